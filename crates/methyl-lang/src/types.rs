@@ -1,0 +1,123 @@
+//! Plain types, and the contracts that refine them on inputs.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Expr;
+
+/// An index into [`Program::types`](crate::Program::types).
+pub type TypeId = usize;
+
+/// A type with its aliases resolved and its lengths and bounds erased.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Type {
+    /// A 64-bit signed integer.
+    Int,
+    /// A finite IEEE double.
+    Real,
+    /// `true` or `false`.
+    Bool,
+    /// A Unicode scalar.
+    Char,
+    /// `[T]`.
+    List(Arc<Type>),
+    /// `(T, U, …)`.
+    Tuple(Arc<[Type]>),
+    /// A record or an enum.
+    Named(TypeId),
+}
+
+impl Type {
+    /// `[element]`.
+    pub fn list(element: Type) -> Type {
+        Type::List(Arc::new(element))
+    }
+
+    /// The element type, if this is a list.
+    pub fn element(&self) -> Option<&Type> {
+        match self {
+            Type::List(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    /// Whether a value fits in one machine word.
+    pub fn is_scalar(&self) -> bool {
+        matches!(self, Type::Int | Type::Real | Type::Bool | Type::Char)
+    }
+}
+
+/// A type as it was declared, with the lengths and bounds that inputs must meet. Its expressions read globals only.
+#[derive(Clone, Debug)]
+pub enum Contract {
+    /// `Int`, `Nat` or `Int in …`.
+    Int(Bounds),
+    /// `Real` or `Real in …`.
+    Real(Bounds),
+    /// `Bool`.
+    Bool,
+    /// `Char`.
+    Char,
+    /// `[T]` or `[T; length]`.
+    List(Box<Contract>, Option<Expr>),
+    /// `(T, U, …)`.
+    Tuple(Vec<Contract>),
+    /// A record or an enum, whose fields carry their own contracts.
+    Named(TypeId),
+}
+
+impl Contract {
+    /// The type without its lengths and bounds.
+    pub fn plain(&self) -> Type {
+        match self {
+            Contract::Int(_) => Type::Int,
+            Contract::Real(_) => Type::Real,
+            Contract::Bool => Type::Bool,
+            Contract::Char => Type::Char,
+            Contract::List(element, _) => Type::list(element.plain()),
+            Contract::Tuple(parts) => Type::Tuple(parts.iter().map(Contract::plain).collect()),
+            Contract::Named(id) => Type::Named(*id),
+        }
+    }
+}
+
+/// The range of a number.
+#[derive(Clone, Debug, Default)]
+pub struct Bounds {
+    /// The least value allowed.
+    pub low: Option<Expr>,
+    /// The upper end.
+    pub high: Option<Expr>,
+    /// Whether `high` itself is allowed.
+    pub inclusive: bool,
+}
+
+/// A record or an enum. A record has exactly one variant, which bears the type's name.
+#[derive(Clone, Debug)]
+pub struct TypeDef {
+    /// The declared name.
+    pub name: String,
+    /// Whether it was declared with named fields.
+    pub is_record: bool,
+    /// The constructors; a value's tag is an index into these.
+    pub variants: Vec<Variant>,
+}
+
+/// One constructor.
+#[derive(Clone, Debug)]
+pub struct Variant {
+    /// The declared name.
+    pub name: String,
+    /// The fields, in the order of the declaration.
+    pub fields: Vec<Field>,
+}
+
+/// One field of a constructor.
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// The declared name in a record; the position, as in `"0"`, in an enum.
+    pub name: String,
+    /// The declared type.
+    pub contract: Contract,
+}
