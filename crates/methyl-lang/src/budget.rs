@@ -1,0 +1,119 @@
+//! Limits on time and memory, and cancellation.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Limit};
+
+/// Reading the resident size takes a system call, so it is done at most this often.
+const MEMORY_PERIOD_MS: u64 = 10;
+/// Smaller allocations are left to the periodic check.
+const LARGE_ALLOCATION: usize = 1 << 20;
+
+/// What a piece of work may use. Clones are cheap, and share their deadline and their cancellation across threads.
+///
+/// ```
+/// use std::time::Duration;
+/// use methyl_lang::{Budget, Error, Limit};
+///
+/// let budget = Budget::unlimited().with_timeout(Duration::ZERO);
+/// assert!(matches!(budget.check(), Err(Error::Limit(Limit::Time, _))));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Budget {
+    /// When time is up, and how much was allowed.
+    deadline: Option<(Instant, Duration)>,
+    memory: usize,
+    cancel: Option<Arc<AtomicBool>>,
+    created: Instant,
+    /// In milliseconds since `created`.
+    next_memory_check: Arc<AtomicU64>,
+}
+
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget::unlimited()
+    }
+}
+
+impl Budget {
+    /// No limits.
+    pub fn unlimited() -> Budget {
+        let next_memory_check = Arc::default();
+        Budget { deadline: None, memory: usize::MAX, cancel: None, created: Instant::now(), next_memory_check }
+    }
+
+    /// Ends `timeout` from now, or at the present deadline if that is sooner.
+    pub fn with_timeout(self, timeout: Duration) -> Budget {
+        let deadline = Instant::now().checked_add(timeout).map(|end| (end, timeout));
+        Budget { deadline: deadline.into_iter().chain(self.deadline).min(), ..self }
+    }
+
+    /// Limits the resident memory of the whole process.
+    pub fn with_memory(self, bytes: usize) -> Budget {
+        Budget { memory: bytes, next_memory_check: Arc::default(), ..self }
+    }
+
+    /// Ends once `flag` is set.
+    pub fn with_cancel(self, flag: Arc<AtomicBool>) -> Budget {
+        Budget { cancel: Some(flag), ..self }
+    }
+
+    /// The memory limit in bytes; `usize::MAX` when there is none.
+    pub fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// The time left, if it is limited.
+    pub fn remaining(&self) -> Option<Duration> {
+        self.deadline.map(|(end, _)| end.saturating_duration_since(Instant::now()))
+    }
+
+    /// Fails if a limit has been reached. It reads the clock, so call it every few thousand steps.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.cancel.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            return Err(Error::limit(Limit::Cancelled, "cancelled"));
+        }
+        if self.deadline.is_none() && self.memory == usize::MAX {
+            return Ok(());
+        }
+        let now = Instant::now();
+        if let Some((_, allowed)) = self.deadline.filter(|(end, _)| now >= *end) {
+            let seconds = allowed.as_secs_f64();
+            let message = format!("the time limit of {seconds} s was reached; allow more with `--timeout`");
+            return Err(Error::limit(Limit::Time, message));
+        }
+        let age = (now - self.created).as_millis() as u64;
+        if age >= self.next_memory_check.load(Relaxed) {
+            self.fit(0)?;
+            self.next_memory_check.store(age + MEMORY_PERIOD_MS, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// Fails if `bytes` more would not fit. Call it before a big allocation.
+    pub fn reserve(&self, bytes: usize) -> Result<(), Error> {
+        if bytes < LARGE_ALLOCATION.min(self.memory) { Ok(()) } else { self.fit(bytes) }
+    }
+
+    fn fit(&self, bytes: usize) -> Result<(), Error> {
+        if bytes > isize::MAX as usize {
+            return Err(Error::limit(Limit::Memory, "this needs more memory than can be addressed; use smaller data"));
+        }
+        let resident = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+        if self.memory == usize::MAX || resident().saturating_add(bytes) <= self.memory {
+            return Ok(());
+        }
+        let limit = show_bytes(self.memory);
+        let cause = if bytes == 0 { "was reached".into() } else { format!("leaves no room for {}", show_bytes(bytes)) };
+        Err(Error::limit(Limit::Memory, format!("the memory limit of {limit} {cause}; allow more with `--memory`")))
+    }
+}
+
+fn show_bytes(bytes: usize) -> String {
+    let units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
+    let power = (bytes.max(1).ilog(1024) as usize).min(units.len() - 1);
+    let amount = bytes as f64 / 1024f64.powi(power as i32);
+    format!("{} {}", (amount * 10.0).round() / 10.0, units[power])
+}

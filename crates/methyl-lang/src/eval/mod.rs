@@ -1,0 +1,4 @@
+//! The reference interpreter.
+
+mod builtins;
+mod operators;

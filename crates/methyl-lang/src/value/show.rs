@@ -1,0 +1,108 @@
+//! Values and types in L_H syntax.
+
+use std::fmt::{self, Write};
+
+use crate::stack::deep;
+use crate::{Literal, Program, Type, Value};
+
+impl Program {
+    /// A value of type `ty`, as a program would write it.
+    pub fn show(&self, value: &Value, ty: &Type) -> String {
+        fmt::from_fn(|f| self.write_value(f, value, ty)).to_string()
+    }
+
+    /// A type, as a program would write it.
+    pub fn show_type(&self, ty: &Type) -> String {
+        match ty {
+            Type::Int | Type::Real | Type::Bool | Type::Char => format!("{ty:?}"),
+            Type::List(element) if **element == Type::Char => "String".into(),
+            Type::List(element) => format!("[{}]", self.show_type(element)),
+            Type::Tuple(parts) => {
+                format!("({})", parts.iter().map(|part| self.show_type(part)).collect::<Vec<_>>().join(", "))
+            }
+            Type::Named(id) => self.types[*id].name.clone(),
+        }
+    }
+
+    /// The type of the objective's candidates.
+    pub fn solution_type(&self) -> &Type {
+        &self.generators[self.objective.generator].solution
+    }
+
+    fn write_value(&self, f: &mut fmt::Formatter, value: &Value, ty: &Type) -> fmt::Result {
+        match (value, ty) {
+            (Value::Int(int), _) => write!(f, "{int}"),
+            (Value::Real(real), _) => write!(f, "{}", Literal::Real(*real)),
+            (Value::Bool(truth), _) => write!(f, "{truth}"),
+            (Value::Char(character), _) => write!(f, "{}", Literal::Char(*character)),
+            (Value::List(list), Type::List(element)) if **element == Type::Char => {
+                write_quoted(f, '"', list.iter().filter_map(|character| character.as_char()))
+            }
+            (Value::List(list), Type::List(element)) => {
+                write_all(f, ['[', ']'], list, |f, value| self.write_value(f, &value, element))
+            }
+            (Value::Data(data), Type::Tuple(parts)) => {
+                write_all(f, ['(', ')'], data.fields().iter().zip(&**parts), |f, (x, ty)| self.write_value(f, x, ty))
+            }
+            (Value::Data(data), Type::Named(id)) => {
+                let definition = &self.types[*id];
+                let variant = &definition.variants[data.tag() as usize];
+                f.write_str(&variant.name)?;
+                if variant.fields.is_empty() {
+                    return Ok(());
+                }
+                write_all(f, ['(', ')'], data.fields().iter().zip(&variant.fields), |f, (value, field)| {
+                    if definition.is_record {
+                        write!(f, "{}: ", field.name)?;
+                    }
+                    self.write_value(f, value, &field.contract.plain())
+                })
+            }
+            _ => write!(f, "{value:?}"),
+        }
+    }
+}
+
+fn write_all<T>(
+    f: &mut fmt::Formatter,
+    [open, close]: [char; 2],
+    parts: impl IntoIterator<Item = T>,
+    write: impl Fn(&mut fmt::Formatter, T) -> fmt::Result,
+) -> fmt::Result {
+    f.write_char(open)?;
+    for (index, part) in parts.into_iter().enumerate() {
+        if index > 0 {
+            f.write_str(", ")?;
+        }
+        deep(|| write(f, part))?;
+    }
+    f.write_char(close)
+}
+
+fn write_quoted(f: &mut fmt::Formatter, quote: char, text: impl IntoIterator<Item = char>) -> fmt::Result {
+    f.write_char(quote)?;
+    for character in text {
+        match character {
+            '\n' => f.write_str("\\n")?,
+            '\t' => f.write_str("\\t")?,
+            '\r' => f.write_str("\\r")?,
+            _ if character == '\\' || character == quote => write!(f, "\\{character}")?,
+            _ => f.write_char(character)?,
+        }
+    }
+    f.write_char(quote)
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Literal::Int(int) => write!(f, "{int}"),
+            Literal::Bool(truth) => write!(f, "{truth}"),
+            Literal::Char(character) => write_quoted(f, '\'', [*character]),
+            Literal::Real(real) => {
+                let text = format!("{real:?}");
+                f.write_str(&if text.contains('.') { text } else { text.replace('e', ".0e") })
+            }
+        }
+    }
+}
