@@ -8,7 +8,7 @@ use crate::{FunctionId, GlobalId, Span, Type};
 pub type LocalId = usize;
 
 /// An expression with its type.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     /// What it computes.
     pub kind: ExprKind,
@@ -19,7 +19,7 @@ pub struct Expr {
 }
 
 /// The forms of expression.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ExprKind {
     /// A scalar literal.
     Literal(Literal),
@@ -73,7 +73,7 @@ pub enum Literal {
 }
 
 /// `|x, y| e`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Lambda {
     /// Patterns that always match.
     pub params: Vec<Pattern>,
@@ -82,7 +82,7 @@ pub struct Lambda {
 }
 
 /// One clause of a comprehension.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Qualifier {
     /// `for p in xs`.
     For(Pattern, Expr),
@@ -91,7 +91,7 @@ pub enum Qualifier {
 }
 
 /// A pattern.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Pattern {
     /// `_`.
     Wildcard,

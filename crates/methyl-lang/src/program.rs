@@ -116,7 +116,7 @@ pub struct Transition {
 }
 
 /// One statement on the way to a `collect`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Clause {
     /// Goes on if the condition holds.
     Guard(Expr),

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 pub use list::{List, ListIter};
+pub(crate) use show::show_type;
 
 use crate::Literal;
 use crate::stack::deep;

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::stack::deep;
-use crate::{Literal, Program, Type, Value};
+use crate::{Literal, Program, Type, TypeDef, Value};
 
 impl Program {
     /// A value of type `ty`, as a program would write it.
@@ -13,15 +13,7 @@ impl Program {
 
     /// A type, as a program would write it.
     pub fn show_type(&self, ty: &Type) -> String {
-        match ty {
-            Type::Int | Type::Real | Type::Bool | Type::Char => format!("{ty:?}"),
-            Type::List(element) if **element == Type::Char => "String".into(),
-            Type::List(element) => format!("[{}]", self.show_type(element)),
-            Type::Tuple(parts) => {
-                format!("({})", parts.iter().map(|part| self.show_type(part)).collect::<Vec<_>>().join(", "))
-            }
-            Type::Named(id) => self.types[*id].name.clone(),
-        }
+        show_type(&self.types, ty)
     }
 
     /// The type of the objective's candidates.
@@ -60,6 +52,19 @@ impl Program {
             }
             _ => write!(f, "{value:?}"),
         }
+    }
+}
+
+/// A named type that `types` does not hold is one that inference has not found yet, and shows as `_`.
+pub(crate) fn show_type(types: &[TypeDef], ty: &Type) -> String {
+    match ty {
+        Type::Int | Type::Real | Type::Bool | Type::Char => format!("{ty:?}"),
+        Type::List(element) if **element == Type::Char => "String".into(),
+        Type::List(element) => format!("[{}]", show_type(types, element)),
+        Type::Tuple(parts) => {
+            format!("({})", parts.iter().map(|part| show_type(types, part)).collect::<Vec<_>>().join(", "))
+        }
+        Type::Named(id) => types.get(*id).map_or("_", |definition| &definition.name).into(),
     }
 }
 

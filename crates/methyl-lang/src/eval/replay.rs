@@ -1,0 +1,124 @@
+//! Rebuilds one candidate from the choices that lead to it.
+
+use std::collections::HashSet;
+use std::slice;
+
+use super::machine::{Machine, Outcome};
+use crate::{Clause, Derivation, Diagnostic, Error, Expr, ExprKind, GeneratorId, Pattern, Span, Transition, Value};
+
+/// How many steps may go into clauses that only verify. A guard on the whole partial solution would otherwise make
+/// the replay quadratic.
+const MAX_VERIFYING: u64 = 5_000_000;
+
+/// A call that is under way.
+struct Call<'a> {
+    step: usize,
+    frame: usize,
+    /// The clauses to come, each with whether the result needs it.
+    clauses: slice::Iter<'a, (&'a Clause, bool)>,
+    positions: slice::Iter<'a, usize>,
+    children: slice::Iter<'a, usize>,
+    result: &'a Expr,
+    /// What the caller binds the result to.
+    target: &'a Pattern,
+}
+
+/// For each generator and transition, its clauses with whether the result needs them.
+type Scripts<'p> = Vec<Vec<Vec<(&'p Clause, bool)>>>;
+
+fn script(transition: &Transition) -> Vec<(&Clause, bool)> {
+    let read = |live: &mut HashSet<_>, expr: &Expr| {
+        expr.walk(&mut |part| {
+            if let ExprKind::Local(local) = part.kind {
+                live.insert(local);
+            }
+        });
+    };
+    let mut live = HashSet::new();
+    read(&mut live, &transition.result);
+    let mut script: Vec<_> = transition.clauses.iter().map(|clause| (clause, false)).collect();
+    for (clause, needed) in script.iter_mut().rev() {
+        *needed = matches!(clause, Clause::Draw(..)) || clause.bindings().iter().any(|local| live.contains(local));
+        if *needed {
+            clause.operands().iter().for_each(|operand| read(&mut live, operand));
+        }
+    }
+    script
+}
+
+fn not_a_candidate(reason: &str, span: Option<Span>) -> Box<Error> {
+    let mut error = Diagnostic::new(format!("the derivation is not a candidate: {reason}"));
+    error.span = span;
+    Error::Runtime(error).into()
+}
+
+fn malformed() -> Box<Error> {
+    not_a_candidate("its steps do not fit the generator", None)
+}
+
+impl Machine<'_> {
+    /// The candidate that `derivation` describes, built by running its transitions on real values. Guards and matches
+    /// are verified until that has taken some five million steps; after that, only what the result needs is run.
+    pub fn replay(&mut self, derivation: &Derivation) -> Result<Value, Error> {
+        let (program, state) = (self.program, self.root_state()?);
+        let scripts: Scripts =
+            program.generators.iter().map(|it| it.transitions.iter().map(script).collect()).collect();
+        let root = program.objective.generator;
+        let outcome = self.in_frame(&state, program.generators[root].locals.len(), |this, frame| {
+            let open = |generator: GeneratorId, step: usize, frame, target| {
+                let choices = derivation.steps.get(step)?;
+                Some(Call {
+                    step,
+                    frame,
+                    clauses: scripts[generator].get(choices.transition)?.iter(),
+                    positions: choices.positions.iter(),
+                    children: choices.children.iter(),
+                    result: &program.generators[generator].transitions[choices.transition].result,
+                    target,
+                })
+            };
+            let mut call = open(root, 0, frame, &Pattern::Wildcard).ok_or_else(malformed)?;
+            let (mut callers, mut verifying) = (Vec::new(), 0);
+            loop {
+                this.spend(1)?;
+                match call.clauses.next() {
+                    Some((Clause::Draw(target, generator, args, _), _)) => {
+                        let child = *call.children.next().filter(|child| **child > call.step).ok_or_else(malformed)?;
+                        let frame = this.push_frame(args, program.generators[*generator].locals.len(), call.frame)?;
+                        let callee = open(*generator, child, frame, target).ok_or_else(malformed)?;
+                        callers.push(std::mem::replace(&mut call, callee));
+                    }
+                    Some((clause, needed)) => {
+                        let is_loop = matches!(clause, Clause::For(..));
+                        let position = if is_loop { *call.positions.next().ok_or_else(malformed)? } else { 0 };
+                        if *needed || verifying < MAX_VERIFYING {
+                            let before = this.steps;
+                            this.retrace(clause, position, call.frame)?;
+                            verifying += if *needed { 0 } else { this.steps - before };
+                        }
+                    }
+                    None => {
+                        let solution = this.eval(call.result, call.frame)?;
+                        let Some(caller) = callers.pop() else { return Ok(solution) };
+                        this.locals.truncate(call.frame);
+                        this.bind(call.target, solution, caller.frame);
+                        call = caller;
+                    }
+                }
+            }
+        });
+        outcome.map_err(|error| *error)
+    }
+
+    /// Runs a clause that makes no call. A loop takes its element at `position`.
+    fn retrace(&mut self, clause: &Clause, position: usize, frame: usize) -> Outcome<()> {
+        let span = clause.operands().first().map(|operand| operand.span);
+        if let Clause::For(pattern, list) = clause {
+            let element = self.eval_list(list, frame)?.get(position);
+            self.bind(pattern, element.ok_or_else(|| not_a_candidate("this list is too short", span))?, frame);
+        } else if !self.passes(clause, frame)? {
+            return Err(not_a_candidate("this rules it out", span));
+        }
+        Ok(())
+    }
+}
