@@ -1,0 +1,78 @@
+//! `methyl synth`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use methyl_core::{Program, Report, Step, Warning};
+use serde_json::json;
+
+use crate::failure::Failure;
+use crate::synthesis_args::SynthesisArgs;
+use crate::terminal;
+
+/// Synthesise only: show what each step found, the recurrence and its bounds
+#[derive(Args)]
+#[command(after_help = "Examples:\n  methyl synth knapsack/knapsack.score.lh --rules thin,1 --json")]
+pub struct Synth {
+    /// The program, an .lh file
+    program: PathBuf,
+    /// Print one line of JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    synthesis: SynthesisArgs,
+}
+
+impl Synth {
+    pub fn run(self) -> Result<(), Failure> {
+        let plan = self.synthesis.plan(&Program::from_file(&self.program)?)?;
+        terminal::print(&if self.json { as_json(plan.report()) } else { as_text(plan.report()) })
+    }
+}
+
+fn as_json(report: &Report) -> String {
+    let step = |step: &Step| {
+        json!({
+            "name": step.rule().to_string(),
+            "applied": step.is_applied(),
+            "method": step.method(),
+            "seconds": step.seconds(),
+            "evidence": step.evidence(),
+            "detail": step.detail(),
+            "time": step.time(),
+        })
+    };
+    let document = json!({
+        "evidence": report.evidence(),
+        "time": report.time(),
+        "space": report.space(),
+        "recurrence": report.recurrence(),
+        "steps": report.steps().iter().map(step).collect::<Vec<_>>(),
+        "warnings": report.warnings().iter().map(Warning::message).collect::<Vec<_>>(),
+    });
+    document.to_string()
+}
+
+fn as_text(report: &Report) -> String {
+    let steps: Vec<_> = report.steps().iter().map(|step| (step.rule().to_string(), describe(step))).collect();
+    let bounds =
+        [("time", report.time().into()), ("space", report.space().into()), ("evidence", report.evidence().to_string())];
+    let blocks = [
+        terminal::labelled(steps.iter().map(|(name, text)| (name.as_str(), text.clone()))),
+        report.recurrence().trim_end().into(),
+        terminal::labelled(bounds),
+    ];
+    blocks.into_iter().filter(|block| !block.is_empty()).collect::<Vec<_>>().join("\n\n")
+}
+
+/// Its later lines are indented to stand below the first.
+fn describe(step: &Step) -> String {
+    let text = match step.evidence() {
+        Some(evidence) => {
+            let time = step.time().map(|time| format!("; time after it: {time}")).unwrap_or_default();
+            format!("{}\n({}, {evidence}, {:.3} s{time})", step.detail(), step.method(), step.seconds())
+        }
+        None => format!("skipped: {}", step.detail()),
+    };
+    text.replace('\n', &format!("\n{}", terminal::labelled([("", String::new())])))
+}

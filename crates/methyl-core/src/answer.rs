@@ -1,0 +1,125 @@
+//! The result on one instance.
+
+use std::fmt;
+
+use methyl_lang::{Type, Value};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::deep::from_json;
+use crate::pipeline::Outcome;
+use crate::{Error, ErrorKind, Evidence, Program};
+
+/// The optimum of an instance with a solution that attains it, or the finding that no candidate is feasible.
+pub struct Answer {
+    program: Program,
+    outcome: Outcome,
+}
+
+/// A value of the objective. It displays and serialises as a plain number.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Score {
+    /// Of an `Int` objective.
+    Int(i64),
+    /// Of a `Real` objective; always finite.
+    Real(f64),
+}
+
+/// How the states of an instance were stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Tables {
+    /// Not at all: brute force ran.
+    None,
+    /// In arrays with a cell for every key in range.
+    Dense,
+    /// Only the keys that occur.
+    Sparse,
+}
+
+impl Answer {
+    pub(crate) fn new(program: &Program, outcome: Outcome) -> Answer {
+        Answer { program: program.clone(), outcome }
+    }
+
+    /// The optimum, or `None` if the instance is infeasible.
+    pub fn value(&self) -> Option<Score> {
+        let (score, _) = self.outcome.optimum.as_ref()?;
+        score.as_int().map(Score::Int).or(score.as_real().map(Score::Real))
+    }
+
+    /// The solution as the caller's own type, which must deserialise from its JSON form. There is none if the
+    /// instance is infeasible or only the value was asked for.
+    pub fn solution<T: DeserializeOwned>(&self) -> Result<Option<T>, Error> {
+        self.solution_json().map(|json| from_json(&json)).transpose().map_err(|error| {
+            let (ours, theirs) = (self.program.0.show_type(self.program.0.solution_type()), std::any::type_name::<T>());
+            Error::new(ErrorKind::Data, format!("a solution of type `{ours}` cannot be read as `{theirs}`: {error}"))
+        })
+    }
+
+    /// The solution as one line of JSON.
+    pub fn solution_json(&self) -> Option<String> {
+        self.write(methyl_data::to_json)
+    }
+
+    /// The solution as CSV, with a row for each element of a list. No cell can be taken for a formula.
+    pub fn solution_csv(&self) -> Option<String> {
+        self.write(methyl_data::to_csv)
+    }
+
+    /// The solution as a program would write it.
+    pub fn solution_text(&self) -> Option<String> {
+        self.write(methyl_lang::Program::show)
+    }
+
+    fn write(&self, format: fn(&methyl_lang::Program, &Value, &Type) -> String) -> Option<String> {
+        let (program, (_, solution)) = (&self.program.0, self.outcome.optimum.as_ref()?);
+        Some(format(program, solution.as_ref()?, program.solution_type()))
+    }
+
+    /// Whether every step behind this answer is proved.
+    pub fn evidence(&self) -> Evidence {
+        self.outcome.evidence
+    }
+
+    /// How the states were stored.
+    pub fn tables(&self) -> Tables {
+        self.outcome.tables
+    }
+
+    /// What a user should know about how this instance was solved.
+    pub fn warnings(&self) -> &[String] {
+        &self.outcome.warnings
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Answer")
+            .field("value", &self.value())
+            .field("evidence", &self.evidence())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Score {
+    /// The nearest `f64`.
+    pub fn to_f64(self) -> f64 {
+        match self {
+            Score::Int(int) => int as f64,
+            Score::Real(real) => real,
+        }
+    }
+}
+
+impl fmt::Display for Score {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Score::Int(int) => fmt::Display::fmt(int, f),
+            Score::Real(real) => fmt::Debug::fmt(real, f),
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Instances, from the caller's values and from files.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use methyl_data::{Batch, Inputs};
+use methyl_lang::{Budget, Value};
+use serde::Serialize;
+
+use crate::deep::to_json;
+use crate::file::{open, read_all};
+use crate::{Error, ErrorKind, Limits, Program};
+
+/// Inputs on their way to an [`Instance`]. Those given one by one override those of a data file.
+///
+/// ```
+/// use methyl_core::Program;
+///
+/// let source = "input limit: Nat; input xs: [Nat];
+///     gen one() -> Int { for x in xs { collect x; } }
+///     maximize x for x in one() if x <= limit;";
+/// let program = Program::parse("largest.lh", source)?;
+/// let lines = "{\"xs\": [4, 9]}\n{\"xs\": [-1]}\n";
+/// let instances: Vec<_> = program.data().set("limit", "5")?.read("batch.jsonl", lines.as_bytes())?.collect();
+/// assert!(instances[0].is_ok());
+/// assert!(instances[1].as_ref().is_err_and(|error| error.to_string().contains("line 2: `xs[0]` must be at least 0")));
+/// # Ok::<(), methyl_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Data {
+    program: Program,
+    inputs: Inputs,
+    limits: Limits,
+}
+
+/// Values for all of a program's inputs, which meet its contracts. Clones are cheap.
+#[derive(Clone)]
+pub struct Instance {
+    pub(crate) program: Program,
+    pub(crate) globals: Arc<[Value]>,
+    name: String,
+    warnings: Vec<String>,
+}
+
+/// The instances in a data file: one, or one for each line of JSON Lines. A bad one does not affect the others.
+pub struct Instances {
+    data: Data,
+    batch: Batch,
+}
+
+impl Data {
+    pub(crate) fn new(program: &Program) -> Data {
+        Data { program: program.clone(), inputs: Inputs::new(&program.0), limits: Limits::new() }
+    }
+
+    /// Limits the reading and checking that follow.
+    #[must_use]
+    pub fn limits(self, limits: &Limits) -> Data {
+        Data { limits: limits.clone(), ..self }
+    }
+
+    /// Gives one input as a value that serialises to the JSON form of its type.
+    pub fn value<T: Serialize + ?Sized>(self, name: &str, value: &T) -> Result<Data, Error> {
+        self.set(name, &serialise(value)?)
+    }
+
+    /// Gives one input as JSON text, in which a string needs no quotes.
+    pub fn set(mut self, name: &str, text: &str) -> Result<Data, Error> {
+        self.inputs.set(&self.program.0, name, text, &self.limits.budget()).map_err(|error| self.error(error))?;
+        Ok(self)
+    }
+
+    /// Gives one input from a file: JSON, CSV, TSV, a workbook, FASTA or plain text.
+    pub fn input_file(self, name: &str, path: impl AsRef<Path>) -> Result<Data, Error> {
+        let (file, contents, _) = open(path.as_ref())?;
+        self.input(name, &file, contents)
+    }
+
+    /// Gives one input from the contents of a file. The extension of `file` decides the format; without a known one
+    /// the contents do.
+    pub fn input(mut self, name: &str, file: &str, contents: impl Read) -> Result<Data, Error> {
+        let budget = self.limits.budget();
+        let bytes = read_all(file, contents, 0, &budget)?;
+        self.inputs.read(&self.program.0, name, file, bytes, &budget).map_err(|error| self.error(error))?;
+        Ok(self)
+    }
+
+    /// The instance of the inputs that were given, which must be all.
+    pub fn instance(&self) -> Result<Instance, Error> {
+        self.validate(&self.inputs, &self.limits.budget())
+    }
+
+    /// The instances in a data file: JSON, JSON Lines or tokens, or a table for the one input that is still missing.
+    pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Instances, Error> {
+        let (file, contents, len) = open(path.as_ref())?;
+        Ok(self.instances(&file, read_all(&file, contents, len, &self.limits.budget())?))
+    }
+
+    /// The instances in the contents of a data file. The extension of `file` decides the format; without a known one
+    /// the contents do.
+    pub fn read(&self, file: &str, contents: impl Read) -> Result<Instances, Error> {
+        Ok(self.instances(file, read_all(file, contents, 0, &self.limits.budget())?))
+    }
+
+    pub(crate) fn whole<T: Serialize + ?Sized>(&self, inputs: &T) -> Result<Instance, Error> {
+        self.instances("inputs.json", serialise(inputs)?.into_bytes()).next().unwrap_or_else(|| self.instance())
+    }
+
+    fn instances(&self, file: &str, bytes: Vec<u8>) -> Instances {
+        Instances { data: self.clone(), batch: Batch::new(self.inputs.clone(), file, bytes) }
+    }
+
+    fn validate(&self, inputs: &Inputs, budget: &Budget) -> Result<Instance, Error> {
+        let globals = inputs.validate(&self.program.0, budget).map_err(|error| self.error(error))?.into();
+        Ok(Instance {
+            program: self.program.clone(),
+            globals,
+            name: inputs.source().into(),
+            warnings: inputs.warnings().into(),
+        })
+    }
+
+    fn error(&self, error: methyl_lang::Error) -> Error {
+        self.program.error(error, ErrorKind::Data)
+    }
+}
+
+impl Instance {
+    /// The file, or the line of one, that it came from.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What was odd about the data but did not stop it from being read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl Instances {
+    /// Whether no instance is left.
+    pub fn is_finished(&self) -> bool {
+        self.batch.is_finished()
+    }
+}
+
+impl Iterator for Instances {
+    type Item = Result<Instance, Error>;
+
+    fn next(&mut self) -> Option<Result<Instance, Error>> {
+        let (data, budget) = (&self.data, self.data.limits.budget());
+        let inputs = self.batch.next_inputs(&data.program.0, &budget)?;
+        Some(inputs.map_err(|error| data.error(error)).and_then(|inputs| data.validate(&inputs, &budget)))
+    }
+}
+
+impl fmt::Debug for Data {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Data").field("program", &self.program).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Instance {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Instance").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Instances {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Instances").field("is_finished", &self.is_finished()).finish_non_exhaustive()
+    }
+}
+
+fn serialise<T: Serialize + ?Sized>(value: &T) -> Result<String, Error> {
+    to_json(value).map_err(|error| Error::new(ErrorKind::Data, format!("an input cannot be serialised: {error}")))
+}

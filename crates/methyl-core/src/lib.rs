@@ -1,0 +1,52 @@
+//! Methyl turns a brute-force optimisation program into a fast dynamic program, and runs it.
+//!
+//! A [`Program`] is parsed once and synthesised into a [`Plan`], which solves any number of [`Instance`]s, each to an
+//! [`Answer`]. Nothing here prints or exits.
+//!
+//! ```
+//! use methyl_core::{Limits, Options, Program, Score};
+//!
+//! let program = Program::parse(
+//!     "coins.lh",
+//!     "input amount: Nat;
+//!      input coins: [Int in 1..];
+//!      gen payments(rest: Int) -> [Int] {
+//!          if rest == 0 { collect []; }
+//!          for coin in coins {
+//!              if coin <= rest { for paid in payments(rest - coin) { collect coin :: paid; } }
+//!          }
+//!      }
+//!      minimize len(paid) for paid in payments(amount);",
+//! )?;
+//! let plan = program.synthesise(&Options::new(), &Limits::new())?;
+//!
+//! let instance = program.data().value("amount", &14)?.value("coins", &[1, 7, 10])?.instance()?;
+//! let answer = plan.solve(&instance, &Limits::new())?;
+//! assert_eq!(answer.value(), Some(Score::Int(2)));
+//! assert_eq!(answer.solution::<Vec<u32>>()?, Some(vec![7, 7]));
+//! # Ok::<(), methyl_core::Error>(())
+//! ```
+
+mod answer;
+mod cache;
+mod data;
+mod deep;
+mod error;
+mod file;
+mod limits;
+mod options;
+mod pipeline;
+mod plan;
+mod program;
+mod report;
+mod saved;
+
+pub use answer::{Answer, Score, Tables};
+pub use cache::Cache;
+pub use data::{Data, Instance, Instances};
+pub use error::{Error, ErrorKind};
+pub use limits::{Cancel, Limits, Progress};
+pub use options::{Method, Options, Rule};
+pub use plan::Plan;
+pub use program::Program;
+pub use report::{Evidence, Report, Step, Technique, Warning};

@@ -1,0 +1,144 @@
+//! Limits on a piece of work, and ways to watch and stop it.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use methyl_lang::Budget;
+use sysinfo::{MemoryRefreshKind, System};
+
+/// What each call that is given these may use. By default that is any time and three quarters of the machine's memory.
+///
+/// ```
+/// use std::time::Duration;
+/// use methyl_core::{Cancel, Limits};
+///
+/// let cancel = Cancel::new();
+/// let limits = Limits::new()
+///     .timeout(Duration::from_secs(30))
+///     .memory(2 << 30)
+///     .cancel(&cancel)
+///     .on_progress(|progress| eprintln!("{progress}"));
+/// ```
+#[derive(Clone, Default)]
+pub struct Limits {
+    pub(crate) timeout: Option<Duration>,
+    memory: Option<usize>,
+    cancel: Option<Cancel>,
+    observer: Option<Arc<Observer>>,
+}
+
+type Observer = dyn Fn(Progress) + Send + Sync;
+
+/// Stops work from another thread. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+/// How far a synthesis has come. `Display` gives one line for a person.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub(crate) activity: String,
+    pub(crate) candidates: u64,
+}
+
+/// Three quarters of what the machine, or the container, has.
+static MEMORY_SHARE: LazyLock<usize> = LazyLock::new(|| {
+    let Ok(mut system) = System::new() else { return usize::MAX };
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    let totals = [system.total_memory()].into_iter().chain(system.cgroup_limits().map(|limits| limits.total_memory));
+    let least = totals.filter(|total| *total > 0).min();
+    least.and_then(|total| usize::try_from(total / 4 * 3).ok()).unwrap_or(usize::MAX)
+});
+
+impl Limits {
+    /// The defaults.
+    pub fn new() -> Limits {
+        Limits::default()
+    }
+
+    /// Limits the time of each call.
+    #[must_use]
+    pub fn timeout(self, timeout: Duration) -> Limits {
+        Limits { timeout: Some(timeout), ..self }
+    }
+
+    /// Limits the resident memory of the whole process, the caller's own included.
+    #[must_use]
+    pub fn memory(self, bytes: usize) -> Limits {
+        Limits { memory: Some(bytes), ..self }
+    }
+
+    /// Lets `cancel` stop the work.
+    #[must_use]
+    pub fn cancel(self, cancel: &Cancel) -> Limits {
+        Limits { cancel: Some(cancel.clone()), ..self }
+    }
+
+    /// Calls `observer` as synthesis goes on, possibly often and from other threads.
+    #[must_use]
+    pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Limits {
+        Limits { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        let budget = Budget::unlimited().with_memory(self.memory.unwrap_or_else(|| *MEMORY_SHARE));
+        let budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
+        self.cancel.iter().fold(budget, |budget, cancel| budget.with_cancel(cancel.0.clone()))
+    }
+
+    pub(crate) fn notify(&self, progress: Progress) {
+        if let Some(observer) = &self.observer {
+            observer(progress);
+        }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Limits").field("timeout", &self.timeout).field("memory", &self.memory).finish_non_exhaustive()
+    }
+}
+
+impl Cancel {
+    /// A flag that is not set.
+    pub fn new() -> Cancel {
+        Cancel::default()
+    }
+
+    /// Makes all work under this flag, now and later, end soon with [`ErrorKind::Cancelled`](crate::ErrorKind).
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Cancel::cancel`] has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl Progress {
+    pub(crate) fn new(activity: impl Into<String>, candidates: u64) -> Progress {
+        Progress { activity: activity.into(), candidates }
+    }
+
+    /// What is being done, in a few words.
+    pub fn activity(&self) -> &str {
+        &self.activity
+    }
+
+    /// How many candidates that has tried.
+    pub fn candidates(&self) -> u64 {
+        self.candidates
+    }
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.candidates {
+            0 => f.write_str(&self.activity),
+            count => write!(f, "{}: {count} candidates tried", self.activity),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! A program with the way to solve it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::deep::on_big_stack;
+use crate::pipeline::Synthesis;
+use crate::saved::Saved;
+use crate::{Answer, Error, ErrorKind, Instance, Limits, Options, Program, Report};
+
+/// A way to solve every instance of one program. Clones are cheap, and threads may share one.
+#[derive(Clone)]
+pub struct Plan {
+    program: Program,
+    options: Options,
+    pub(crate) synthesis: Arc<Synthesis>,
+}
+
+impl Plan {
+    pub(crate) fn new(program: &Program, options: &Options, synthesis: Synthesis) -> Plan {
+        Plan { program: program.clone(), options: options.clone(), synthesis: Arc::new(synthesis) }
+    }
+
+    /// The program that it solves.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The options that it was synthesised with.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// What it does, and how far it can be trusted.
+    pub fn report(&self) -> &Report {
+        self.synthesis.report()
+    }
+
+    /// The optimum and one solution that attains it: the same one on every run.
+    pub fn solve(&self, instance: &Instance, limits: &Limits) -> Result<Answer, Error> {
+        self.run(instance, true, limits)
+    }
+
+    /// The optimum alone, which takes less time and memory.
+    pub fn solve_value(&self, instance: &Instance, limits: &Limits) -> Result<Answer, Error> {
+        self.run(instance, false, limits)
+    }
+
+    fn run(&self, instance: &Instance, want_solution: bool, limits: &Limits) -> Result<Answer, Error> {
+        let program = &self.program;
+        if instance.program.source() != program.source() {
+            let (theirs, ours) = (instance.program.name(), program.name());
+            return Err(Error::new(
+                ErrorKind::Data,
+                format!("the instance is for the program {theirs}, but the plan is for {ours}"),
+            ));
+        }
+        let budget = limits.budget();
+        let outcome = budget.check().and_then(|()| {
+            on_big_stack(|| self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget))
+        });
+        outcome.map(|outcome| Answer::new(program, outcome)).map_err(|error| program.error(error, ErrorKind::Runtime))
+    }
+
+    /// The plan with its program and options, for [`Plan::load`].
+    pub fn save(&self) -> Vec<u8> {
+        Saved::of(self).to_bytes()
+    }
+
+    /// Opens what [`Plan::save`] wrote in this or any earlier release. If another executable saved it, the program
+    /// inside is synthesised again, within `limits`.
+    pub fn load(bytes: &[u8], limits: &Limits) -> Result<Plan, Error> {
+        let saved = Saved::from_bytes(bytes)?;
+        let program = Program::parse(&saved.name, &saved.source)?;
+        saved.plan_for(&program, &saved.options).map_or_else(|| program.synthesise(&saved.options, limits), Ok)
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Plan").field("program", &self.program).field("report", self.report()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,80 @@
+//! A program that has passed the type checker.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use methyl_lang::GlobalKind;
+use serde::Serialize;
+
+use crate::deep::on_big_stack;
+use crate::file::{open, read_all};
+use crate::{Data, Error, ErrorKind, Instance, Limits, Options, Plan, pipeline};
+
+/// An optimisation problem in the L_H language, parsed and type-checked. Clones are cheap.
+#[derive(Clone)]
+pub struct Program(pub(crate) Arc<methyl_lang::Program>);
+
+impl Program {
+    /// Parses and checks `source`. Messages call it `name`.
+    pub fn parse(name: &str, source: &str) -> Result<Program, Error> {
+        let checked = on_big_stack(|| methyl_lang::Program::parse(name, source));
+        checked
+            .map(|checked| Program(Arc::new(checked)))
+            .map_err(|error| Error::in_source(error, ErrorKind::Program, name, source))
+    }
+
+    /// Parses and checks a file in UTF-8, UTF-16 or Windows-1252.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Program, Error> {
+        let (name, file, len) = open(path.as_ref())?;
+        let bytes = read_all(&name, file, len, &Limits::new().budget())?;
+        let source =
+            methyl_data::decode(&name, bytes).map_err(|error| Error::in_source(error, ErrorKind::Program, "", ""))?;
+        Program::parse(&name, &source)
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// Its text.
+    pub fn source(&self) -> &str {
+        &self.0.source
+    }
+
+    /// The name and the type of each input, in the order of the declarations.
+    pub fn inputs(&self) -> Vec<(&str, String)> {
+        let inputs = self.0.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Input(_)));
+        inputs.map(|input| (input.name.as_str(), self.0.show_type(&input.ty))).collect()
+    }
+
+    /// Finds a fast way to solve it. Where there is none, the plan is still right, and its report says why it is slow.
+    pub fn synthesise(&self, options: &Options, limits: &Limits) -> Result<Plan, Error> {
+        let (budget, progress) = (limits.budget(), |progress| limits.notify(progress));
+        let synthesis = on_big_stack(|| pipeline::synthesise(&self.0, options, &budget, &progress));
+        let synthesis = synthesis.map_err(|error| self.error(error, ErrorKind::Runtime))?;
+        Ok(Plan::new(self, options, synthesis))
+    }
+
+    /// An instance from a struct or a map with a field for each input.
+    pub fn instance<T: Serialize + ?Sized>(&self, inputs: &T) -> Result<Instance, Error> {
+        self.data().whole(inputs)
+    }
+
+    /// Starts to gather inputs one by one, or from files.
+    pub fn data(&self) -> Data {
+        Data::new(self)
+    }
+
+    /// An error whose spans point into this program.
+    pub(crate) fn error(&self, error: methyl_lang::Error, kind: ErrorKind) -> Error {
+        Error::in_source(error, kind, self.name(), self.source())
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Program").field("name", &self.name()).finish_non_exhaustive()
+    }
+}

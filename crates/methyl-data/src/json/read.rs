@@ -1,0 +1,290 @@
+//! From JSON to values of the declared types.
+
+use methyl_lang::{Budget, Contract, Error, Field, List, Program, TypeDef, Value};
+
+use super::lexer::{Lexer, Problem};
+use crate::builder::Builder;
+use crate::contract::{self, Place, find_name, is_text, show_path};
+use crate::encoding::position;
+use crate::inputs::Inputs;
+use crate::origin::Given;
+use crate::scalar::{self, describe, quote};
+
+/// One JSON value and where it stands.
+#[derive(Clone, Copy)]
+pub(crate) struct Document<'t> {
+    pub source: &'t str,
+    /// Its line, if it is one of several in its file.
+    pub line: Option<usize>,
+    pub text: &'t str,
+}
+
+impl Document<'_> {
+    pub fn name(&self) -> String {
+        self.line.map_or(self.source.into(), |line| format!("{}, line {line}", self.source))
+    }
+}
+
+/// Reads an object with a key for each input.
+pub(crate) fn read_instance(program: &Program, document: Document, budget: &Budget) -> Result<Inputs, Error> {
+    let mut reader = Reader::new(program, document, budget);
+    reader.instance().map_err(|fault| reader.explain(fault))
+}
+
+/// Reads the value of the input `name`.
+pub(crate) fn read_value(
+    program: &Program,
+    name: &str,
+    contract: &Contract,
+    document: Document,
+    budget: &Budget,
+) -> Result<Value, Error> {
+    let mut reader = Reader { name, ..Reader::new(program, document, budget) };
+    reader.value(contract).and_then(|value| reader.end().map(|()| value)).map_err(|fault| reader.explain(fault))
+}
+
+enum Fault {
+    /// At the lexer's position, in the part that is being read.
+    Here(Problem),
+    Limit(Box<Error>),
+}
+
+impl From<Problem> for Fault {
+    fn from(problem: Problem) -> Fault {
+        Fault::Here(problem)
+    }
+}
+
+/// What comes after a part of a value, or after its opening.
+enum Next<'p> {
+    Part(&'p Contract),
+    End(usize),
+}
+
+struct Reader<'p> {
+    document: Document<'p>,
+    lexer: Lexer<'p>,
+    builder: Builder<'p>,
+    /// The input that is being read.
+    name: &'p str,
+    /// For the open records, which field each part is: keys come in any order.
+    fields: Vec<usize>,
+    /// Where each open record's entries in `fields` start.
+    records: Vec<usize>,
+}
+
+impl<'p> Reader<'p> {
+    fn new(program: &'p Program, document: Document<'p>, budget: &'p Budget) -> Reader<'p> {
+        let (lexer, builder) = (Lexer::new(document.text), Builder::new(program, budget));
+        Reader { document, lexer, builder, name: "", fields: Vec::new(), records: Vec::new() }
+    }
+
+    fn explain(&self, fault: Fault) -> Error {
+        let problem = match fault {
+            Fault::Here(problem) => problem,
+            Fault::Limit(error) => return *error,
+        };
+        let (line, column) = position(self.document.text, self.lexer.at);
+        let path = match self.name {
+            "" => String::new(),
+            name => format!("`{}`: ", show_path(self.builder.program, name, &self.builder.open)),
+        };
+        let (source, line) = (self.document.source, self.document.line.unwrap_or(line));
+        Error::runtime(format!("{source}, line {line}, column {column}: {path}{problem}"))
+    }
+
+    fn instance(&mut self) -> Result<Inputs, Fault> {
+        let (program, source) = (self.builder.program, self.document.name());
+        let mut inputs = Inputs::new(program);
+        if !self.lexer.eat(b'{') {
+            return Err(self.lexer.unexpected("an object with a key for each input").into());
+        }
+        let mut count = 0;
+        while self.lexer.has_more(count, b'}')? {
+            count += 1;
+            let key = self.lexer.key()?;
+            let id = find_name(&key, program.globals.iter().map(|global| global.name.as_str()));
+            let Some((id, contract)) = id.and_then(|id| Some((id, contract::of_global(program, id)?))) else {
+                inputs.warnings.push(format!("{source}: the key {} is not an input, so it is ignored", quote(&key)));
+                self.lexer.skip_value()?;
+                continue;
+            };
+            if inputs.given[id].is_some() {
+                return Err(format!("`{}` is given twice", program.globals[id].name).into());
+            }
+            self.name = &program.globals[id].name;
+            inputs.given[id] = Some(Given::new(self.value(contract)?, &source));
+            self.name = "";
+        }
+        self.end().map(|()| inputs)
+    }
+
+    fn end(&mut self) -> Result<(), Fault> {
+        self.lexer.peek().map_or(Ok(()), |_| Err(self.lexer.unexpected("the end of the data").into()))
+    }
+
+    fn value(&mut self, mut contract: &'p Contract) -> Result<Value, Fault> {
+        loop {
+            self.builder.tick().map_err(|error| Fault::Limit(Box::new(error)))?;
+            let mut finished = self.begin(contract)?;
+            contract = loop {
+                let Some(mut place) = self.builder.open.pop() else {
+                    return Ok(finished.unwrap_or(Value::List(List::default())));
+                };
+                let has_part = finished.is_some();
+                self.builder.parts.extend(finished);
+                // While the place is off the stack, a fault in the punctuation is put down to the whole.
+                let next = self.advance(&mut place, has_part)?;
+                self.builder.open.push(place);
+                match next {
+                    Next::Part(contract) => break contract,
+                    Next::End(count) => finished = Some(self.builder.close(count)),
+                }
+            };
+        }
+    }
+
+    /// Reads a whole value, or opens one whose parts follow.
+    #[inline]
+    fn begin(&mut self, contract: &'p Contract) -> Result<Option<Value>, Problem> {
+        let program = self.builder.program;
+        let mut place = Place::first(contract, 0);
+        match (contract, self.lexer.peek()) {
+            (Contract::Int(_), _) if let Some(int) = self.lexer.int() => return Ok(Some(Value::Int(int))),
+            (Contract::List(element, _), Some(b'[')) if matches!(**element, Contract::Int(_)) => {
+                return self.ints(place, element).map(Some);
+            }
+            (Contract::List(..) | Contract::Tuple(_), Some(b'[')) => self.lexer.at += 1,
+            (Contract::Named(id), Some(b'{')) => {
+                self.lexer.at += 1;
+                match &program.types[*id] {
+                    TypeDef { is_record: true, .. } => self.records.push(self.fields.len()),
+                    definition => place.tag = self.constructor(definition, contract)?,
+                }
+                if !program.types[*id].is_record && place.arity(program) > 1 {
+                    self.lexer.expect(b'[')?;
+                }
+            }
+            _ => return self.atom(contract).map(Some),
+        }
+        self.builder.open.push(place);
+        Ok(None)
+    }
+
+    /// The key of an enum value that has fields.
+    fn constructor(&mut self, definition: &TypeDef, contract: &Contract) -> Result<u32, Problem> {
+        let start = self.lexer.at;
+        let tag = scalar::constructor(definition, &self.lexer.key()?);
+        let problem = match tag.map(|tag| (tag, &definition.variants[tag as usize])) {
+            Some((tag, variant)) if !variant.fields.is_empty() => return Ok(tag),
+            Some((_, variant)) => Some(format!("`{0}` has no fields, so it is written \"{0}\"", variant.name)),
+            None => None,
+        };
+        self.lexer.at = start;
+        Err(problem.unwrap_or_else(|| self.lexer.unexpected(&describe(self.builder.program, contract))))
+    }
+
+    /// A value that is written as a string or a bare word. Exporters often put numbers in strings.
+    fn atom(&mut self, contract: &Contract) -> Result<Value, Problem> {
+        let program = self.builder.program;
+        let (next, start) = (self.lexer.peek(), self.lexer.at);
+        let result = match (contract, next) {
+            (Contract::Named(id), Some(b'"')) if !program.types[*id].is_record => {
+                let (definition, word) = (&program.types[*id], self.lexer.string()?);
+                match scalar::constructor(definition, &word) {
+                    Some(tag) if definition.variants[tag as usize].fields.is_empty() => Ok(self.builder.leaf(tag)),
+                    Some(_) => Err(format!("`{word}` has fields, so it is written {{\"{word}\": …}}")),
+                    None => scalar::parse(program, contract, &word),
+                }
+            }
+            (Contract::Int(_) | Contract::Real(_) | Contract::Bool, Some(b'"')) => {
+                scalar::parse(program, contract, self.lexer.string()?.trim())
+            }
+            (_, Some(b'"')) if is_text(contract) || matches!(contract, Contract::Char) => {
+                scalar::parse(program, contract, &self.lexer.string()?)
+            }
+            (Contract::Int(_) | Contract::Real(_) | Contract::Bool, Some(first)) if !b"[]{},:'/".contains(&first) => {
+                scalar::parse(program, contract, self.lexer.word())
+            }
+            _ => Err(self.lexer.unexpected(&describe(program, contract))),
+        };
+        result.inspect_err(|_| self.lexer.at = start)
+    }
+
+    fn ints(&mut self, place: Place<'p>, element: &Contract) -> Result<Value, Problem> {
+        self.lexer.at += 1;
+        let mut ints = Vec::new();
+        while self.lexer.has_more(ints.len(), b']')? {
+            if let Some(int) = self.lexer.int() {
+                ints.push(int);
+            } else {
+                self.builder.open.push(Place { index: ints.len(), ..place });
+                ints.extend(self.atom(element)?.as_int());
+                self.builder.open.pop();
+            }
+        }
+        ints.shrink_to_fit();
+        Ok(Value::List(List::from_ints(ints)))
+    }
+
+    /// Moves to the next part of an open value, or past its end.
+    #[inline]
+    fn advance(&mut self, place: &mut Place<'p>, has_part: bool) -> Result<Next<'p>, Problem> {
+        let program = self.builder.program;
+        if let Contract::Named(id) = place.contract
+            && program.types[*id].is_record
+        {
+            return self.advance_in_record(place, &program.types[*id].variants[0].fields, has_part);
+        }
+        place.index += usize::from(has_part);
+        let (is_enum, arity) = (matches!(place.contract, Contract::Named(_)), place.arity(program));
+        let has_more = if is_enum && arity == 1 { !has_part } else { self.lexer.has_more(place.index, b']')? };
+        match (has_more, place.part(program)) {
+            (true, Some(part)) => return Ok(Next::Part(part)),
+            (true, None) => return Err(format!("expected {arity} values, found more")),
+            (false, _) if place.index < arity => return Err(format!("expected {arity} values, found {}", place.index)),
+            (false, _) if is_enum => self.lexer.expect(b'}')?,
+            (false, _) => {}
+        }
+        Ok(Next::End(place.index))
+    }
+
+    fn advance_in_record(
+        &mut self,
+        place: &mut Place,
+        declared: &'p [Field],
+        has_part: bool,
+    ) -> Result<Next<'p>, Problem> {
+        let start = self.records.last().copied().unwrap_or(0);
+        let mut count = usize::from(has_part);
+        while self.lexer.has_more(count, b'}')? {
+            count += 1;
+            let key = self.lexer.key()?;
+            let Some(index) = find_name(&key, declared.iter().map(|field| field.name.as_str())) else {
+                self.lexer.skip_value()?;
+                continue;
+            };
+            if self.fields[start..].contains(&index) {
+                return Err(format!("`{}` is given twice", declared[index].name));
+            }
+            self.fields.push(index);
+            place.index = index;
+            return Ok(Next::Part(&declared[index].contract));
+        }
+        let order = &mut self.fields[start..];
+        if let Some(missing) = (0..declared.len()).find(|index| !order.contains(index)) {
+            self.lexer.at -= 1;
+            return Err(format!("the field `{}` is missing", declared[missing].name));
+        }
+        let first = self.builder.parts.len() - declared.len();
+        for position in 0..order.len() {
+            while order[position] != position {
+                self.builder.parts.swap(first + position, first + order[position]);
+                order.swap(position, order[position]);
+            }
+        }
+        self.fields.truncate(start);
+        self.records.pop();
+        Ok(Next::End(declared.len()))
+    }
+}

@@ -1,0 +1,169 @@
+//! Values that are written as one word: numbers, truth values, characters, strings and bare constructors.
+
+use methyl_lang::{Contract, Program, TypeDef, Value};
+
+use crate::builder;
+use crate::contract::{find_name, is_text, show_names};
+
+/// Reads a plain integer of up to 18 digits at `at`, and says where it ends. Anything else is left to [`parse`].
+#[inline(always)]
+pub(crate) fn quick_int(bytes: &[u8], at: usize) -> Option<(i64, usize)> {
+    const ONES: u64 = u64::MAX / 255;
+    let is_negative = *bytes.get(at)? == b'-';
+    let start = at + usize::from(is_negative);
+    let (mut int, mut end) = (0, start);
+    // Eight bytes at once, with no branch on the number of digits, which random data makes unpredictable.
+    if let Some(chunk) = bytes[start..].first_chunk::<8>() {
+        let digits = u64::from_le_bytes(*chunk) ^ (ONES * u64::from(b'0'));
+        let others = (digits.wrapping_add(ONES * 0x76) | digits) & (ONES * 0x80);
+        let count = others.trailing_zeros() / 8;
+        let digits = digits.checked_shl(64 - 8 * count)?;
+        let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
+        int = (fours.wrapping_mul(1 + (10_000 << 32)) >> 32) as i64;
+        end += count as usize;
+        if count < 8 {
+            return Some((if is_negative { -int } else { int }, end));
+        }
+    }
+    while let Some(digit @ b'0'..=b'9') = bytes.get(end) {
+        if end - start == 18 {
+            return None;
+        }
+        (int, end) = (int * 10 + i64::from(digit - b'0'), end + 1);
+    }
+    (end > start).then_some((if is_negative { -int } else { int }, end))
+}
+
+/// A whole number in any decimal spelling, such as `12.0` or `1.5e3`. No digit passes through a float.
+fn parse_int(word: &str) -> Option<i64> {
+    if let Ok(int) = word.parse() {
+        return Some(int);
+    }
+    parse_real(word)?;
+    let (mantissa, exponent) = word.split_once(['e', 'E']).unwrap_or((word, "0"));
+    let (whole, fraction) = mantissa
+        .trim_start_matches(['+', '-'])
+        .split_once('.')
+        .unwrap_or((mantissa.trim_start_matches(['+', '-']), ""));
+    let digits = format!("{whole}{fraction}");
+    let significant = digits.trim_end_matches('0');
+    if significant.is_empty() {
+        return Some(0);
+    }
+    let zeros = i64::from(exponent.parse::<i32>().ok()?) + whole.len() as i64 - significant.len() as i64;
+    let magnitude = significant.parse::<i128>().ok()?.checked_mul(10i128.checked_pow(zeros.try_into().ok()?)?)?;
+    (if word.starts_with('-') { -magnitude } else { magnitude }).try_into().ok()
+}
+
+pub(crate) fn parse_real(word: &str) -> Option<f64> {
+    word.parse().ok().filter(|real: &f64| real.is_finite())
+}
+
+fn parse_bool(word: &str) -> Option<bool> {
+    let is_among = |words: [&str; 3]| words.iter().any(|known| word.eq_ignore_ascii_case(known));
+    if is_among(["1", "true", "yes"]) { Some(true) } else { is_among(["0", "false", "no"]).then_some(false) }
+}
+
+/// The tag of the constructor that `word` names.
+#[inline]
+pub(crate) fn constructor(definition: &TypeDef, word: &str) -> Option<u32> {
+    find_name(word, definition.variants.iter().map(|variant| variant.name.as_str())).map(|tag| tag as u32)
+}
+
+/// The value that one word stands for, or what is wrong with it.
+pub(crate) fn parse(program: &Program, contract: &Contract, word: &str) -> Result<Value, String> {
+    let value = match contract {
+        Contract::Int(_) | Contract::Real(_) if word.starts_with('−') => {
+            return parse(program, contract, &word.replacen('−', "-", 1));
+        }
+        Contract::Int(_) => parse_int(word).map(Value::Int),
+        Contract::Real(_) => parse_real(word).map(Value::Real),
+        Contract::Bool => parse_bool(word).map(Value::Bool),
+        Contract::Char => word.parse().ok().map(Value::Char),
+        Contract::Named(id) => constructor(&program.types[*id], word)
+            .filter(|tag| program.types[*id].variants[*tag as usize].fields.is_empty())
+            .map(|tag| Value::data(tag, Vec::new())),
+        _ => is_text(contract).then(|| builder::text(word)),
+    };
+    value.ok_or_else(|| {
+        let is_huge = matches!(contract, Contract::Int(_)) && parse_real(word).is_some_and(|real| real.abs() >= 9e18);
+        let range = if is_huge { " that fits in 64 bits" } else { "" };
+        format!("expected {}{range}, found {}", describe(program, contract), quote(word))
+    })
+}
+
+/// What a value of this type is, in words.
+pub(crate) fn describe(program: &Program, contract: &Contract) -> String {
+    match contract {
+        Contract::Int(_) => "a whole number".into(),
+        Contract::Real(_) => "a number".into(),
+        Contract::Bool => "`true` or `false`".into(),
+        Contract::Char => "one character".into(),
+        Contract::List(..) if is_text(contract) => "a string".into(),
+        Contract::List(..) => "a list".into(),
+        Contract::Tuple(parts) => format!("a list of {} values", parts.len()),
+        Contract::Named(id) => match &program.types[*id] {
+            TypeDef { is_record: true, variants, .. } => {
+                format!("an object with {}", show_names(variants[0].fields.iter().map(|field| field.name.as_str())))
+            }
+            TypeDef { variants, .. } => {
+                format!("one of {}", show_names(variants.iter().map(|each| each.name.as_str())))
+            }
+        },
+    }
+}
+
+/// A piece of the user's data for a message: short, and free of control characters.
+pub(crate) fn quote(word: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String =
+        word.chars().take(LONGEST).map(|each| if each.is_control() { '\u{fffd}' } else { each }).collect();
+    match word.chars().nth(LONGEST) {
+        _ if word.is_empty() => "nothing".into(),
+        Some(_) => format!("`{shown}…`"),
+        None => format!("`{shown}`"),
+    }
+}
+
+/// A number or a truth value as JSON and CSV spell it. A `Real` keeps every digit.
+pub(crate) fn write(value: &Value, out: &mut String) {
+    match value {
+        Value::Int(int) => out.push_str(itoa::Buffer::new().format(*int)),
+        Value::Real(real) => out.push_str(&serde_json::Value::from(*real).to_string()),
+        Value::Bool(truth) => out.push_str(if *truth { "true" } else { "false" }),
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quick_int_agrees_with_the_standard_library() {
+        for digits in 1..=18 {
+            for (sign, rest) in [("", ""), ("-", " 12345678"), ("", "/2345678"), ("", ":é345678"), ("-", "\n")] {
+                let word = format!("{sign}{}", &"908172635445362719"[..digits]);
+                assert_eq!(
+                    quick_int(format!(" {word}{rest}").as_bytes(), 1),
+                    Some((word.parse().unwrap(), word.len() + 1))
+                );
+            }
+        }
+        for word in ["", "-", "x12345678", "-x12345678", "9223372036854775807"] {
+            assert_eq!(quick_int(word.as_bytes(), 0), None, "{word}");
+        }
+    }
+
+    #[test]
+    fn whole_numbers_are_exact_in_every_spelling() {
+        let exact = [("12.0", 12), ("-1.5e3", -1500), ("+7", 7), ("0.0", 0), ("1200e-2", 12), ("5.", 5)];
+        for (word, int) in exact.into_iter().chain([("9007199254740993.0", 9007199254740993)]) {
+            assert_eq!(parse_int(word), Some(int), "{word}");
+        }
+        for word in ["12.5", "1e19", "9223372036854775808", "1.0000000000000000001", "nan", "1e-1", "--1", "."] {
+            assert_eq!(parse_int(word), None, "{word}");
+        }
+    }
+}
