@@ -10,6 +10,9 @@ use crate::{Clause, Diagnostic, Error, Expr, GeneratorId, Goal, Span, Transition
 
 /// How much of a state an error message shows, in characters.
 const MAX_SHOWN: usize = 120;
+/// A call this deep is first scouted: its own calls are made, but no solutions are passed up. An endless recursion that
+/// collects at every level would otherwise take quadratic time to reach the depth limit.
+const SCOUTING_DEPTH: usize = 2048;
 
 /// Transitions, with the clauses that neighbours start with run once for all of them, as in the source.
 pub(super) enum Branch<'p> {
@@ -36,10 +39,12 @@ fn branches(transitions: &[Transition], depth: usize) -> Vec<Branch<'_>> {
 }
 
 /// One call of a generator.
+#[derive(Clone, Copy)]
 struct Call<'t, 'p> {
     trees: &'t [Vec<Branch<'p>>],
     frame: usize,
     depth: usize,
+    is_scouting: bool,
     /// The generator and frame of the nearest caller whose depth is a power of two. A call that repeats a state goes
     /// on repeating, so comparing with this one caller finds it (Brent's method).
     landmark: (GeneratorId, usize),
@@ -60,7 +65,7 @@ impl<'p> Machine<'p> {
         let plant = || generators.iter().map(|generator| branches(&generator.transitions, 0)).collect();
         let trees = Arc::clone(self.trees.get_or_insert_with(plant));
         let outcome = self.in_frame(state, called.locals.len(), |this, frame| {
-            let call = Call { trees: &trees, frame, depth: 1, landmark: (generator, frame) };
+            let call = Call { trees: &trees, frame, depth: 1, is_scouting: false, landmark: (generator, frame) };
             this.follow(&trees[generator], &call, &mut |this, solution| Ok(visit(this, solution)?))
         });
         outcome.map_err(|error| *error)
@@ -103,6 +108,7 @@ impl<'p> Machine<'p> {
                 branches = others;
                 this.spend(1)?;
                 match branch {
+                    Branch::Collect(_) if call.is_scouting => {}
                     Branch::Collect(result) => {
                         let solution = this.eval(result, call.frame)?;
                         visit(this, solution)?;
@@ -158,7 +164,11 @@ impl<'p> Machine<'p> {
         }
         let depth = caller.depth + 1;
         let landmark = if depth.is_power_of_two() { (generator, frame) } else { caller.landmark };
-        Ok(Call { trees: caller.trees, frame, depth, landmark })
+        let call = Call { frame, depth, landmark, ..*caller };
+        if depth == SCOUTING_DEPTH {
+            self.follow(&call.trees[generator], &Call { is_scouting: true, ..call }, &mut |_, _| Ok(()))?;
+        }
+        Ok(call)
     }
 }
 

@@ -26,6 +26,8 @@ pub(super) struct Failure<'a, 's> {
     /// The tokens since the start of the parse.
     before: &'a [Token<'s>],
     pub found: Token<'s>,
+    /// The text of the token after that.
+    pub next: &'s str,
     expected: Vec<Rule>,
 }
 
@@ -37,7 +39,8 @@ pub(super) fn explain(source: &str, first: pest::error::Error<Rule>) -> Vec<Diag
         let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
         let ErrorVariant::ParsingError { positives: expected, .. } = error.variant else { break };
         let index = tokens.partition_point(|token| token.span.end as usize <= offset + at).min(tokens.len() - 1);
-        let failure = Failure { before: &tokens[start..index], found: tokens[index], expected };
+        let following = tokens.get(index + 1).map_or("", |token| token.text);
+        let failure = Failure { before: &tokens[start..index], found: tokens[index], next: following, expected };
         diagnostics.push(habits::recognise(&failure).unwrap_or_else(|| failure.describe()));
         let resume = (index.max(start + 1)..tokens.len()).find(|at| starts_declaration(&tokens[*at..]));
         next = resume.and_then(|start| {

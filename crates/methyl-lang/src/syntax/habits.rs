@@ -144,6 +144,12 @@ fn advice_on_place(failure: &Failure) -> Option<String> {
         "collect" if wants("an expression") => "only a `gen` or a `hylo` can `collect`",
         _ if previous.text == "." && failure.back(2).rule == Rule::int => "a `Real` has digits after its point: `1.0`",
         "." if wants("an expression") => "a `Real` has digits before its point: `0.5`",
+        _ if found.rule == Rule::word && failure.next == "=" && wants("a declaration") => {
+            "a constant is declared as `let name = value;`"
+        }
+        _ if found.rule == Rule::word && matches!(failure.next, "=" | "+=" | "-=") && wants("a statement") => {
+            "values never change; bind a new one with `let`"
+        }
         _ if wanted == ["`->`"] => "the type of the result is required, as in `-> Int`",
         _ if wanted == ["`:`"] => "a type is required here, as in `name: Int`",
         _ if wanted == ["`for`"] => "an objective reads `maximize score for candidate in generator(…) if condition;`",
