@@ -1,0 +1,23 @@
+//! Terms in normal form, recurrences over them, and the lowering of a checked program to both.
+//!
+//! Terms are *total*: an operation that would fail in the source (an index out of range, a division by zero) gives
+//! the zero of its type. Wherever brute force finishes without an error the two agree, and no pass has to track what
+//! is defined. Overflow alone stays an error.
+
+mod binder;
+mod build;
+mod eval;
+mod linear;
+mod lower;
+mod lower_rules;
+mod parts;
+mod print;
+mod recurrence;
+mod term;
+
+pub use eval::{Evaluator, zero_value};
+pub use linear::Linear;
+pub use lower::{Lowering, TooLarge};
+pub use print::Printer;
+pub use recurrence::{Call, Feature, Loop, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
+pub use term::{Mentions, Monoid, Op, Term, Var};
