@@ -109,3 +109,15 @@ impl Term {
         self.substitute(&|var| if let Var::Hole(index) = var { Some(values[index].clone()) } else { None })
     }
 }
+
+impl Term {
+    /// Replaces a variable by an atom that does not occur yet, without simplifying: this states a law of the atom
+    /// that the constructors would reduce to `true`.
+    pub fn put(&self, variable: &Term, atom: &Term) -> Term {
+        match self {
+            _ if self == variable => atom.clone(),
+            _ if self.contains(variable) => self.map_raw(|arg, _| arg.put(variable, atom)),
+            _ => self.clone(),
+        }
+    }
+}

@@ -85,7 +85,7 @@ impl<'p> Evaluator<'p> {
 
     /// The value of a term.
     pub fn eval(&mut self, term: &Term, variables: Variables) -> Result<Value, Error> {
-        let costly = matches!(term.op(), Op::Known | Op::Links(_) | Op::Reduce(_) | Op::Fold | Op::Call(..) | Op::SortBy);
+        let costly = matches!(term.op(), Op::Known | Op::Parts | Op::Links(_) | Op::Reduce(_) | Op::Fold | Op::Call(..) | Op::SortBy);
         if costly && term.is_closed() { self.closed(term) } else { self.compute(term, variables) }
     }
 
@@ -253,11 +253,14 @@ impl<'p> Evaluator<'p> {
             }
             _ => {
                 if !self.parts.contains_key(&args[0]) {
-                    let parts = Parts::of(&self.closed(&args[0])?);
+                    let parts = Parts::of(self.program, &self.closed(&args[0])?, args[0].ty());
                     self.parts.insert(args[0].clone(), parts);
                 }
                 let parts = &self.parts[&args[0]];
-                Some(if let Op::Links(field) = term.op() { parts.links(*field) } else { parts.values.clone() })
+                match term.op() {
+                    Op::Links(field) => Some(parts.links(*field)),
+                    _ => term.ty().element().map(|ty| parts.values(ty, &zero_value(self.program, ty))),
+                }
             }
         })
     }

@@ -30,44 +30,62 @@ pub(crate) fn holds(program: &Program, outer: &Type, inner: &Type) -> bool {
 
 /// The parts of a value that are not scalars, children first. A list is its head and its tail.
 pub(crate) struct Parts {
-    pub(crate) values: Value,
+    types: Vec<Type>,
+    /// Each part with its place in `types`.
+    values: Vec<(Value, usize)>,
     /// By field, then by part.
     links: Vec<Vec<i64>>,
 }
 
 impl Parts {
-    pub(crate) fn of(whole: &Value) -> Parts {
+    pub(crate) fn of(program: &Program, whole: &Value, ty: &Type) -> Parts {
+        let types = [vec![ty.clone()], types_within(program, ty)].concat();
+        let place = |ty: &Type| types.iter().position(|other| other == ty).unwrap_or(0);
+        let by_tag = |ty: &Type| match ty {
+            Type::List(element) => vec![vec![place(element), place(ty)]],
+            Type::Named(id) => (program.types[*id].variants.iter())
+                .map(|variant| variant.fields.iter().map(|field| place(&field.contract.plain())).collect())
+                .collect(),
+            _ => vec![inner_types(program, ty).iter().map(place).collect()],
+        };
+        let field_types: Vec<Vec<Vec<usize>>> = types.iter().map(by_tag).collect();
         let (mut values, mut links) = (Vec::new(), Vec::<Vec<i64>>::new());
-        let (mut open, mut numbers) = (vec![(whole.clone(), 0)], Vec::new());
-        while let Some((value, done)) = open.last_mut() {
-            let next = match (&*value, *done) {
-                (Value::Data(data), at) => data.fields().get(at).cloned(),
-                (Value::List(list), 0) => list.get(0),
-                (Value::List(list), 1) => Some(Value::List(list.slice(1, list.len()))),
-                _ => None,
+        let (mut open, mut numbers) = (vec![(whole.clone(), 0, 0)], Vec::new());
+        while let Some((value, ty, done)) = open.last_mut() {
+            let (tag, next) = match (&*value, *done) {
+                (Value::Data(data), at) => (data.tag() as usize, data.fields().get(at).cloned()),
+                (Value::List(list), 0) => (0, list.get(0)),
+                (Value::List(list), 1) => (0, Some(Value::List(list.slice(1, list.len())))),
+                _ => (0, None),
             };
+            let (ty, at) = (*ty, *done);
             *done += 1;
             match next {
-                Some(part @ (Value::Data(_) | Value::List(_))) => open.push((part, 0)),
+                Some(part @ (Value::Data(_) | Value::List(_))) => open.push((part, field_types[ty][tag][at], 0)),
                 Some(_) => numbers.push(-1),
                 None => {
-                    let first = numbers.len() + 1 - *done;
-                    links.resize(links.len().max(*done - 1), Vec::new());
-                    for (column, number) in links.iter_mut().zip(numbers.drain(first..)) {
+                    links.resize(links.len().max(at), Vec::new());
+                    for (column, number) in links.iter_mut().zip(numbers.drain(numbers.len() - at..)) {
                         column.resize(values.len(), -1);
                         column.push(number);
                     }
                     numbers.push(values.len() as i64);
-                    values.extend(open.pop().map(|(value, _)| value));
+                    values.extend(open.pop().map(|(value, ty, _)| (value, ty)));
                 }
             }
         }
         links.iter_mut().for_each(|column| column.resize(values.len(), -1));
-        Parts { values: Value::List(values.into()), links }
+        Parts { types, values, links }
+    }
+
+    /// The parts, with `filler` in place of those that are not of type `ty`.
+    pub(crate) fn values(&self, ty: &Type, filler: &Value) -> Value {
+        let wanted = self.types.iter().position(|other| other == ty);
+        let part = |(value, place): &(Value, usize)| if Some(*place) == wanted { value } else { filler }.clone();
+        Value::List(self.values.iter().map(part).collect())
     }
 
     pub(crate) fn links(&self, field: usize) -> Value {
-        let count = self.values.as_list().map_or(0, List::len);
-        Value::List(List::from_ints(self.links.get(field).cloned().unwrap_or_else(|| vec![-1; count])))
+        Value::List(List::from_ints(self.links.get(field).cloned().unwrap_or_else(|| vec![-1; self.values.len()])))
     }
 }

@@ -3,7 +3,7 @@
 use methyl_lang::{GeneratorId, Goal, Type};
 use serde::{Deserialize, Serialize};
 
-use crate::{Term, Var};
+use crate::{Mentions, Term, Var};
 
 /// An index into [`Recurrence::tables`].
 pub type TableId = usize;
@@ -198,6 +198,14 @@ impl Rule {
     /// A fact about its table's solutions, said of the solution that this rule makes.
     pub fn said_of_outputs(&self, fact: &Term) -> Term {
         fact.substitute(&|var| if let Var::Own(feature) = var { Some(self.outputs[feature].clone()) } else { None })
+    }
+
+    /// Whether a term reads a solution, itself or through the bounds of a loop.
+    pub fn reads_solutions(&self, term: &Term) -> bool {
+        let through = |(at, each): (usize, &Loop)| {
+            term.has(Var::Loop(at)) && (self.reads_solutions(&each.low) || self.reads_solutions(&each.high))
+        };
+        term.mentions(Mentions::CHILD) || self.loops.iter().enumerate().any(through)
     }
 
     /// Whether a guard is `false`.

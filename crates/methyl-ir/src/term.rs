@@ -132,7 +132,8 @@ pub enum Op {
     Call(FunctionId, bool),
     /// A closed list of `Int`, a position: the sum of the elements before that position, which may be any number.
     PrefixSum,
-    /// A closed value's recursive parts, children before parents and the value itself last.
+    /// A closed value's recursive parts, children before parents and the value itself last. Those of another type
+    /// than the list's elements read as zero.
     Parts,
     /// For each of a closed value's [`Op::Parts`], the number of this field (for a list: head, tail), or -1.
     Links(usize),

@@ -130,6 +130,9 @@ fn at_least_zero(mut linear: Linear) -> Term {
     }
     linear.atoms.values_mut().for_each(|coefficient| *coefficient /= content);
     linear.constant = linear.constant.div_euclid(content);
+    if linear.atoms.len() == 1 && i64::try_from(linear.constant).is_err() {
+        return Term::bool(linear.constant > 0);
+    }
     let term = linear.term();
     if *term.op() == Op::Undefined {
         return Term::undefined(Type::Bool);

@@ -1,0 +1,17 @@
+//! Reasoning about terms, with a program's input contracts as hypotheses.
+//!
+//! Every answer errs on one side: what is claimed holds for all valid inputs, and what cannot be shown is unknown.
+
+mod axioms;
+mod contracts;
+mod echelon;
+mod inequalities;
+mod invariants;
+mod monotone;
+mod prover;
+mod rules;
+mod simplify;
+
+pub use echelon::Echelon;
+pub use monotone::Slope;
+pub use prover::Prover;

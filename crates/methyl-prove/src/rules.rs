@@ -1,0 +1,69 @@
+//! The hypotheses that hold inside a rule, and simplifying rules under them.
+
+use methyl_ir::{Mentions, Recurrence, Rule, Table, TableId, Term};
+
+use crate::Prover;
+
+impl Prover<'_> {
+    /// What holds when a rule of `table` makes its calls: nothing that speaks of their solutions.
+    pub fn call_facts(&self, table: &Table, rule: &Rule) -> Vec<Term> {
+        let late = |fact: &Term| rule.reads_solutions(fact);
+        let facts = table.reached.iter().cloned().chain(rule.loop_facts()).chain(rule.guards.iter().cloned());
+        facts.filter(|fact| !late(fact)).collect()
+    }
+
+    /// What holds of the solutions that a rule draws.
+    pub fn child_facts(&self, recurrence: &Recurrence, rule: &Rule) -> Vec<Term> {
+        let of_call = |(position, call): (usize, &methyl_ir::Call)| {
+            let table = &recurrence.tables[call.table];
+            table.holds.iter().map(|fact| table.said_of_call(fact, position, call)).collect::<Vec<_>>()
+        };
+        rule.calls.iter().enumerate().flat_map(of_call).collect()
+    }
+
+    /// What holds when a rule of table `id` makes a solution.
+    pub fn output_facts(&self, recurrence: &Recurrence, id: TableId, rule: &Rule) -> Vec<Term> {
+        let reached = recurrence.tables[id].reached.clone();
+        [reached, self.child_facts(recurrence, rule), rule.loop_facts(), rule.guards.clone()].concat()
+    }
+
+    /// Simplifies each rule under its own guards and the known facts, and drops those that cannot fire.
+    pub fn simplify_rules(&self, recurrence: &mut Recurrence) {
+        for id in 0..recurrence.tables.len() {
+            let rules = recurrence.tables[id].rules.iter().map(|rule| self.simplify_rule(recurrence, id, rule));
+            recurrence.tables[id].rules = rules.collect();
+        }
+        recurrence.remove_dead_tables();
+    }
+
+    /// [`Prover::simplify_rules`] for one rule of table `id`.
+    pub fn simplify_rule(&self, recurrence: &Recurrence, id: TableId, rule: &Rule) -> Rule {
+        let mut rule = rule.clone();
+        let mut facts = recurrence.tables[id].reached.clone();
+        let (late, early): (Vec<Term>, Vec<Term>) = rule.guards.iter().cloned().partition(|g| rule.reads_solutions(g));
+        let (inner, outer): (Vec<Term>, Vec<Term>) = early.into_iter().partition(|guard| guard.mentions(Mentions::LOOP));
+        let mut guards = Vec::new();
+        let mut test = |group: &[Term], facts: &mut Vec<Term>| {
+            for guard in group {
+                let simple = self.simplify(facts, guard);
+                facts.extend_from_slice(simple.conjuncts());
+                guards.extend_from_slice(simple.conjuncts());
+            }
+        };
+        test(&outer, &mut facts);
+        for at in 0..rule.loops.len() {
+            let each = &mut rule.loops[at];
+            (each.low, each.high) = (self.simplify(&facts, &each.low), self.simplify(&facts, &each.high));
+            facts.extend(rule.loop_facts().drain(2 * at..2 * at + 2).filter(|fact| !rule.reads_solutions(fact)));
+        }
+        test(&inner, &mut facts);
+        for term in rule.calls.iter_mut().flat_map(|call| &mut call.args).chain(&mut rule.positions) {
+            *term = self.simplify(&facts, term);
+        }
+        facts.extend(self.child_facts(recurrence, &rule).into_iter().chain(rule.loop_facts()));
+        test(&late, &mut facts);
+        rule.guards = if self.refutes(&facts, &Term::bool(true)) { vec![Term::bool(false)] } else { guards };
+        rule.outputs = rule.outputs.iter().map(|output| self.simplify(&facts, output)).collect();
+        rule
+    }
+}
