@@ -226,7 +226,6 @@ impl<'p> Evaluator<'p> {
                 owner.as_data().filter(|data| data.tag() == *tag).and_then(|data| data.fields().get(*at).cloned())
             }
             Op::Tag => self.eval(&args[0], variables)?.as_data().map(|data| Value::Int(data.tag().into())),
-            Op::Variant => position(self, 0)?.map(|tag| Value::data(tag as u32, Vec::new())),
             Op::List => Some(Value::List(self.values(args, variables)?.into())),
             Op::Concat => {
                 let join = |done: List, arg| Ok::<_, Error>(done.concat(&self.list(arg, variables)?));

@@ -110,8 +110,6 @@ pub enum Op {
     Field(u32, usize),
     /// The tag of an enum value.
     Tag,
-    /// The value of an enum without fields that has the given tag.
-    Variant,
     /// A list of the arguments.
     List,
     /// Two or more lists joined.

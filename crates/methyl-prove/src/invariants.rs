@@ -156,8 +156,12 @@ fn solution_guesses(recurrence: &Recurrence, id: TableId, bounds: &[Term]) -> Ve
     guesses.extend(reals.map(|feature| Term::real(0.0).at_most(feature)));
     for guard in table.rules.iter().flat_map(|rule| &rule.guards) {
         let linear = matches!(guard.op(), Op::NonNegative | Op::Zero) && Linear::of(guard.arg(0)).atoms.keys().all(is_plain);
-        if linear && !guard.mentions(Mentions::CHILD | Mentions::LOOP) && !guesses.contains(guard) {
-            guesses.push(guard.clone());
+        let flag = guard.as_var().is_some() || *guard.op() == Op::Not && guard.arg(0).as_var().is_some();
+        if (linear || flag) && !guard.mentions(Mentions::CHILD | Mentions::LOOP) {
+            match guard.op() {
+                Op::Zero => guesses.extend([guard.arg(0).non_negative(), (-guard.arg(0)).non_negative()]),
+                _ => guesses.push(guard.clone()),
+            }
         }
     }
     guesses

@@ -1,6 +1,6 @@
 //! The hypotheses that hold inside a rule, and simplifying rules under them.
 
-use methyl_ir::{Mentions, Recurrence, Rule, Table, TableId, Term};
+use methyl_ir::{Mentions, Op, Recurrence, Rule, Table, TableId, Term};
 
 use crate::Prover;
 
@@ -25,6 +25,26 @@ impl Prover<'_> {
     pub fn output_facts(&self, recurrence: &Recurrence, id: TableId, rule: &Rule) -> Vec<Term> {
         let reached = recurrence.tables[id].reached.clone();
         [reached, self.child_facts(recurrence, rule), rule.loop_facts(), rule.guards.clone()].concat()
+    }
+
+    /// Rewrites `terms` with the equalities that the `facts` force, so that each state or loop variable that the
+    /// others decide is gone.
+    pub fn use_equalities(&self, facts: &[Term], terms: &mut [Term]) {
+        let tight = |fact: &&Term| match fact.op() {
+            Op::NonNegative => self.proves(facts, &(-fact.arg(0)).non_negative()),
+            op => *op == Op::Zero,
+        };
+        let candidates = facts.iter().filter(|fact| !fact.mentions(Mentions::CHILD));
+        let mut zeros: Vec<Term> = candidates.filter(tight).map(|fact| fact.arg(0).clone()).collect();
+        while let Some(zero) = zeros.pop() {
+            let solved = zero.variables().into_iter().rev().find_map(|variable| match zero.linear_in(&variable) {
+                Some((sign @ (1 | -1), rest)) => Some((variable, rest * -sign)),
+                _ => None,
+            });
+            if let Some((variable, value)) = solved {
+                zeros.iter_mut().chain(terms.iter_mut()).for_each(|term| *term = term.replace(&variable, &value));
+            }
+        }
     }
 
     /// Simplifies each rule under its own guards and the known facts, and drops those that cannot fire.

@@ -76,7 +76,6 @@ impl Term {
 pub(super) fn project(op: &Op, value: &Term, ty: &Type) -> Option<Term> {
     match (op, value.op()) {
         (Op::Tag, Op::Construct(tag)) => Some(Term::int((*tag).into())),
-        (Op::Tag, Op::Variant) => Some(value.arg(0).clone()),
         (Op::Field(wanted, position), Op::Construct(tag)) => {
             Some(if wanted == tag { value.arg(*position).clone() } else { Term::undefined(ty.clone()) })
         }

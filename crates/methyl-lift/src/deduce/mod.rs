@@ -1,0 +1,39 @@
+//! Lifting by unfolding: apply each query to each constructor, until only queries on the parts remain.
+
+pub(crate) mod affine;
+mod features;
+mod history;
+pub(crate) mod names;
+mod queries;
+mod shapes;
+mod states;
+mod subsets;
+mod template;
+mod unfold;
+
+use methyl_ir::Term;
+
+pub use features::lift_solutions;
+pub use states::lift_states;
+
+/// The choices that unfolding leaves open. Each is sound; they differ in which programs close, and at what cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Strategy {
+    /// Move a query's changing parameter into the state even where the query is affine in it.
+    pub prefer_state: bool,
+    /// Keep a few instances of a query apart before taking their difference for a parameter.
+    pub patient: bool,
+    /// Lift a comparison of a fold with a limit as one Boolean, not the fold as a number.
+    pub whole_comparisons: bool,
+    /// Use bit masks for sets. A run then overflows on a set of more than 62 things.
+    pub masks: bool,
+}
+
+/// Why unfolding did not close.
+#[derive(Clone, Debug)]
+pub struct Stuck {
+    /// The query of the source from which the trouble came.
+    pub query: Term,
+    /// What went wrong with it.
+    pub reason: &'static str,
+}

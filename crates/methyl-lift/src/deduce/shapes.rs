@@ -1,0 +1,211 @@
+//! States that only ever point into an input: a slice is two offsets, a subtree is a node's number.
+
+use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
+use methyl_lang::Type;
+use methyl_prove::Prover;
+
+/// What all the values of a parameter have in common.
+#[derive(Clone, Debug, PartialEq)]
+enum Shape {
+    /// No value has been seen.
+    Unseen,
+    Empty,
+    /// A slice of a list that is reached from a closed term; a hole stands for each index on the way.
+    Slice(Term),
+    /// A range of integers.
+    Range,
+    /// A part of a closed tree.
+    Part(Term),
+    /// A scalar, or anything else.
+    Opaque,
+}
+
+impl Shape {
+    fn join(&self, other: &Shape) -> Shape {
+        match (self, other) {
+            (Shape::Unseen, shape) | (shape, Shape::Unseen) => shape.clone(),
+            (Shape::Empty, shape @ (Shape::Slice(_) | Shape::Range)) | (shape @ (Shape::Slice(_) | Shape::Range), Shape::Empty) => shape.clone(),
+            _ if self == other => self.clone(),
+            _ => Shape::Opaque,
+        }
+    }
+
+    /// The scalars that stand for a parameter of this shape.
+    fn params(&self, param: &Param) -> Vec<Param> {
+        let name = &param.name;
+        let scalar = |suffix: &str, meaning: String| Param::new(format!("{name}_{suffix}"), Type::Int, Some(meaning));
+        let ends = || vec![scalar("from", format!("where `{name}` starts")), scalar("to", format!("where `{name}` ends"))];
+        match self {
+            Shape::Empty => Vec::new(),
+            Shape::Range => ends(),
+            Shape::Slice(base) => {
+                let rows = (1..=base.variables().len()).map(|at| scalar(&format!("row{at}"), format!("which list `{name}` is cut from")));
+                ends().into_iter().chain(rows).collect()
+            }
+            Shape::Part(_) => vec![scalar("node", format!("the number of the node that `{name}` is"))],
+            Shape::Unseen | Shape::Opaque => vec![param.clone()],
+        }
+    }
+
+    /// The value that these scalars stand for.
+    fn value(&self, scalars: &[Term], ty: &Type) -> Term {
+        match self {
+            Shape::Empty => Term::make(Op::List, Vec::new(), ty.clone()),
+            Shape::Range => Term::tabulate(&(&scalars[1] - &scalars[0]), |at| at + &scalars[0]),
+            Shape::Slice(base) => base.filled(&scalars[2..]).slice(&scalars[0], &scalars[1]),
+            Shape::Part(root) => Term::make(Op::Parts, vec![root.clone()], Type::list(ty.clone())).index(&scalars[0]),
+            Shape::Unseen | Shape::Opaque => scalars[0].clone(),
+        }
+    }
+
+    /// What the scalars of any value satisfy. A call that breaks it fails in the source.
+    fn well_formed(&self, scalars: &[Term]) -> Vec<Term> {
+        match self {
+            Shape::Range => vec![scalars[0].at_most(&scalars[1])],
+            Shape::Slice(base) => {
+                let length = base.filled(&scalars[2..]).length();
+                vec![scalars[0].non_negative(), scalars[0].at_most(&scalars[1]), scalars[1].at_most(&length)]
+            }
+            Shape::Part(_) => vec![scalars[0].non_negative()],
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// The shape of one value, with its scalars; an empty list has none yet.
+fn describe(prover: &Prover, value: &Term) -> (Shape, Vec<Term>) {
+    let (ty, zero) = (value.ty(), Term::int(0));
+    let node = ty.element().unwrap_or(ty);
+    let described = match value.op() {
+        _ if ty.is_scalar() => None,
+        Op::Undefined => Some((Shape::Unseen, Vec::new())),
+        Op::If if !value.is_closed() => {
+            let ((shape, then), (other, otherwise)) = (describe(prover, value.arg(1)), describe(prover, value.arg(2)));
+            let shape = shape.join(&other);
+            let or_empty = |own: &[Term], others: &[Term]| match others {
+                [_, end, rest @ ..] if own.is_empty() => [&[end.clone(), end.clone()], rest].concat(),
+                _ => own.to_vec(),
+            };
+            let pairs = or_empty(&then, &otherwise).into_iter().zip(or_empty(&otherwise, &then));
+            (shape != Shape::Opaque).then(|| (shape, pairs.map(|(a, b)| value.arg(0).select(&a, &b)).collect()))
+        }
+        _ if prover.lowering.holds(node, node) => locate(value).map(|(root, number)| (Shape::Part(root), vec![number])),
+        Op::List if value.args().is_empty() => Some((Shape::Empty, Vec::new())),
+        Op::Slice => path(value.arg(0)).map(|(base, rows)| (Shape::Slice(base), [&value.args()[1..], &rows].concat())),
+        _ => range_start(value)
+            .map(|start| (Shape::Range, vec![start.clone(), start + value.length()]))
+            .or_else(|| path(value).map(|(base, rows)| (Shape::Slice(base), [vec![zero, value.length()], rows].concat()))),
+    };
+    described.unwrap_or_else(|| (Shape::Opaque, vec![value.clone()]))
+}
+
+fn range_start(list: &Term) -> Option<Term> {
+    let index = Term::fresh(Type::Int);
+    let (step, start) = Some(list).filter(|list| list.is_tabulation())?.index(&index).linear_in(&index)?;
+    (step == 1).then_some(start)
+}
+
+/// A list that is read from a closed term, as a pattern and the indices that fill its holes.
+fn path(list: &Term) -> Option<(Term, Vec<Term>)> {
+    match list.op() {
+        Op::Index | Op::Field(..) => {
+            let (owner, mut indices) = path(list.arg(0))?;
+            let mut args = vec![owner];
+            if let Some(index) = list.args().get(1) {
+                args.push(Term::int_var(Var::Hole(indices.len())));
+                indices.push(index.clone());
+            }
+            Some((Term::make(list.op().clone(), args, list.ty().clone()), indices))
+        }
+        _ => list.is_closed().then(|| (list.known(), Vec::new())),
+    }
+}
+
+/// The tree that a value is a part of, and its number there. A list's tail is numbered just before the list.
+fn locate(value: &Term) -> Option<(Term, Term)> {
+    let links = |root: &Term, field| Term::make(Op::Links(field), vec![root.clone()], Type::list(Type::Int));
+    match value.op() {
+        Op::Index if *value.arg(0).op() == Op::Parts => Some((value.arg(0).arg(0).clone(), value.arg(1).clone())),
+        Op::Index => locate(value.arg(0)).map(|(root, list)| (root.clone(), links(&root, 0).index(&(list - value.arg(1))))),
+        Op::Field(_, field) => locate(value.arg(0)).map(|(root, owner)| (root.clone(), links(&root, *field).index(&owner))),
+        Op::Slice if *value.arg(2) == value.arg(0).length() => locate(value.arg(0)).map(|(root, list)| (root, list - value.arg(1))),
+        _ => value.is_closed().then(|| (value.clone(), links(value, 0).length() - 1)),
+    }
+}
+
+/// A table's new parameters, and each old one in terms of them.
+fn layout(params: &[Param], shapes: &[Shape]) -> (Vec<Param>, Vec<Term>) {
+    let (mut new, mut old) = (Vec::<Param>::new(), Vec::new());
+    for (param, shape) in params.iter().zip(shapes) {
+        let first = new.len();
+        new.extend(shape.params(param));
+        let scalars: Vec<Term> = (first..new.len()).map(|at| Term::var(Var::State(at), new[at].ty.clone())).collect();
+        old.push(shape.value(&scalars, &param.ty));
+    }
+    (new, old)
+}
+
+fn infer(prover: &Prover, recurrence: &Recurrence) -> Vec<Vec<Shape>> {
+    let mut shapes: Vec<Vec<Shape>> = recurrence.tables.iter().map(|table| vec![Shape::Unseen; table.params.len()]).collect();
+    loop {
+        let before = shapes.clone();
+        for (id, rule) in recurrence.rules() {
+            let (_, old) = layout(&recurrence.tables[id].params, &before[id]);
+            let unseen = |arg: &Term| (0..old.len()).any(|at| before[id][at] == Shape::Unseen && arg.has(Var::State(at)));
+            for call in &rule.calls {
+                for (shape, arg) in shapes[call.table].iter_mut().zip(&call.args) {
+                    if arg.ty().is_scalar() || !unseen(arg) {
+                        *shape = shape.join(&describe(prover, &arg.at_state(&old)).0);
+                    }
+                }
+            }
+        }
+        if shapes == before {
+            match shapes.iter_mut().flatten().find(|shape| **shape == Shape::Unseen) {
+                Some(shape) => *shape = Shape::Opaque,
+                None => return shapes,
+            }
+        }
+    }
+}
+
+/// Replaces each parameter that only ever points into an input by the scalars that say where.
+pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence) {
+    let shapes = infer(prover, recurrence);
+    let layouts: Vec<_> = recurrence.tables.iter().zip(&shapes).map(|(table, shapes)| layout(&table.params, shapes)).collect();
+    for (table, (_, old)) in recurrence.tables.iter_mut().zip(&layouts) {
+        table.rules.iter_mut().for_each(|rule| rule.map_terms(|term| term.at_state(old)));
+    }
+    let before = recurrence.clone();
+    // An empty list could be anywhere; at the end that the slices shrink to, it adds no state.
+    let front_moves = |id: TableId, param: usize| {
+        let args = before.rules().flat_map(|(_, rule)| &rule.calls).filter(|call| call.table == id);
+        args.filter_map(|call| describe(prover, &call.args[param]).1.into_iter().next()).any(|from| !from.is_closed() && from.as_var().is_none())
+    };
+    for rule in recurrence.rules_mut() {
+        for call in &mut rule.calls {
+            let mut args = Vec::new();
+            for (param, (shape, arg)) in shapes[call.table].iter().zip(&call.args).enumerate() {
+                let mut scalars = if *shape == Shape::Opaque { vec![arg.clone()] } else { describe(prover, arg).1 };
+                if scalars.is_empty() {
+                    scalars = vec![Term::int(0); shape.params(&before.tables[call.table].params[param]).len()];
+                    if let Shape::Slice(base) = shape
+                        && base.is_closed()
+                        && front_moves(call.table, param)
+                    {
+                        scalars.fill(base.length());
+                    }
+                }
+                if !arg.is_closed() {
+                    rule.guards.extend(shape.well_formed(&scalars));
+                }
+                args.extend(scalars);
+            }
+            call.args = args;
+        }
+        rule.map_terms(|term| prover.with_declared_lengths(term));
+    }
+    for (table, (params, _)) in recurrence.tables.iter_mut().zip(layouts) {
+        table.params = params;
+    }
+}

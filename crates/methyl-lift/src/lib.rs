@@ -1,0 +1,7 @@
+//! Lifting solutions and states to a few scalars: Rules 1 and 3.
+
+mod deduce;
+mod tidy;
+
+pub use deduce::{Strategy, Stuck, lift_solutions, lift_states};
+pub use tidy::{bound_slots, index_elements, remove_dead_slots, split_features, split_states, tidy};

@@ -1,0 +1,119 @@
+//! Keeps a number small when only its remainder matters, or only whether it has passed a threshold.
+
+use methyl_ir::{Linear, Op, Recurrence, Term};
+use methyl_lang::Type;
+use methyl_prove::Prover;
+
+use super::slots::{Site, Slot, sites};
+
+/// Reduces or clamps each `Int` parameter and feature for which that changes no guard and no score.
+pub fn bound_slots(prover: &Prover, recurrence: &mut Recurrence) -> bool {
+    let (mut seen, mut changed) = (Vec::new(), false);
+    for slot in Slot::all(recurrence) {
+        if *slot.ty(recurrence) != Type::Int || seen.contains(&slot) {
+            continue;
+        }
+        let same_kind = |site: &Site, variable: &Term| {
+            let read = Slot::read(variable, site.table, site.rule);
+            let kinds = [read, site.defines].map(|slot| slot.map(|slot| std::mem::discriminant(&slot)));
+            kinds[0] == kinds[1] && flows(site.term, variable)
+        };
+        let family = slot.family(recurrence, same_kind);
+        seen.extend_from_slice(&family);
+        let sites = sites(recurrence);
+        let uses: Vec<Use> = sites.iter().filter_map(|site| Use::of(site, &family)).collect();
+        if let Some(bound) = modulus(&uses).or_else(|| clamp(prover, recurrence, &family, &uses)) {
+            family.iter().for_each(|slot| slot.redefine(recurrence, |term, _, _| bound.filled(std::slice::from_ref(term))));
+            changed = true;
+        }
+    }
+    changed
+}
+
+/// Whether a variable's value goes into the term's through sums, products and choices.
+fn flows(term: &Term, variable: &Term) -> bool {
+    match term.op() {
+        Op::Linear(..) | Op::Mul | Op::Min | Op::Max => term.args().iter().any(|arg| flows(arg, variable)),
+        Op::If => term.args()[1..].iter().any(|arg| flows(arg, variable)),
+        _ => term == variable,
+    }
+}
+
+/// A term that reads the family.
+struct Use<'a> {
+    site: &'a Site<'a>,
+    variables: Vec<Term>,
+    defines_family: bool,
+}
+
+impl<'a> Use<'a> {
+    fn of(site: &'a Site<'a>, family: &[Slot]) -> Option<Self> {
+        let variables: Vec<Term> = site.reads().into_iter().filter(|(_, read)| family.contains(read)).map(|(it, _)| it).collect();
+        let defines_family = site.defines.is_some_and(|slot| family.contains(&slot));
+        (!variables.is_empty()).then_some(Use { site, variables, defines_family })
+    }
+
+    fn reads(&self, term: &Term) -> bool {
+        self.variables.iter().any(|variable| term.contains(variable))
+    }
+
+    /// Whether the family's values matter to `term` only modulo one closed number, which is left in `modulus`.
+    fn only_remainders(&self, term: &Term, reduced: bool, modulus: &mut Option<Term>) -> bool {
+        let mut all = |args: &[Term], reduced| args.iter().all(|arg| self.only_remainders(arg, reduced, modulus));
+        match term.op() {
+            _ if !self.reads(term) => true,
+            Op::Var(_) => reduced,
+            Op::Linear(..) | Op::Mul => all(term.args(), reduced),
+            Op::If => all(&term.args()[..1], false) && all(&term.args()[1..], reduced),
+            Op::Rem if term.arg(1).is_closed() => {
+                all(&term.args()[..1], true) && modulus.get_or_insert_with(|| term.arg(1).clone()) == term.arg(1)
+            }
+            _ => all(term.args(), false),
+        }
+    }
+}
+
+fn hole() -> Term {
+    Term::int_var(methyl_ir::Var::Hole(0))
+}
+
+fn modulus(uses: &[Use]) -> Option<Term> {
+    let mut modulus = None;
+    let fits = uses.iter().all(|each| each.only_remainders(each.site.term, each.defines_family, &mut modulus));
+    let grows = uses.iter().any(|each| each.defines_family && each.site.term.as_var().is_none() && *each.site.term.op() != Op::Rem);
+    modulus.filter(|_| fits && grows).map(|modulus| hole().modulo(&modulus))
+}
+
+fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]) -> Option<Term> {
+    let mut thresholds = Vec::new();
+    for each in uses {
+        each.site.term.walk(&mut |part| {
+            if let (Op::NonNegative | Op::Zero, Some(compared)) = (part.op(), part.args().first()) {
+                let linear = each.variables.iter().find_map(|variable| compared.linear_in(variable));
+                if let Some((sign @ (1 | -1), rest)) = linear {
+                    let threshold = (&rest - Linear::of(&rest).part(|atom| !atom.is_closed())) * -sign;
+                    thresholds.extend(Some(threshold).filter(|new| !thresholds.contains(new)));
+                }
+            }
+            true
+        });
+    }
+    let clamps = thresholds.iter().take(3).flat_map(|at| [hole().lesser(at), hole().greater(at), hole().lesser(&(at + 1)), hole().greater(&(at - 1))]);
+    clamps.into_iter().find(|clamp| {
+        let clamped = |term: &Term| clamp.filled(std::slice::from_ref(term));
+        let needless = family.iter().all(|slot| {
+            let (table, variable) = (&recurrence.tables[slot.table()], slot.variable(recurrence));
+            prover.proves(&[&table.reached[..], &table.holds].concat(), &clamped(&variable).equals(&variable))
+        });
+        // The invariants are of the true values, so it is enough that clamping them changes nothing.
+        let unchanged = |each: &Use| {
+            let Site { table, rule, term, .. } = *each.site;
+            let mut facts = [prover.child_facts(recurrence, rule), recurrence.tables[table].reached.clone()].concat();
+            facts.extend(rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()).filter(|fact| !each.reads(fact) && fact != term));
+            let other = each.variables.iter().fold(term.clone(), |term, variable| term.replace(variable, &clamped(variable)));
+            let same = if each.defines_family { clamped(term).equals(&clamped(&other)) } else { term.equals(&other) };
+            prover.proves(&facts, &same)
+        };
+        !needless && uses.iter().all(unchanged)
+    })
+}

@@ -1,0 +1,122 @@
+//! Features that only count as a weighted sum, as in `gain - rate * loss` or `abs(mine - yours)`, become that sum.
+
+use methyl_ir::{Feature, Monoid, Op, Recurrence, Rule, TableId, Term, Var};
+use methyl_lang::{BinaryOp, Type};
+
+use super::slots::{Slot, remove_dead_slots, sites};
+use crate::deduce::affine::{affine_in, times};
+
+const MOST_SUMS: usize = 16;
+
+/// A weighted sum of one table's features: each feature with its closed weight.
+type Weights = Vec<(usize, Term)>;
+
+pub(super) fn combine_features(recurrence: &mut Recurrence) {
+    let count = |recurrence: &Recurrence| recurrence.tables.iter().map(|table| table.features.len()).sum::<usize>();
+    if let Some(mut combined) = combined(recurrence) {
+        remove_dead_slots(&mut combined);
+        if count(&combined) < count(recurrence) {
+            *recurrence = combined;
+        }
+    }
+}
+
+fn combined(recurrence: &Recurrence) -> Option<Recurrence> {
+    let summable = summable(recurrence);
+    let mut combiner = Combiner { source: recurrence, summable, sums: Vec::new() };
+    let mut result = recurrence.clone();
+    for (id, table) in result.tables.iter_mut().enumerate() {
+        for rule in &mut table.rules {
+            let (before, outputs) = (rule.clone(), rule.outputs.clone());
+            rule.map_terms(|term| combiner.in_term(term, &before));
+            if id != methyl_ir::ROOT {
+                let keep = |(at, (old, new)): (usize, (&Term, &Term))| {
+                    if combiner.summable.contains(&Slot::Feature(id, at)) { old.clone() } else { new.clone() }
+                };
+                rule.outputs = outputs.iter().zip(&rule.outputs).enumerate().map(keep).collect();
+            }
+        }
+    }
+    for at in 0.. {
+        let Some((id, weights)) = combiner.sums.get(at).cloned() else { break };
+        Some(()).filter(|()| at < MOST_SUMS)?;
+        let source = &recurrence.tables[id];
+        let total = |part: &dyn Fn(usize) -> Term| {
+            weights.iter().map(|(feature, weight)| times(weight, &part(*feature))).reduce(|a, b| Monoid::Sum.combine(&a, &b))
+        };
+        let name = crate::deduce::names::unique("total".into(), result.tables[id].features.iter().map(|it| &it.name));
+        result.tables[id].features.push(Feature::new(name, total(&|feature| source.features[feature].meaning.clone())?));
+        for (rule, before) in result.tables[id].rules.iter_mut().zip(&source.rules) {
+            rule.outputs.push(combiner.in_term(&total(&|feature| before.outputs[feature].clone())?, before));
+        }
+    }
+    Some(result)
+}
+
+/// The features that are a sum of others of their kind and of something else. `Real` ones must be regroupable.
+fn summable(recurrence: &Recurrence) -> Vec<Slot> {
+    let numeric = |slot: &Slot| match *slot {
+        Slot::Feature(id, at) => match &recurrence.tables[id].features[at].meaning {
+            meaning if *meaning.ty() == Type::Real => matches!(meaning.op(), Op::Reduce(Monoid::Sum) | Op::Call(_, true)),
+            meaning => *meaning.ty() == Type::Int,
+        },
+        Slot::Param(..) => false,
+    };
+    let mut slots: Vec<Slot> = Slot::all(recurrence).into_iter().filter(numeric).collect();
+    for site in sites(recurrence) {
+        let Some(Slot::Feature(id, at)) = site.defines else { continue };
+        let meaning = |id: TableId, at: usize| &recurrence.tables[id].features[at].meaning;
+        let own = |read: &Slot| matches!(*read, Slot::Feature(other, feature) if meaning(other, feature) == meaning(id, at));
+        let added = |variable: &Term| affine_in(site.term, variable).is_some_and(|(slope, _)| slope.is_closed());
+        let reads = site.reads();
+        let replaced = !site.rule.calls.is_empty() && matches!(meaning(id, at).op(), Op::Index | Op::Field(..) | Op::Tag);
+        if replaced || reads.iter().any(|(variable, read)| own(read) && !added(variable)) {
+            slots.retain(|slot| Some(*slot) != site.defines);
+        }
+    }
+    slots
+}
+
+struct Combiner<'a> {
+    source: &'a Recurrence,
+    summable: Vec<Slot>,
+    sums: Vec<(TableId, Weights)>,
+}
+
+impl Combiner<'_> {
+    /// Replaces each largest weighted sum of one call's features by a feature.
+    fn in_term(&mut self, term: &Term, rule: &Rule) -> Term {
+        if !term.mentions(methyl_ir::Mentions::CHILD) || term.as_var().is_some() {
+            return term.clone();
+        }
+        let (mut rest, mut sums) = (term.clone(), Vec::new());
+        for (call, id) in rule.calls.iter().map(|call| call.table).enumerate() {
+            let (table, mut weights, mut without) = (&self.source.tables[id], Weights::new(), rest.clone());
+            for feature in (0..table.features.len()).filter(|&at| self.summable.contains(&Slot::Feature(id, at))) {
+                let variable = table.child(call, feature);
+                let usable = variable.ty() == term.ty() && without.contains(&variable);
+                let parts = if usable { affine_in(&without, &variable) } else { None };
+                if let Some((weight, others)) = parts.filter(|(weight, _)| weight.is_closed()) {
+                    weights.push((feature, weight));
+                    without = others;
+                }
+            }
+            if weights.len() > 1 {
+                sums.push(self.feature_for(id, call, weights, term.ty()));
+                rest = without;
+            }
+        }
+        sums.iter().fold(rest.map_args(|arg| self.in_term(arg, rule)), |total, sum| Monoid::Sum.combine(&total, sum))
+    }
+
+    fn feature_for(&mut self, id: TableId, call: usize, weights: Weights, ty: &Type) -> Term {
+        let negate = |term: &Term| if *ty == Type::Int { -term } else { Term::float(BinaryOp::Sub, &Term::real(0.0), term) };
+        let negated: Weights = weights.iter().map(|(feature, weight)| (*feature, negate(weight))).collect();
+        let flipped = self.sums.contains(&(id, negated.clone()));
+        let sum = (id, if flipped { negated } else { weights });
+        self.sums.extend(Some(sum.clone()).filter(|sum| !self.sums.contains(sum)));
+        let earlier = self.sums.iter().take_while(|other| **other != sum).filter(|other| other.0 == id).count();
+        let feature = Term::var(Var::Child(call, self.source.tables[id].features.len() + earlier), ty.clone());
+        if flipped { negate(&feature) } else { feature }
+    }
+}

@@ -1,0 +1,58 @@
+//! Drops each parameter that is constant, or affine in the others, in every state that is reached (Karr's analysis).
+
+use methyl_ir::{Linear, Op, ROOT, Recurrence, Term, Var};
+use methyl_lang::Type;
+use methyl_prove::Echelon;
+
+/// A state is a vector: 1, then the closed atoms of the arguments, then the parameters.
+pub(super) fn remove_dependent_params(recurrence: &mut Recurrence) {
+    let mut closed = vec![Term::int(1)];
+    for arg in recurrence.rules().flat_map(|(_, rule)| &rule.calls).flat_map(|call| &call.args) {
+        for atom in Linear::of(arg).atoms.into_keys().filter(|atom| atom.is_closed() && *atom.ty() == Type::Int) {
+            closed.extend(Some(atom).filter(|atom| !closed.contains(atom)));
+        }
+    }
+    let unit = |at: usize, width: usize| (0..width).map(|column| i128::from(column == at)).collect::<Vec<_>>();
+    let mut spaces = vec![Echelon::default(); recurrence.tables.len()];
+    for at in 0..closed.len() {
+        spaces[ROOT].insert(unit(at, closed.len()));
+    }
+    let mut grew = true;
+    while std::mem::take(&mut grew) {
+        for (id, call) in recurrence.rules().flat_map(|(id, rule)| rule.calls.iter().map(move |call| (id, call))) {
+            let args: Vec<Linear> = call.args.iter().map(Linear::of).collect();
+            let column = |atom: &Term| match atom.as_var() {
+                Some(Var::State(param)) if *atom.ty() == Type::Int => Some(closed.len() + param),
+                _ => closed.iter().position(|other| other == atom),
+            };
+            let image = |state: &[i128]| {
+                let value = |arg: &Linear| {
+                    let mut known = arg.atoms.iter().filter_map(|(atom, number)| Some((state[column(atom)?], *number)));
+                    known.try_fold(state[0].checked_mul(arg.constant)?, |sum, (x, number)| sum.checked_add(x.checked_mul(number)?))
+                };
+                state[..closed.len()].iter().map(|&entry| Some(entry)).chain(args.iter().map(value)).collect::<Option<Vec<_>>>()
+            };
+            let Some(mut vectors) = spaces[id].rows().map(image).collect::<Option<Vec<_>>>() else { return };
+            for atom in args.iter().flat_map(|arg| arg.atoms.keys()).filter(|atom| column(atom).is_none()) {
+                vectors.push(closed.iter().map(|_| 0).chain(args.iter().map(|arg| arg.coefficient(atom))).collect());
+            }
+            for vector in vectors {
+                grew |= spaces[call.table].insert(vector);
+            }
+        }
+    }
+    if spaces.iter().any(Echelon::overflowed) || closed.iter().any(|atom| *atom.op() == Op::Overflow) {
+        return;
+    }
+    for (id, space) in spaces.iter().enumerate() {
+        for param in (0..recurrence.tables[id].params.len()).rev() {
+            let table = &recurrence.tables[id];
+            let Some(sum) = space.column_as_sum(closed.len() + param).filter(|_| table.params[param].ty == Type::Int) else {
+                continue;
+            };
+            let term = |column: usize| closed.get(column).cloned().unwrap_or_else(|| table.state(column - closed.len()));
+            let value = sum.iter().fold(Term::int(0), |value, &(column, multiple)| value + term(column) * multiple);
+            recurrence.remove_param(id, param, Some(&value));
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! A feature that the state decides is no feature. Its formula is a sum of multiples of simple terms of the state,
+//! and the rules give linear equations for the multiples.
+
+use methyl_ir::{Linear, Op, ROOT, Recurrence, Term, Var};
+use methyl_lang::Type;
+use methyl_prove::{Echelon, Prover};
+
+use super::slots::{Site, Slot, sites};
+use super::sums::prefix_sum;
+
+const MOST_UNKNOWNS: usize = 400;
+
+pub(super) fn remove_determined_features(prover: &Prover, recurrence: &mut Recurrence) {
+    for id in ROOT + 1..recurrence.tables.len() {
+        for feature in (0..recurrence.tables[id].features.len()).rev() {
+            if let Some(formula) = formula(prover, recurrence, Slot::Feature(id, feature)) {
+                recurrence.remove_feature(id, feature, Some(&formula));
+            }
+        }
+    }
+}
+
+/// An input's element as a pattern: the list, the read with a hole for the index, and the index.
+pub(super) fn element_read(term: &Term) -> Option<(Term, Term, Term)> {
+    match term.op() {
+        Op::Index if term.arg(0).is_closed() => {
+            Some((term.arg(0).clone(), term.arg(0).index(&Term::int_var(Var::Hole(0))), term.arg(1).clone()))
+        }
+        Op::Field(tag, at) => element_read(term.arg(0)).map(|(list, read, index)| (list, read.field(*tag, *at, term.ty()), index)),
+        _ => None,
+    }
+}
+
+fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Term> {
+    let sites = sites(recurrence);
+    let (mut slots, mut definitions) = (vec![wanted], Vec::<&Site>::new());
+    for at in 0.. {
+        let Some(&slot) = slots.get(at) else { break };
+        Some(()).filter(|()| *slot.ty(recurrence) == Type::Int)?;
+        for site in sites.iter().filter(|site| site.defines == Some(slot)) {
+            for (variable, read) in site.reads().into_iter().filter(|(_, read)| matches!(read, Slot::Feature(..))) {
+                site.term.linear_in(&variable)?;
+                slots.extend(Some(read).filter(|read| !slots.contains(read)));
+            }
+            definitions.push(site);
+        }
+    }
+    // Patterns of terms of one parameter, the cheaper first.
+    let (mut closed, mut reads, mut sums) = (vec![Term::int(1)], vec![Term::int_var(Var::Hole(0))], Vec::new());
+    let add = |list: &mut Vec<Term>, term: Term| list.extend(Some(term).filter(|term| !list.contains(term)));
+    for site in &definitions {
+        let compared = site.rule.guards.iter().filter(|guard| matches!(guard.op(), Op::NonNegative | Op::Zero));
+        let compared = compared.flat_map(|guard| Linear::of(guard.arg(0)).atoms.into_keys()).filter(Term::is_closed);
+        for atom in Linear::of(site.term).atoms.into_keys().chain(compared) {
+            let hole = Term::int_var(Var::Hole(0));
+            if atom.is_closed() {
+                add(&mut closed, atom);
+            } else if let Some((list, read, _)) = element_read(&atom) {
+                add(&mut sums, prefix_sum(prover, &list, &read, &hole));
+                add(&mut reads, read);
+            } else if *atom.op() == Op::PrefixSum {
+                add(&mut sums, atom.replace(atom.arg(1), &hole));
+            }
+        }
+    }
+    let mut unknowns: Vec<(Slot, Term)> = Vec::new();
+    for &slot in &slots {
+        let table = &recurrence.tables[slot.table()];
+        let params: Vec<Term> = (0..table.params.len()).map(|at| table.state(at)).filter(|it| *it.ty() == Type::Int).collect();
+        unknowns.extend(closed.iter().map(|atom| (slot, atom.clone())));
+        for (pattern, shift) in reads.iter().chain(&sums).flat_map(|pattern| [0, 1, -1].map(|shift| (pattern, shift))) {
+            unknowns.extend(params.iter().map(|param| (slot, pattern.filled(&[param + shift]))));
+        }
+    }
+    Some(()).filter(|()| unknowns.len() <= MOST_UNKNOWNS)?;
+    let mut system = Echelon::default();
+    for site in definitions {
+        equations(prover, recurrence, site, &unknowns).into_iter().for_each(|row| _ = system.insert(row));
+    }
+    let own = system.column_as_sum(unknowns.len())?.into_iter().filter(|(column, _)| unknowns[*column].0 == wanted);
+    Some(own.fold(Term::int(0), |sum, (column, multiple)| sum + &unknowns[column].1 * multiple))
+}
+
+/// What one definition asks of the unknowns: a row for each atom, with the right-hand side last.
+fn equations(prover: &Prover, recurrence: &Recurrence, site: &Site, unknowns: &[(Slot, Term)]) -> Vec<Vec<i128>> {
+    let children: Vec<(Term, Slot)> = site.reads().into_iter().filter(|(_, read)| matches!(read, Slot::Feature(..))).collect();
+    let linear = Linear::of(site.term);
+    let column = |(slot, term): &(Slot, Term)| {
+        let own = if site.defines == Some(*slot) { term.clone() } else { Term::int(0) };
+        children.iter().filter(|(_, read)| read == slot).fold(own, |sum, (variable, _)| match variable.as_var() {
+            Some(Var::Child(call, _)) => sum - term.at_state(&site.rule.calls[call].args) * linear.coefficient(variable) as i64,
+            _ => sum,
+        })
+    };
+    let rest = site.term - linear.part(|atom| children.iter().any(|(variable, _)| variable == atom));
+    let mut columns: Vec<Term> = unknowns.iter().map(column).chain([rest]).collect();
+    prover.use_equalities(&prover.output_facts(recurrence, site.table, site.rule), &mut columns);
+    // An element is the difference of two prefix sums, also out of range, where both are zero.
+    let by_sums = |column: &Term| {
+        let mut sum = Linear { constant: Linear::of(column).constant, ..Linear::default() };
+        for (atom, number) in Linear::of(column).atoms {
+            let before = |(list, read, index): (Term, Term, Term)| {
+                prefix_sum(prover, &list, &read, &(&index + 1)) - prefix_sum(prover, &list, &read, &index)
+            };
+            sum.add(&element_read(&atom).map_or(atom, before), number);
+        }
+        sum
+    };
+    let columns: Vec<Linear> = columns.iter().map(by_sums).collect();
+    let atoms: std::collections::BTreeSet<&Term> = columns.iter().flat_map(|column| column.atoms.keys()).collect();
+    let constants = columns.iter().map(|column| column.constant).collect();
+    atoms.into_iter().map(|atom| columns.iter().map(|column| column.coefficient(atom)).collect()).chain([constants]).collect()
+}

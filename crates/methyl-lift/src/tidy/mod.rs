@@ -1,0 +1,36 @@
+//! Passes that make a recurrence over scalars smaller. Each keeps its optimum and its derivations.
+
+mod accumulators;
+mod bounds;
+mod cases;
+mod combine;
+mod dependent;
+mod determined;
+mod elements;
+mod slots;
+mod sums;
+
+use methyl_ir::Recurrence;
+use methyl_prove::Prover;
+
+pub use bounds::bound_slots;
+pub use cases::{split_features, split_states};
+pub use elements::index_elements;
+pub use slots::remove_dead_slots;
+
+/// Drops the parameters and features that others decide, merges those that only count together, turns sums over
+/// slices into differences, and finds the invariants.
+pub fn tidy(prover: &Prover, recurrence: &mut Recurrence) {
+    slots::merge_equal_slots(recurrence);
+    accumulators::extract_accumulators(recurrence);
+    dependent::remove_dependent_params(recurrence);
+    prover.find_reached(recurrence);
+    prover.simplify_rules(recurrence);
+    sums::use_prefix_sums(prover, recurrence);
+    remove_dead_slots(recurrence);
+    determined::remove_determined_features(prover, recurrence);
+    combine::combine_features(recurrence);
+    prover.find_invariants(recurrence);
+    prover.simplify_rules(recurrence);
+    remove_dead_slots(recurrence);
+}

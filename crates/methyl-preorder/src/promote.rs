@@ -1,0 +1,64 @@
+//! Filter promotion: a solution that can never become feasible is dropped where it is made, and a state that can
+//! have no solution is not called.
+
+use methyl_ir::{Mentions, Op, ROOT, Recurrence, Term, Var};
+use methyl_prove::Prover;
+
+/// Adds to each rule the conditions that its solution must meet to be of use. Gives them by table, over
+/// [`Var::Own`]; the tables keep their numbers.
+pub fn promote_filters(prover: &Prover, recurrence: &mut Recurrence) -> Vec<Vec<Term>> {
+    let mut needs = guesses(recurrence);
+    loop {
+        let before = needs.clone();
+        for (id, rule) in recurrence.rules() {
+            let mut facts = prover.output_facts(recurrence, id, rule);
+            facts.extend(needs[id].iter().map(|need| rule.said_of_outputs(need)));
+            for (position, call) in rule.calls.iter().enumerate() {
+                let callee = &recurrence.tables[call.table];
+                needs[call.table].retain(|need| prover.proves(&facts, &callee.said_of_call(need, position, call)));
+            }
+        }
+        if needs == before {
+            break;
+        }
+    }
+    let tables = recurrence.tables.clone();
+    for (table, needs) in recurrence.tables.iter_mut().zip(&mut needs) {
+        *needs = prover.essential(&table.holds, std::mem::take(needs));
+        table.holds.extend_from_slice(needs);
+        for rule in &mut table.rules {
+            let mut guards: Vec<Term> = needs.iter().map(|need| rule.said_of_outputs(need)).collect();
+            for call in &rule.calls {
+                let of_state = tables[call.table].holds.iter().filter(|fact| !fact.mentions(Mentions::OWN));
+                guards.extend(of_state.map(|fact| fact.at_state(&call.args)));
+            }
+            rule.guards.extend(guards);
+            rule.map_terms(Term::clone);
+        }
+    }
+    needs
+}
+
+/// Each guard on the features of one call alone, said of every table that has features of the same meaning.
+fn guesses(recurrence: &Recurrence) -> Vec<Vec<Term>> {
+    let mut guesses = vec![Vec::new(); recurrence.tables.len()];
+    for (_, rule) in recurrence.rules() {
+        let halves = |guard: &Term| match guard.op() {
+            Op::Zero => vec![guard.arg(0).non_negative(), (-guard.arg(0)).non_negative()],
+            _ => vec![guard.clone()],
+        };
+        for guard in rule.guards.iter().flat_map(halves).filter(|guard| guard.mentions(Mentions::CHILD)) {
+            for (table, guesses) in recurrence.tables.iter().zip(&mut guesses).skip(ROOT + 1) {
+                let guess = guard.substitute(&|var| {
+                    let Var::Child(call, feature) = var else { return None };
+                    let meaning = &recurrence.tables[rule.calls[call].table].features[feature].meaning;
+                    table.features.iter().position(|other| other.meaning == *meaning).map(|at| table.own(at))
+                });
+                if !guess.mentions(Mentions::CHILD | Mentions::STATE | Mentions::LOOP) && !guesses.contains(&guess) {
+                    guesses.push(guess);
+                }
+            }
+        }
+    }
+    guesses
+}
