@@ -85,7 +85,10 @@ impl<'p> Evaluator<'p> {
 
     /// The value of a term.
     pub fn eval(&mut self, term: &Term, variables: Variables) -> Result<Value, Error> {
-        let costly = matches!(term.op(), Op::Known | Op::Parts | Op::Links(_) | Op::Reduce(_) | Op::Fold | Op::Call(..) | Op::SortBy);
+        let costly = matches!(
+            term.op(),
+            Op::Known | Op::Parts | Op::Links(_) | Op::Reduce(_) | Op::Fold | Op::Call(..) | Op::SortBy
+        );
         if costly && term.is_closed() { self.closed(term) } else { self.compute(term, variables) }
     }
 
@@ -218,7 +221,8 @@ impl<'p> Evaluator<'p> {
     /// The operations on lists and data; `None` where one is undefined.
     fn structure(&mut self, term: &Term, variables: Variables) -> Result<Option<Value>, Error> {
         let args = term.args();
-        let position = |this: &mut Self, at: usize| Ok::<_, Error>(usize::try_from(this.int(&args[at], variables)?).ok());
+        let position =
+            |this: &mut Self, at: usize| Ok::<_, Error>(usize::try_from(this.int(&args[at], variables)?).ok());
         Ok(match term.op() {
             Op::Construct(tag) => Some(Value::data(*tag, self.values(args, variables)?)),
             Op::Field(tag, at) => {
@@ -238,7 +242,9 @@ impl<'p> Evaluator<'p> {
             }
             Op::Slice => {
                 let (list, bounds) = (self.list(&args[0], variables)?, position(self, 1)?.zip(position(self, 2)?));
-                bounds.filter(|&(low, high)| low <= high && high <= list.len()).map(|(l, h)| Value::List(list.slice(l, h)))
+                bounds
+                    .filter(|&(low, high)| low <= high && high <= list.len())
+                    .map(|(l, h)| Value::List(list.slice(l, h)))
             }
             Op::SortBy => {
                 let (list, keys) = (self.list(&args[0], variables)?, self.list(&args[1], variables)?);

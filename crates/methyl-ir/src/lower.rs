@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 
 use methyl_lang::{
-    BinaryOp, Builtin, Contract, Expr, ExprKind, FunctionId, GlobalId, GlobalKind, Literal, Pattern, Program, Qualifier,
-    Span, Type,
+    BinaryOp, Builtin, Contract, Expr, ExprKind, FunctionId, GlobalId, GlobalKind, Literal, Pattern, Program,
+    Qualifier, Span, Type,
 };
 use rustc_hash::FxHashMap;
 
@@ -45,7 +45,8 @@ impl<'p> Lowering<'p> {
         // With every call left standing, a function's body shows what it calls.
         let callees: Vec<Vec<FunctionId>> = (program.functions.iter().enumerate())
             .map(|(id, function)| {
-                let args: Vec<Term> = function.locals[..function.arity].iter().map(|l| Term::fresh(l.ty.clone())).collect();
+                let args: Vec<Term> =
+                    function.locals[..function.arity].iter().map(|l| Term::fresh(l.ty.clone())).collect();
                 let too_large = lowering.unfold(id, &args).is_err();
                 let mut called = lowering.called.take();
                 called.extend(too_large.then_some(id));
@@ -182,7 +183,8 @@ impl<'p> Lowering<'p> {
             }
             ExprKind::Match(subject, arms) => {
                 let subject = self.expr(subject, scope);
-                let mut arm = |(pattern, body): &(Pattern, Expr)| (self.bind(pattern, &subject, scope), self.expr(body, scope));
+                let mut arm =
+                    |(pattern, body): &(Pattern, Expr)| (self.bind(pattern, &subject, scope), self.expr(body, scope));
                 let arms: Vec<(Term, Term)> = arms.iter().map(&mut arm).collect();
                 arms.iter().rfold(Term::undefined(ty), |later, (test, body)| test.select(body, &later))
             }

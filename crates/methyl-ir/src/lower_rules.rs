@@ -58,7 +58,8 @@ impl Lowering<'_> {
             let mut paths = vec![(empty_rule(source), scope)];
             for clause in &transition.clauses {
                 let unroll = paths.len() * UNROLLED_LOOP <= MOST_UNROLLED_RULES;
-                paths = paths.into_iter().flat_map(|path| self.clause(clause, &generator.locals, path, unroll)).collect();
+                paths =
+                    paths.into_iter().flat_map(|path| self.clause(clause, &generator.locals, path, unroll)).collect();
             }
             for (mut rule, mut scope) in paths {
                 rule.outputs.push(self.expr(&transition.result, &mut scope));
@@ -118,5 +119,12 @@ impl Lowering<'_> {
 }
 
 fn empty_rule(source: usize) -> Rule {
-    Rule { source, positions: Vec::new(), loops: Vec::new(), guards: Vec::new(), calls: Vec::new(), outputs: Vec::new() }
+    Rule {
+        source,
+        positions: Vec::new(),
+        loops: Vec::new(),
+        guards: Vec::new(),
+        calls: Vec::new(),
+        outputs: Vec::new(),
+    }
 }

@@ -7,7 +7,9 @@ fn inner_types(program: &Program, ty: &Type) -> Vec<Type> {
     match ty {
         Type::List(element) => vec![(**element).clone()],
         Type::Tuple(parts) => parts.to_vec(),
-        Type::Named(id) => program.types[*id].variants.iter().flat_map(|v| &v.fields).map(|f| f.contract.plain()).collect(),
+        Type::Named(id) => {
+            program.types[*id].variants.iter().flat_map(|v| &v.fields).map(|f| f.contract.plain()).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -127,7 +127,8 @@ impl<'a> Printer<'a> {
 
     fn text(&self, term: &Term) -> (String, Level) {
         let args = term.args();
-        let infix = |symbol: &str, level, operands| (join(args.iter().map(|arg| self.at(arg, operands)), symbol), level);
+        let infix =
+            |symbol: &str, level, operands| (join(args.iter().map(|arg| self.at(arg, operands)), symbol), level);
         let binary = |symbol: &str, level, right| {
             (format!("{} {symbol} {}", self.at(&args[0], level), self.at(&args[1], right)), level)
         };
@@ -168,7 +169,9 @@ impl<'a> Printer<'a> {
             Op::Var(var) => self.variable(*var),
             Op::Bound(index) => index_name(self.depth.saturating_sub(1 + *index as usize)),
             Op::Global(id) => self.program.map_or_else(|| format!("g{id}"), |it| it.globals[*id].name.clone()),
-            Op::Call(id, _) => call(&self.program.map_or_else(|| format!("f{id}"), |it| it.functions[*id].name.clone())),
+            Op::Call(id, _) => {
+                call(&self.program.map_or_else(|| format!("f{id}"), |it| it.functions[*id].name.clone()))
+            }
             Op::Builtin(builtin) => call(&format!("{builtin:?}").to_lowercase()),
             Op::Construct(tag) => match self.constructor(term.ty(), *tag) {
                 Some(variant) if args.is_empty() => variant.name.clone(),

@@ -163,7 +163,10 @@ impl Table {
 impl Rule {
     /// Every term in the rule.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        self.conditions().chain(self.calls.iter().flat_map(|call| &call.args)).chain(&self.outputs).chain(&self.positions)
+        self.conditions()
+            .chain(self.calls.iter().flat_map(|call| &call.args))
+            .chain(&self.outputs)
+            .chain(&self.positions)
     }
 
     /// The bounds of the loops, and the guards.
@@ -250,7 +253,13 @@ impl Recurrence {
 
     /// Gives a table other parameters. `old` says what each old one is in terms of them, and `args` turns the
     /// arguments of a call into the new ones.
-    pub fn replace_params(&mut self, id: TableId, params: Vec<Param>, old: &[Term], args: impl Fn(&[Term]) -> Vec<Term>) {
+    pub fn replace_params(
+        &mut self,
+        id: TableId,
+        params: Vec<Param>,
+        old: &[Term],
+        args: impl Fn(&[Term]) -> Vec<Term>,
+    ) {
         let table = &mut self.tables[id];
         table.params = params;
         table.rules.iter_mut().for_each(|rule| rule.map_terms(|term| term.at_state(old)));
@@ -272,7 +281,8 @@ impl Recurrence {
         if let Some(value) = value {
             old[param] = value.at_state(&old);
         } else {
-            [&mut table.reached, &mut table.holds].map(|facts| facts.retain(|fact| !fact.has(Var::State(param))));
+            table.reached.retain(|fact| !fact.has(Var::State(param)));
+            table.holds.retain(|fact| !fact.has(Var::State(param)));
         }
         self.replace_params(id, params, &old, |args| [&args[..param], &args[param + 1..]].concat());
     }
@@ -289,7 +299,8 @@ impl Recurrence {
         let mut old = own.clone();
         old[feature] = value.map_or_else(|| Term::undefined(own[feature].ty().clone()), |v| v.substitute(&renumber));
         table.holds.retain(|fact| value.is_some() || !fact.has(Var::Own(feature)));
-        let restate = |fact: &Term| fact.substitute(&|var| if let Var::Own(at) = var { Some(old[at].clone()) } else { None });
+        let restate =
+            |fact: &Term| fact.substitute(&|var| if let Var::Own(at) = var { Some(old[at].clone()) } else { None });
         table.holds = Term::all(table.holds.iter().map(restate)).conjuncts().to_vec();
         table.features.remove(feature);
         table.rules.iter_mut().for_each(|rule| drop(rule.outputs.remove(feature)));
@@ -297,7 +308,9 @@ impl Recurrence {
         for rule in self.rules_mut() {
             let calls = rule.calls.clone();
             rule.substitute(|var| match var {
-                Var::Child(call, at) if calls[call].table == id => Some(table.said_of_call(&old[at], call, &calls[call])),
+                Var::Child(call, at) if calls[call].table == id => {
+                    Some(table.said_of_call(&old[at], call, &calls[call]))
+                }
                 _ => None,
             });
         }
@@ -306,7 +319,8 @@ impl Recurrence {
     /// Drops the rules that cannot fire and the tables that are never called.
     pub fn remove_dead_tables(&mut self) {
         let mut fertile = vec![false; self.tables.len()];
-        let fires = |rule: &Rule, fertile: &[bool]| !rule.is_dead() && rule.calls.iter().all(|call| fertile[call.table]);
+        let fires =
+            |rule: &Rule, fertile: &[bool]| !rule.is_dead() && rule.calls.iter().all(|call| fertile[call.table]);
         while let Some((id, _)) = self.rules().find(|(id, rule)| !fertile[*id] && fires(rule, &fertile)) {
             fertile[id] = true;
         }

@@ -10,7 +10,8 @@ use methyl_prove::{Prover, Slope};
 
 /// Gives each feature the weakest [`Order`] that is provably enough.
 pub fn assign_orders(prover: &Prover, recurrence: &mut Recurrence) {
-    let mut wanted: Vec<Vec<Slope>> = recurrence.tables.iter().map(|table| vec![Slope::FLAT; table.features.len()]).collect();
+    let mut wanted: Vec<Vec<Slope>> =
+        recurrence.tables.iter().map(|table| vec![Slope::FLAT; table.features.len()]).collect();
     wanted[ROOT][0] = if recurrence.goal == Goal::Maximize { Slope::UP } else { Slope::DOWN };
     // Each flow says how a feature moves an output of a table; or a guard, which is wanted true.
     let mut flows = Vec::new();
@@ -24,7 +25,8 @@ pub fn assign_orders(prover: &Prover, recurrence: &mut Recurrence) {
         for (term, target, sense) in guards.chain(bounds).chain(outputs) {
             for variable in term.variables() {
                 if let Some(Var::Child(call, feature)) = variable.as_var() {
-                    let slope = if variable.ty().is_scalar() { prover.slope(&facts, term, &variable) } else { Slope::ANY };
+                    let slope =
+                        if variable.ty().is_scalar() { prover.slope(&facts, term, &variable) } else { Slope::ANY };
                     flows.push(((rule.calls[call].table, feature), slope.then(sense), target));
                 }
             }

@@ -30,10 +30,15 @@ impl Prover<'_> {
         let laws = match atom.op() {
             Op::Len | Op::Builtin(Builtin::Code) => vec![value.non_negative()],
             Op::Pow2 => vec![zero.below(&value)],
-            Op::Tag => vec![value.non_negative(), value.below(&Term::int(self.lowering.variant_count(args[0].ty()).into()))],
+            Op::Tag => {
+                vec![value.non_negative(), value.below(&Term::int(self.lowering.variant_count(args[0].ty()).into()))]
+            }
             Op::Min => extreme(&value, args, |a, b| a.at_most(b)),
             Op::Max => extreme(&value, args, |a, b| b.at_most(a)),
-            Op::Abs => [vec![value.non_negative()], extreme(&value, &[args[0].clone(), -&args[0]], |a, b| b.at_most(a))].concat(),
+            Op::Abs => {
+                [vec![value.non_negative()], extreme(&value, &[args[0].clone(), -&args[0]], |a, b| b.at_most(a))]
+                    .concat()
+            }
             Op::If => {
                 let signs = [1, -1].into_iter().filter(|&sign| args[1..].iter().all(|x| self.signed(x, sign)));
                 let cases = args[0].and(&value.equals(&args[1])).or(&(!&args[0]).and(&value.equals(&args[2])));
@@ -47,17 +52,18 @@ impl Prover<'_> {
                 let negative = Term::any(args.iter().map(|arg| arg.below(&zero)));
                 vec![negative.or(&value.non_negative().and(&value.at_most(&args[0])))]
             }
-            Op::Rem => vec![
-                args[1].below(&zero).or(&value.non_negative()),
-                args[1].at_most(&zero).or(&value.below(&args[1])),
-            ],
+            Op::Rem => {
+                vec![args[1].below(&zero).or(&value.non_negative()), args[1].at_most(&zero).or(&value.below(&args[1]))]
+            }
             Op::Mul => self.product_laws(&value, args),
             Op::Reduce(monoid) if *atom.ty() == Type::Int => self.reduction_laws(&value, *monoid, atom),
             Op::PrefixSum if self.has_no_negatives(&args[0]) => vec![value.non_negative()],
             Op::Index if matches!(args[0].op(), Op::Links(_)) => {
                 vec![Term::int(-1).at_most(&value), args[1].below(&zero).or(&value.below(&args[1]))]
             }
-            Op::BitAnd => args.iter().map(|arg| arg.below(&zero).or(&value.non_negative().and(&value.at_most(arg)))).collect(),
+            Op::BitAnd => {
+                args.iter().map(|arg| arg.below(&zero).or(&value.non_negative().and(&value.at_most(arg)))).collect()
+            }
             Op::BitOr => {
                 let negative = Term::any(args.iter().map(|arg| arg.below(&zero)));
                 vec![negative.or(&args[0].at_most(&value).and(&args[1].at_most(&value)))]

@@ -48,7 +48,8 @@ impl<'p> Prover<'p> {
             }
             (Op::Known | Op::SortBy, Some(Access::Element)) => self.contract(term.arg(0), path, conditions),
             (Op::Parts, Some(Access::Element)) => {
-                let (Type::Named(id), [rest @ .., Access::Field(tag, at), _]) = (term.ty().element()?, &path[..]) else {
+                let (Type::Named(id), [rest @ .., Access::Field(tag, at), _]) = (term.ty().element()?, &path[..])
+                else {
                     return None;
                 };
                 self.contract(term.arg(0), Vec::new(), &mut Vec::new())?;
@@ -122,7 +123,8 @@ impl<'p> Prover<'p> {
         }
         let [list, position] = read.args() else { return Vec::new() };
         let mut facts = Vec::new();
-        for rule in self.required.iter().filter(|fact| *fact.op() == Op::Reduce(Monoid::All) && *read.op() == Op::Index) {
+        for rule in self.required.iter().filter(|fact| *fact.op() == Op::Reduce(Monoid::All) && *read.op() == Op::Index)
+        {
             let (variables, body) = rule.open();
             let mut reads = Vec::new();
             body.walk(&mut |part| {

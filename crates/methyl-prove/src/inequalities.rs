@@ -61,7 +61,9 @@ pub(crate) fn contradictory(rows: &[Row], unknowns: usize) -> bool {
             continue;
         }
         let growth = |unknown: &usize| signs[*unknown][0] * signs[*unknown][1];
-        let Some(unknown) = (0..unknowns).filter(|unknown| growth(unknown) > 0).min_by_key(growth) else { return false };
+        let Some(unknown) = (0..unknowns).filter(|unknown| growth(unknown) > 0).min_by_key(growth) else {
+            return false;
+        };
         if growth(&unknown) > MOST_ROWS {
             return false;
         }

@@ -46,7 +46,8 @@ impl Prover<'_> {
 
     fn find_holds(&self, recurrence: &mut Recurrence) {
         let bounds = self.closed_bounds(recurrence);
-        let mut guesses: Vec<Vec<Term>> = (0..recurrence.tables.len()).map(|id| solution_guesses(recurrence, id, &bounds)).collect();
+        let mut guesses: Vec<Vec<Term>> =
+            (0..recurrence.tables.len()).map(|id| solution_guesses(recurrence, id, &bounds)).collect();
         let known: Vec<Vec<Term>> = recurrence.tables.iter().map(|table| table.holds.clone()).collect();
         let mut pending: Vec<TableId> = (ROOT + 1..recurrence.tables.len()).collect();
         let publish = |recurrence: &mut Recurrence, id: TableId, guesses: &[Term]| {
@@ -79,7 +80,8 @@ impl Prover<'_> {
         let mut failed: Option<Linear> = None;
         guesses.retain(|guess| {
             let form = (*guess.op() == Op::NonNegative).then(|| Linear::of(guess.arg(0)));
-            let hopeless = form.as_ref().zip(failed.as_ref()).is_some_and(|(a, b)| a.atoms == b.atoms && a.constant <= b.constant);
+            let hopeless =
+                form.as_ref().zip(failed.as_ref()).is_some_and(|(a, b)| a.atoms == b.atoms && a.constant <= b.constant);
             let holds = !hopeless && self.proves(facts, &instance(guess));
             if !holds {
                 failed = form;
@@ -155,7 +157,8 @@ fn solution_guesses(recurrence: &Recurrence, id: TableId, bounds: &[Term]) -> Ve
     let reals = features.iter().filter(|feature| *feature.ty() == Type::Real);
     guesses.extend(reals.map(|feature| Term::real(0.0).at_most(feature)));
     for guard in table.rules.iter().flat_map(|rule| &rule.guards) {
-        let linear = matches!(guard.op(), Op::NonNegative | Op::Zero) && Linear::of(guard.arg(0)).atoms.keys().all(is_plain);
+        let linear =
+            matches!(guard.op(), Op::NonNegative | Op::Zero) && Linear::of(guard.arg(0)).atoms.keys().all(is_plain);
         let flag = guard.as_var().is_some() || *guard.op() == Op::Not && guard.arg(0).as_var().is_some();
         if (linear || flag) && !guard.mentions(Mentions::CHILD | Mentions::LOOP) {
             match guard.op() {
@@ -197,7 +200,9 @@ fn strongest<'a>(facts: impl Iterator<Item = &'a Term>) -> Vec<Term> {
             old == fact || form.as_ref().zip(old_form.as_ref()).is_some_and(|(a, b)| a.atoms == b.atoms)
         };
         match kept.iter_mut().find(alike) {
-            Some(old) if form.as_ref().map(|it| it.constant) < old.1.as_ref().map(|it| it.constant) => *old = (fact.clone(), form),
+            Some(old) if form.as_ref().map(|it| it.constant) < old.1.as_ref().map(|it| it.constant) => {
+                *old = (fact.clone(), form)
+            }
             Some(_) => {}
             None => kept.push((fact.clone(), form)),
         }

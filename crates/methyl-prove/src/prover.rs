@@ -130,7 +130,9 @@ impl<'p> Prover<'p> {
                 }
                 match atom.op() {
                     Op::Zero if truth => [1, -1].into_iter().for_each(|sign| self.assume_row(case, atom.arg(0), sign)),
-                    Op::Zero => case.choices.push(vec![atom.arg(0).below(&Term::int(0)), Term::int(0).below(atom.arg(0))]),
+                    Op::Zero => {
+                        case.choices.push(vec![atom.arg(0).below(&Term::int(0)), Term::int(0).below(atom.arg(0))])
+                    }
                     _ => self.axioms_of(&atom).iter().for_each(|axiom| self.assume(case, axiom)),
                 }
             }
@@ -184,7 +186,10 @@ impl Case {
         let linear = Linear::of(atom.arg(0));
         let parallel = |row: &Row, sign: i128| {
             row.terms.len() == linear.atoms.len()
-                && row.terms.iter().all(|(unknown, number)| linear.coefficient(&self.unknowns[*unknown]) == sign * number)
+                && row
+                    .terms
+                    .iter()
+                    .all(|(unknown, number)| linear.coefficient(&self.unknowns[*unknown]) == sign * number)
         };
         self.rows.iter().find_map(|row| match row {
             _ if row.constant <= linear.constant && parallel(row, 1) => Some(true),

@@ -61,7 +61,8 @@ impl Prover<'_> {
         let mut rule = rule.clone();
         let mut facts = recurrence.tables[id].reached.clone();
         let (late, early): (Vec<Term>, Vec<Term>) = rule.guards.iter().cloned().partition(|g| rule.reads_solutions(g));
-        let (inner, outer): (Vec<Term>, Vec<Term>) = early.into_iter().partition(|guard| guard.mentions(Mentions::LOOP));
+        let (inner, outer): (Vec<Term>, Vec<Term>) =
+            early.into_iter().partition(|guard| guard.mentions(Mentions::LOOP));
         let mut guards = Vec::new();
         let mut test = |group: &[Term], facts: &mut Vec<Term>| {
             for guard in group {

@@ -78,7 +78,8 @@ impl Simplifier<'_> {
             Op::Min | Op::Max if *term.ty() == Type::Int => {
                 let mut kept = term.args().to_vec();
                 for arg in term.args() {
-                    let covers = |other: &Term| if *term.op() == Op::Min { other.at_most(arg) } else { arg.at_most(other) };
+                    let covers =
+                        |other: &Term| if *term.op() == Op::Min { other.at_most(arg) } else { arg.at_most(other) };
                     if kept.iter().any(|other| other != arg && self.proves(&covers(other))) {
                         kept.retain(|other| other != arg);
                     }

@@ -150,7 +150,8 @@ impl Term {
         if *body.op() == Op::Concat && body.args().last() == Some(accumulator) {
             let front = body.replace(accumulator, &Monoid::Concat.identity(start.ty()));
             if front.concat(accumulator) == body {
-                return Term::reduce(Monoid::Concat, &count, |at| front.replace(index, &(&count - 1 - at))).concat(start);
+                return Term::reduce(Monoid::Concat, &count, |at| front.replace(index, &(&count - 1 - at)))
+                    .concat(start);
             }
         }
         Term::raw(Op::Fold, vec![count, start.clone(), body.close(variables, 0)], start.ty().clone())
@@ -163,9 +164,10 @@ impl Term {
             Op::List if self.args().len() <= UNROLLED as usize => {
                 self.args().iter().fold(identity, |done, element| monoid.combine(&done, &part(element)))
             }
-            Op::Concat => {
-                self.args().iter().fold(identity, |done, list| monoid.combine(&done, &list.reduce_elements(monoid, ty, part)))
-            }
+            Op::Concat => self
+                .args()
+                .iter()
+                .fold(identity, |done, list| monoid.combine(&done, &list.reduce_elements(monoid, ty, part))),
             Op::If => {
                 let then = self.arg(1).reduce_elements(monoid, ty, part);
                 self.arg(0).select(&then, &self.arg(2).reduce_elements(monoid, ty, part))

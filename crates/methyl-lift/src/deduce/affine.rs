@@ -12,7 +12,11 @@ pub(crate) fn times(factor: &Term, slope: &Term) -> Term {
 }
 
 fn as_type(number: &Term, ty: &Type) -> Term {
-    if number.ty() == ty { number.clone() } else { Term::make(Op::Builtin(Builtin::Real), vec![number.clone()], Type::Real) }
+    if number.ty() == ty {
+        number.clone()
+    } else {
+        Term::make(Op::Builtin(Builtin::Real), vec![number.clone()], Type::Real)
+    }
 }
 
 /// [`Term::affine_in`], also for `Real` terms that may be regrouped.
@@ -23,7 +27,9 @@ pub(crate) fn affine_in(term: &Term, variable: &Term) -> Option<(Term, Term)> {
     let zero = Term::real(0.0);
     let free = |at: usize| !term.arg(at).contains(variable);
     let part = |at: usize| affine_in(term.arg(at), variable);
-    let apply = |op, a: &Term, b: &Term| if *a == zero && op != BinaryOp::Add && op != BinaryOp::Sub { zero.clone() } else { Term::float(op, a, b) };
+    let apply = |op, a: &Term, b: &Term| {
+        if *a == zero && op != BinaryOp::Add && op != BinaryOp::Sub { zero.clone() } else { Term::float(op, a, b) }
+    };
     let both = |op, (a, b): (Term, Term), (c, d): (Term, Term)| Some((apply(op, &a, &c), apply(op, &b, &d)));
     let twice = |at: usize| (term.arg(at).clone(), term.arg(at).clone());
     match *term.op() {

@@ -136,7 +136,11 @@ impl Closure<'_> {
             inherited.push(params);
             table.features.push(Feature::new(&name, term.clone()));
             for hole in self.holes(query, Role::Affine) {
-                let step = if *hole.ty() == Type::Int { &hole + 1 } else { Term::float(BinaryOp::Add, &hole, &Term::real(1.0)) };
+                let step = if *hole.ty() == Type::Int {
+                    &hole + 1
+                } else {
+                    Term::float(BinaryOp::Add, &hole, &Term::real(1.0))
+                };
                 let next = term.replace(&hole, &step);
                 let slope = if *term.ty() == Type::Int { next - term } else { Term::float(BinaryOp::Sub, &next, term) };
                 let name = unique(format!("{name}_slope"), table.features.iter().map(|feature| &feature.name));
@@ -156,8 +160,10 @@ impl Closure<'_> {
             for (&query, params) in queries.iter().zip(&inherited) {
                 let key = (origin, at, self.queries[query].term.clone());
                 let applied = || key.2.substitute(&|var| built.clone().filter(|_| var == Var::Solution));
-                let update = self.unfolded.entry(key.clone()).or_insert_with(|| unfold(self.prover, &facts, &applied())).clone();
-                let update = update.ok_or_else(|| self.stuck(query, "its recursion does not follow the way solutions are built"))?;
+                let update =
+                    self.unfolded.entry(key.clone()).or_insert_with(|| unfold(self.prover, &facts, &applied())).clone();
+                let update = update
+                    .ok_or_else(|| self.stuck(query, "its recursion does not follow the way solutions are built"))?;
                 let update = params.iter().fold(update, |update, (hole, param)| update.replace(hole, param));
                 let update = self.ask(&update, Some(query), &mut demands)?;
                 rule.outputs.extend(self.separate(query, update, &demands)?);
@@ -181,19 +187,30 @@ impl Closure<'_> {
         let queries = Queries { is_subject: &|var| matches!(var, Var::Child(..)), strategy: self.strategy };
         let mut halt = None;
         let answered = queries.replace(term, &mut |query, subject, when| {
-            let answer = if halt.is_none() { self.demand(query, subject, when, parent, demands) } else { Ok(query.clone()) };
+            let answer =
+                if halt.is_none() { self.demand(query, subject, when, parent, demands) } else { Ok(query.clone()) };
             answer.map_err(|first| halt = Some(first)).unwrap_or_else(|()| query.clone())
         });
         halt.map_or(Ok(answered), Err)
     }
 
-    fn demand(&mut self, asked: &Term, subject: &Term, when: &Term, parent: Option<usize>, demands: &mut Vec<Demand>) -> Result<Term, Halt> {
+    fn demand(
+        &mut self,
+        asked: &Term,
+        subject: &Term,
+        when: &Term,
+        parent: Option<usize>,
+        demands: &mut Vec<Demand>,
+    ) -> Result<Term, Halt> {
         let Some(Var::Child(call, _)) = subject.as_var() else { return Ok(asked.clone()) };
         let template = Template::of(asked, subject);
         let query = self.intern(&template, asked, parent)?;
         let given = |holes: Vec<Term>| holes.iter().map(|hole| hole.filled(&template.args)).collect::<Vec<_>>();
         let args = given(self.holes(query, Role::HandedDown));
-        if args.iter().any(|arg| arg.mentions(Mentions::CHILD)) || !asked.ty().is_scalar() || asked.mentions(Mentions::FRESH) {
+        if args.iter().any(|arg| arg.mentions(Mentions::CHILD))
+            || !asked.ty().is_scalar()
+            || asked.mentions(Mentions::FRESH)
+        {
             return Err(self.stuck(query, "it relates two parts of a solution to each other"));
         }
         let shared = demands.iter().position(|other| {
@@ -203,7 +220,8 @@ impl Closure<'_> {
         let slopes = given(self.holes(query, Role::Affine));
         let at = shared.unwrap_or_else(|| {
             let first = demands.iter().map(|other| other.features.len()).sum::<usize>();
-            let features = (first..=first + slopes.len()).map(|at| Term::var(Var::Own(at), asked.ty().clone())).collect();
+            let features =
+                (first..=first + slopes.len()).map(|at| Term::var(Var::Own(at), asked.ty().clone())).collect();
             demands.push(Demand { call, query, args: args.clone(), when: when.clone(), features });
             demands.len() - 1
         });
@@ -225,26 +243,39 @@ impl Closure<'_> {
     fn intern(&mut self, template: &Template, asked: &Term, parent: Option<usize>) -> Result<usize, Halt> {
         let Template { shape, args } = template;
         let roles = self.roles.entry(shape.clone()).or_insert_with(|| vec![Role::Fixed; args.len()]).clone();
-        let fill = |at: usize| if roles[at] == Role::Fixed { args[at].clone() } else { Term::var(Var::Hole(at), args[at].ty().clone()) };
+        let fill = |at: usize| {
+            if roles[at] == Role::Fixed { args[at].clone() } else { Term::var(Var::Hole(at), args[at].ty().clone()) }
+        };
         let filled: Vec<Term> = (0..args.len()).map(fill).collect();
         let term = shape.filled(&filled);
-        let mut varying: Vec<usize> = (0..args.len()).filter(|&at| roles[at] == Role::Fixed && !args[at].is_closed()).collect();
+        let mut varying: Vec<usize> =
+            (0..args.len()).filter(|&at| roles[at] == Role::Fixed && !args[at].is_closed()).collect();
         if let Some(known) = self.queries.iter().position(|query| query.term == term && query.shape == *shape) {
             return if varying.is_empty() { Ok(known) } else { Err(self.demote(shape, args, &varying)) };
         }
-        let ancestors: Vec<&Query> = std::iter::successors(parent.map(|at| &self.queries[at]), |query| Some(&self.queries[query.parent?])).collect();
+        let ancestors: Vec<&Query> =
+            std::iter::successors(parent.map(|at| &self.queries[at]), |query| Some(&self.queries[query.parent?]))
+                .collect();
         let alike: Vec<&&Query> = ancestors.iter().filter(|query| query.shape == *shape).collect();
         if alike.len() > if self.strategy.patient { 2 } else { 0 } {
-            varying.extend((0..args.len()).filter(|&at| roles[at] == Role::Fixed && args[at].is_closed() && alike[0].args[at] != args[at]));
+            varying.extend(
+                (0..args.len())
+                    .filter(|&at| roles[at] == Role::Fixed && args[at].is_closed() && alike[0].args[at] != args[at]),
+            );
         }
         if !varying.is_empty() {
             return Err(self.demote(shape, args, &varying));
         }
-        let endless = ancestors.len() >= LONGEST_CHAIN || self.queries.len() >= MOST_QUERIES || term.size() > LARGEST_QUERY;
+        let endless =
+            ancestors.len() >= LONGEST_CHAIN || self.queries.len() >= MOST_QUERIES || term.size() > LARGEST_QUERY;
         let origin = ancestors.first().map_or(asked, |query| &query.origin).clone();
         self.queries.push(Query { term, shape: shape.clone(), args: filled, parent, origin });
         let query = self.queries.len() - 1;
-        if endless { Err(self.stuck(query, "each step of building a solution asks something new of the rest")) } else { Ok(query) }
+        if endless {
+            Err(self.stuck(query, "each step of building a solution asks something new of the rest"))
+        } else {
+            Ok(query)
+        }
     }
 
     /// Gives some holes the next role that can work for them.
@@ -293,8 +324,11 @@ impl Closure<'_> {
         let mut features = FxHashMap::default();
         for (position, Call { table, args }) in rule.calls.iter_mut().enumerate() {
             let asked: Vec<&Demand> = demands.iter().filter(|demand| demand.call == position).collect();
-            let handed: Vec<usize> = asked.iter().filter(|demand| !demand.args.is_empty()).map(|demand| demand.query).collect();
-            if let Some(&query) = handed.last().filter(|_| handed.len() > MOST_HANDED_DOWN || self.tables.len() > MOST_TABLES) {
+            let handed: Vec<usize> =
+                asked.iter().filter(|demand| !demand.args.is_empty()).map(|demand| demand.query).collect();
+            if let Some(&query) =
+                handed.last().filter(|_| handed.len() > MOST_HANDED_DOWN || self.tables.len() > MOST_TABLES)
+            {
                 return Err(self.stuck(query, "it has to remember every choice made so far"));
             }
             let fits = |lifted: &Lifted| lifted.source == *table && lifted.queries[..lifted.handed_down] == handed;
@@ -310,7 +344,10 @@ impl Closure<'_> {
                 let width = |&query: &usize| 1 + self.holes(query, Role::Affine).len();
                 let first: usize = self.tables[id].queries[..place].iter().map(width).sum();
                 for (offset, stand_in) in demand.features.iter().enumerate() {
-                    features.insert(stand_in.as_var(), Term::var(Var::Child(position, first + offset), stand_in.ty().clone()));
+                    features.insert(
+                        stand_in.as_var(),
+                        Term::var(Var::Child(position, first + offset), stand_in.ty().clone()),
+                    );
                 }
                 args.extend_from_slice(&demand.args);
             }

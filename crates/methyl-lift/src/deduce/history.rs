@@ -23,7 +23,8 @@ struct Added {
 pub(super) fn lift_histories(prover: &Prover, recurrence: &mut Recurrence, strategy: Strategy) -> Option<Stuck> {
     let params = |id: TableId| (0..recurrence.tables[id].params.len()).map(move |param| (id, param));
     let all = (0..recurrence.tables.len()).flat_map(params);
-    let mut subjects: Vec<(TableId, usize)> = all.filter(|&(id, at)| !recurrence.tables[id].params[at].ty.is_scalar()).collect();
+    let mut subjects: Vec<(TableId, usize)> =
+        all.filter(|&(id, at)| !recurrence.tables[id].params[at].ty.is_scalar()).collect();
     let mut first = None;
     while !subjects.is_empty() {
         match lift(prover, recurrence.clone(), &subjects, strategy) {
@@ -43,7 +44,12 @@ pub(super) fn lift_histories(prover: &Prover, recurrence: &mut Recurrence, strat
 
 type Failure = ((TableId, usize), Stuck);
 
-fn lift(prover: &Prover, mut recurrence: Recurrence, subjects: &[(TableId, usize)], strategy: Strategy) -> Result<Recurrence, Failure> {
+fn lift(
+    prover: &Prover,
+    mut recurrence: Recurrence,
+    subjects: &[(TableId, usize)],
+    strategy: Strategy,
+) -> Result<Recurrence, Failure> {
     let program = prover.lowering.program;
     let declared: Vec<usize> = recurrence.tables.iter().map(|table| table.params.len()).collect();
     let mut added: Vec<Vec<Added>> = declared.iter().map(|_| Vec::new()).collect();
@@ -70,7 +76,8 @@ fn lift(prover: &Prover, mut recurrence: Recurrence, subjects: &[(TableId, usize
                 let mut origin = None;
                 for call in &mut rule.calls {
                     for new in &added[call.table][call.args.len() - declared[call.table]..] {
-                        let applied = new.query.substitute(&|var| (var == Var::Solution).then(|| call.args[new.subject].clone()));
+                        let applied =
+                            new.query.substitute(&|var| (var == Var::Solution).then(|| call.args[new.subject].clone()));
                         let reason = "its recursion does not follow the way the state is built";
                         let stuck = || ((call.table, new.subject), Stuck { query: new.origin.clone(), reason });
                         call.args.push(unfolded(&facts, &applied).ok_or_else(stuck)?);

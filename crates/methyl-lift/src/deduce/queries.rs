@@ -86,9 +86,10 @@ impl Queries<'_> {
     fn short_length(&self, comparison: &Term) -> Option<(Vec<Term>, i128, i128)> {
         let linear = Linear::of(comparison.arg(0));
         let sign = *linear.atoms.values().next()?;
-        let lengths = linear.atoms.iter().all(|(atom, &number)| {
-            number == sign && *atom.op() == Op::Len && self.inspected(atom).is_some()
-        });
+        let lengths = linear
+            .atoms
+            .iter()
+            .all(|(atom, &number)| number == sign && *atom.op() == Op::Len && self.inspected(atom).is_some());
         let number = -linear.constant * sign;
         (lengths && (0..=SHORT).contains(&number)).then(|| (linear.atoms.into_keys().collect(), sign, number))
     }
@@ -103,9 +104,12 @@ impl Queries<'_> {
             Op::Float(BinaryOp::Lt | BinaryOp::Le) | Op::Equal => term.args().to_vec(),
             _ => return None,
         };
-        let [fold] = &compared.into_iter().filter(|part| self.reads_subject(part)).collect::<Vec<_>>()[..] else { return None };
+        let [fold] = &compared.into_iter().filter(|part| self.reads_subject(part)).collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let inner = if let Op::Field(..) = fold.op() { fold.arg(0) } else { fold };
-        self.inspected(fold).filter(|_| self.strategy.whole_comparisons && matches!(inner.op(), Op::Fold | Op::Call(..)))
+        self.inspected(fold)
+            .filter(|_| self.strategy.whole_comparisons && matches!(inner.op(), Op::Fold | Op::Call(..)))
     }
 
     /// The same term in a form whose queries close sooner.
@@ -117,9 +121,12 @@ impl Queries<'_> {
                 (number < SHORT).then(|| at_least(&lengths[0], number).and(&!at_least(&lengths[0], number + 1)))
             }
             Op::NonNegative => {
-                let (lengths, _, number) = self.short_length(term).filter(|(all, sign, _)| *sign > 0 && all.len() > 1)?;
+                let (lengths, _, number) =
+                    self.short_length(term).filter(|(all, sign, _)| *sign > 0 && all.len() > 1)?;
                 let rest = lengths[1..].iter().fold(Term::int(0), |sum, length| sum + length);
-                Some(Term::any((0..=number).map(|first| at_least(&lengths[0], first).and(&at_least(&rest, number - first)))))
+                Some(Term::any(
+                    (0..=number).map(|first| at_least(&lengths[0], first).and(&at_least(&rest, number - first))),
+                ))
             }
             Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) if self.inspected(term).is_some() => {
                 let (variables, body) = term.open();

@@ -24,7 +24,8 @@ impl Shape {
     fn join(&self, other: &Shape) -> Shape {
         match (self, other) {
             (Shape::Unseen, shape) | (shape, Shape::Unseen) => shape.clone(),
-            (Shape::Empty, shape @ (Shape::Slice(_) | Shape::Range)) | (shape @ (Shape::Slice(_) | Shape::Range), Shape::Empty) => shape.clone(),
+            (Shape::Empty, shape @ (Shape::Slice(_) | Shape::Range))
+            | (shape @ (Shape::Slice(_) | Shape::Range), Shape::Empty) => shape.clone(),
             _ if self == other => self.clone(),
             _ => Shape::Opaque,
         }
@@ -34,12 +35,14 @@ impl Shape {
     fn params(&self, param: &Param) -> Vec<Param> {
         let name = &param.name;
         let scalar = |suffix: &str, meaning: String| Param::new(format!("{name}_{suffix}"), Type::Int, Some(meaning));
-        let ends = || vec![scalar("from", format!("where `{name}` starts")), scalar("to", format!("where `{name}` ends"))];
+        let ends =
+            || vec![scalar("from", format!("where `{name}` starts")), scalar("to", format!("where `{name}` ends"))];
         match self {
             Shape::Empty => Vec::new(),
             Shape::Range => ends(),
             Shape::Slice(base) => {
-                let rows = (1..=base.variables().len()).map(|at| scalar(&format!("row{at}"), format!("which list `{name}` is cut from")));
+                let rows = (1..=base.variables().len())
+                    .map(|at| scalar(&format!("row{at}"), format!("which list `{name}` is cut from")));
                 ends().into_iter().chain(rows).collect()
             }
             Shape::Part(_) => vec![scalar("node", format!("the number of the node that `{name}` is"))],
@@ -92,9 +95,11 @@ fn describe(prover: &Prover, value: &Term) -> (Shape, Vec<Term>) {
         _ if prover.lowering.holds(node, node) => locate(value).map(|(root, number)| (Shape::Part(root), vec![number])),
         Op::List if value.args().is_empty() => Some((Shape::Empty, Vec::new())),
         Op::Slice => path(value.arg(0)).map(|(base, rows)| (Shape::Slice(base), [&value.args()[1..], &rows].concat())),
-        _ => range_start(value)
-            .map(|start| (Shape::Range, vec![start.clone(), start + value.length()]))
-            .or_else(|| path(value).map(|(base, rows)| (Shape::Slice(base), [vec![zero, value.length()], rows].concat()))),
+        _ => {
+            range_start(value).map(|start| (Shape::Range, vec![start.clone(), start + value.length()])).or_else(|| {
+                path(value).map(|(base, rows)| (Shape::Slice(base), [vec![zero, value.length()], rows].concat()))
+            })
+        }
     };
     described.unwrap_or_else(|| (Shape::Opaque, vec![value.clone()]))
 }
@@ -126,9 +131,15 @@ fn locate(value: &Term) -> Option<(Term, Term)> {
     let links = |root: &Term, field| Term::make(Op::Links(field), vec![root.clone()], Type::list(Type::Int));
     match value.op() {
         Op::Index if *value.arg(0).op() == Op::Parts => Some((value.arg(0).arg(0).clone(), value.arg(1).clone())),
-        Op::Index => locate(value.arg(0)).map(|(root, list)| (root.clone(), links(&root, 0).index(&(list - value.arg(1))))),
-        Op::Field(_, field) => locate(value.arg(0)).map(|(root, owner)| (root.clone(), links(&root, *field).index(&owner))),
-        Op::Slice if *value.arg(2) == value.arg(0).length() => locate(value.arg(0)).map(|(root, list)| (root, list - value.arg(1))),
+        Op::Index => {
+            locate(value.arg(0)).map(|(root, list)| (root.clone(), links(&root, 0).index(&(list - value.arg(1)))))
+        }
+        Op::Field(_, field) => {
+            locate(value.arg(0)).map(|(root, owner)| (root.clone(), links(&root, *field).index(&owner)))
+        }
+        Op::Slice if *value.arg(2) == value.arg(0).length() => {
+            locate(value.arg(0)).map(|(root, list)| (root, list - value.arg(1)))
+        }
         _ => value.is_closed().then(|| (value.clone(), links(value, 0).length() - 1)),
     }
 }
@@ -146,12 +157,14 @@ fn layout(params: &[Param], shapes: &[Shape]) -> (Vec<Param>, Vec<Term>) {
 }
 
 fn infer(prover: &Prover, recurrence: &Recurrence) -> Vec<Vec<Shape>> {
-    let mut shapes: Vec<Vec<Shape>> = recurrence.tables.iter().map(|table| vec![Shape::Unseen; table.params.len()]).collect();
+    let mut shapes: Vec<Vec<Shape>> =
+        recurrence.tables.iter().map(|table| vec![Shape::Unseen; table.params.len()]).collect();
     loop {
         let before = shapes.clone();
         for (id, rule) in recurrence.rules() {
             let (_, old) = layout(&recurrence.tables[id].params, &before[id]);
-            let unseen = |arg: &Term| (0..old.len()).any(|at| before[id][at] == Shape::Unseen && arg.has(Var::State(at)));
+            let unseen =
+                |arg: &Term| (0..old.len()).any(|at| before[id][at] == Shape::Unseen && arg.has(Var::State(at)));
             for call in &rule.calls {
                 for (shape, arg) in shapes[call.table].iter_mut().zip(&call.args) {
                     if arg.ty().is_scalar() || !unseen(arg) {
@@ -172,7 +185,8 @@ fn infer(prover: &Prover, recurrence: &Recurrence) -> Vec<Vec<Shape>> {
 /// Replaces each parameter that only ever points into an input by the scalars that say where.
 pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence) {
     let shapes = infer(prover, recurrence);
-    let layouts: Vec<_> = recurrence.tables.iter().zip(&shapes).map(|(table, shapes)| layout(&table.params, shapes)).collect();
+    let layouts: Vec<_> =
+        recurrence.tables.iter().zip(&shapes).map(|(table, shapes)| layout(&table.params, shapes)).collect();
     for (table, (_, old)) in recurrence.tables.iter_mut().zip(&layouts) {
         table.rules.iter_mut().for_each(|rule| rule.map_terms(|term| term.at_state(old)));
     }
@@ -180,7 +194,8 @@ pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence) {
     // An empty list could be anywhere; at the end that the slices shrink to, it adds no state.
     let front_moves = |id: TableId, param: usize| {
         let args = before.rules().flat_map(|(_, rule)| &rule.calls).filter(|call| call.table == id);
-        args.filter_map(|call| describe(prover, &call.args[param]).1.into_iter().next()).any(|from| !from.is_closed() && from.as_var().is_none())
+        args.filter_map(|call| describe(prover, &call.args[param]).1.into_iter().next())
+            .any(|from| !from.is_closed() && from.as_var().is_none())
     };
     for rule in recurrence.rules_mut() {
         for call in &mut rule.calls {

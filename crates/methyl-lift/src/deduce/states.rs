@@ -64,14 +64,19 @@ fn take_apart(prover: &Prover, recurrence: &mut Recurrence, id: TableId, param: 
         let fields = types.iter().enumerate().filter_map(|(at, ty)| coordinate(&whole.field(tag, at, ty)));
         Term::make(Op::Construct(tag), fields.collect(), whole.ty().clone())
     };
-    let rebuilt = (1..variants).fold(built(0), |other, tag| coordinates[0].equals(&Term::int(tag.into())).select(&built(tag), &other));
+    let rebuilt = (1..variants)
+        .fold(built(0), |other, tag| coordinates[0].equals(&Term::int(tag.into())).select(&built(tag), &other));
     for call in recurrence.rules_mut().flat_map(|rule| &mut rule.calls).filter(|call| call.table == id) {
         let value = call.args[param].clone();
         call.args.extend(parts.iter().map(|(_, part)| part.replace(&whole, &value)));
     }
     for rule in &mut recurrence.tables[id].rules {
-        rule.map_terms(|term| term.rewrite(&mut |part| coordinate(part).or_else(|| (*part == whole).then(|| rebuilt.clone()))));
+        rule.map_terms(|term| {
+            term.rewrite(&mut |part| coordinate(part).or_else(|| (*part == whole).then(|| rebuilt.clone())))
+        });
     }
-    debug_assert!(recurrence.tables[id].rules.iter().flat_map(|rule| rule.terms()).all(|term| !term.has(Var::State(param))));
+    debug_assert!(
+        recurrence.tables[id].rules.iter().flat_map(|rule| rule.terms()).all(|term| !term.has(Var::State(param)))
+    );
     recurrence.remove_param(id, param, None);
 }

@@ -40,7 +40,8 @@ fn masked(prover: &Prover, recurrence: &Recurrence, id: TableId, param: usize) -
         }
     }
     let name = recurrence.tables[id].params[param].name.clone();
-    result.tables[id].params[param] = Param::new(format!("{name}_set"), Type::Int, Some(format!("`{name}` as a bit mask")));
+    result.tables[id].params[param] =
+        Param::new(format!("{name}_set"), Type::Int, Some(format!("`{name}` as a bit mask")));
     Some(result)
 }
 
@@ -76,7 +77,9 @@ impl Subset<'_> {
             }
             (Op::Reduce(Monoid::Concat), [count, _]) => {
                 let (variables, body) = sublist.open();
-                let [condition, then, otherwise] = Some(body.args()).filter(|_| *body.op() == Op::If)? else { return None };
+                let [condition, then, otherwise] = Some(body.args()).filter(|_| *body.op() == Op::If)? else {
+                    return None;
+                };
                 let (condition, kept) = match (then.op(), then.args(), otherwise.op(), otherwise.args()) {
                     (Op::List, [kept], Op::List, []) => (condition.clone(), kept),
                     (Op::List, [], Op::List, [kept]) => (!condition, kept),
@@ -113,7 +116,8 @@ impl Subset<'_> {
                 rest
             } else {
                 let kept = self.mask.bit(&position).and(&self.as_member(&as_members(&kept), &position));
-                let bits = Term::reduce_open(Monoid::BitOr, &self.size(), &position, kept.select(&position.pow2(), &zero));
+                let bits =
+                    Term::reduce_open(Monoid::BitOr, &self.size(), &position, kept.select(&position.pow2(), &zero));
                 Term::make(Op::BitAnd, vec![rest, bits], Type::Int)
             });
         }

@@ -34,7 +34,9 @@ impl Template {
             let positional = match (term.op(), position) {
                 (Op::Index | Op::Slice, 2..) => term.arg(0).mentions(Mentions::SOLUTION),
                 (Op::Reduce(_) | Op::Fold, 1) => true,
-                (Op::NonNegative | Op::Zero, _) => Linear::of(arg).atoms.keys().all(|atom| *atom.op() == Op::Len && !is_free(atom)),
+                (Op::NonNegative | Op::Zero, _) => {
+                    Linear::of(arg).atoms.keys().all(|atom| *atom.op() == Op::Len && !is_free(atom))
+                }
                 (Op::Max, _) => positional,
                 (Op::Min, _) => positional && !is_free(arg),
                 _ => false,

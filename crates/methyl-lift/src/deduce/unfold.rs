@@ -37,7 +37,11 @@ fn unfold_once(prover: &Prover, term: &Term, failed: &mut bool) -> Term {
         let at = drawn.or_else(|| structure(&|arg| is_built(arg) || !arg.is_closed()))?;
         if *args[at].op() == Op::If {
             let branch = |value: &Term| {
-                Term::make(part.op().clone(), [&args[..at], std::slice::from_ref(value), &args[at + 1..]].concat(), part.ty().clone())
+                Term::make(
+                    part.op().clone(),
+                    [&args[..at], std::slice::from_ref(value), &args[at + 1..]].concat(),
+                    part.ty().clone(),
+                )
             };
             return Some(args[at].arg(0).select(&branch(args[at].arg(1)), &branch(args[at].arg(2))));
         }

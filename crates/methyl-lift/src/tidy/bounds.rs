@@ -23,7 +23,9 @@ pub fn bound_slots(prover: &Prover, recurrence: &mut Recurrence) -> bool {
         let sites = sites(recurrence);
         let uses: Vec<Use> = sites.iter().filter_map(|site| Use::of(site, &family)).collect();
         if let Some(bound) = modulus(&uses).or_else(|| clamp(prover, recurrence, &family, &uses)) {
-            family.iter().for_each(|slot| slot.redefine(recurrence, |term, _, _| bound.filled(std::slice::from_ref(term))));
+            family
+                .iter()
+                .for_each(|slot| slot.redefine(recurrence, |term, _, _| bound.filled(std::slice::from_ref(term))));
             changed = true;
         }
     }
@@ -48,7 +50,8 @@ struct Use<'a> {
 
 impl<'a> Use<'a> {
     fn of(site: &'a Site<'a>, family: &[Slot]) -> Option<Self> {
-        let variables: Vec<Term> = site.reads().into_iter().filter(|(_, read)| family.contains(read)).map(|(it, _)| it).collect();
+        let variables: Vec<Term> =
+            site.reads().into_iter().filter(|(_, read)| family.contains(read)).map(|(it, _)| it).collect();
         let defines_family = site.defines.is_some_and(|slot| family.contains(&slot));
         (!variables.is_empty()).then_some(Use { site, variables, defines_family })
     }
@@ -80,7 +83,9 @@ fn hole() -> Term {
 fn modulus(uses: &[Use]) -> Option<Term> {
     let mut modulus = None;
     let fits = uses.iter().all(|each| each.only_remainders(each.site.term, each.defines_family, &mut modulus));
-    let grows = uses.iter().any(|each| each.defines_family && each.site.term.as_var().is_none() && *each.site.term.op() != Op::Rem);
+    let grows = uses
+        .iter()
+        .any(|each| each.defines_family && each.site.term.as_var().is_none() && *each.site.term.op() != Op::Rem);
     modulus.filter(|_| fits && grows).map(|modulus| hole().modulo(&modulus))
 }
 
@@ -98,7 +103,10 @@ fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]
             true
         });
     }
-    let clamps = thresholds.iter().take(3).flat_map(|at| [hole().lesser(at), hole().greater(at), hole().lesser(&(at + 1)), hole().greater(&(at - 1))]);
+    let clamps = thresholds
+        .iter()
+        .take(3)
+        .flat_map(|at| [hole().lesser(at), hole().greater(at), hole().lesser(&(at + 1)), hole().greater(&(at - 1))]);
     clamps.into_iter().find(|clamp| {
         let clamped = |term: &Term| clamp.filled(std::slice::from_ref(term));
         let needless = family.iter().all(|slot| {
@@ -109,8 +117,14 @@ fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]
         let unchanged = |each: &Use| {
             let Site { table, rule, term, .. } = *each.site;
             let mut facts = [prover.child_facts(recurrence, rule), recurrence.tables[table].reached.clone()].concat();
-            facts.extend(rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()).filter(|fact| !each.reads(fact) && fact != term));
-            let other = each.variables.iter().fold(term.clone(), |term, variable| term.replace(variable, &clamped(variable)));
+            facts.extend(
+                rule.loop_facts()
+                    .into_iter()
+                    .chain(rule.guards.iter().cloned())
+                    .filter(|fact| !each.reads(fact) && fact != term),
+            );
+            let other =
+                each.variables.iter().fold(term.clone(), |term, variable| term.replace(variable, &clamped(variable)));
             let same = if each.defines_family { clamped(term).equals(&clamped(&other)) } else { term.equals(&other) };
             prover.proves(&facts, &same)
         };

@@ -28,8 +28,10 @@ fn few_values(recurrence: &Recurrence, slot: Slot) -> Option<Vec<Term>> {
     }
     let family = slot.family(recurrence, |site, variable| site.leaves().contains(variable));
     let sites = sites(recurrence);
-    let leaves = sites.iter().filter(|site| site.defines.is_some_and(|slot| family.contains(&slot))).flat_map(Site::leaves);
-    let mut values: Vec<Term> = leaves.filter(|leaf| !matches!(leaf.as_var(), Some(Var::State(_) | Var::Child(..)))).collect();
+    let leaves =
+        sites.iter().filter(|site| site.defines.is_some_and(|slot| family.contains(&slot))).flat_map(Site::leaves);
+    let mut values: Vec<Term> =
+        leaves.filter(|leaf| !matches!(leaf.as_var(), Some(Var::State(_) | Var::Child(..)))).collect();
     values.sort();
     values.dedup();
     Some(values).filter(|values| values.len() <= MOST_VALUES && values.iter().all(Term::is_literal))
@@ -46,7 +48,11 @@ fn fork(rule: Rule, terms: &[Term], values: &[Option<Vec<Term>>]) -> Vec<(Rule, 
             let rule = Rule { guards: [&rule.guards, guard.conjuncts()].concat(), ..rule.clone() };
             (!rule.is_dead()).then(|| (rule, [known, std::slice::from_ref(value)].concat()))
         };
-        forks.iter().flat_map(|fork| options.iter().filter_map(move |option| extend(fork, option))).take(MOST_RULES + 1).collect()
+        forks
+            .iter()
+            .flat_map(|fork| options.iter().filter_map(move |option| extend(fork, option)))
+            .take(MOST_RULES + 1)
+            .collect()
     })
 }
 
@@ -75,7 +81,11 @@ fn assemble(prover: &Prover, source: &Recurrence, cases: &[Case], rules: Vec<(us
 /// `None` if nothing is split or the cases are too many.
 pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> Option<Recurrence> {
     let values: Vec<Vec<Option<Vec<Term>>>> = (source.tables.iter().enumerate())
-        .map(|(id, table)| (0..table.features.len()).map(|at| few_values(source, Slot::Feature(id, at)).filter(|_| id != ROOT)).collect())
+        .map(|(id, table)| {
+            (0..table.features.len())
+                .map(|at| few_values(source, Slot::Feature(id, at)).filter(|_| id != ROOT))
+                .collect()
+        })
         .collect();
     let (mut cases, mut rules, mut done) = (vec![(ROOT, vec![Known::Nothing])], Vec::new(), Vec::new());
     let mut grew = true;
@@ -91,7 +101,13 @@ pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> 
                 }
                 let mut copy = rule.clone();
                 copy.substitute(|var| match var {
-                    Var::Child(call, at) => if let Known::Value(value) = &cases[chosen[call]].1[at] { Some(value.clone()) } else { None },
+                    Var::Child(call, at) => {
+                        if let Known::Value(value) = &cases[chosen[call]].1[at] {
+                            Some(value.clone())
+                        } else {
+                            None
+                        }
+                    }
                     _ => None,
                 });
                 let outputs = copy.outputs.clone();
@@ -110,11 +126,17 @@ pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> 
                 }
                 done.push((number, chosen));
                 grew = true;
-                Some(()).filter(|()| cases.len() <= MOST_TABLES && rules.len() <= MOST_RULES && done.len() <= 4 * MOST_RULES)?;
+                Some(()).filter(|()| {
+                    cases.len() <= MOST_TABLES && rules.len() <= MOST_RULES && done.len() <= 4 * MOST_RULES
+                })?;
             }
         }
     }
-    cases.iter().flat_map(|(_, known)| known).any(|known| *known != Known::Nothing).then(|| assemble(prover, source, &cases, rules))
+    cases
+        .iter()
+        .flat_map(|(_, known)| known)
+        .any(|known| *known != Known::Nothing)
+        .then(|| assemble(prover, source, &cases, rules))
 }
 
 /// Splits by the parameters that have few values, and gives a call that jumps to the edge of a table its own, so that
@@ -160,7 +182,13 @@ pub fn split_states(prover: &Prover, source: &Recurrence) -> Option<Recurrence> 
 fn specialised(prover: &Prover, source: &Recurrence, id: TableId, rule: &Rule, known: &[Known]) -> Rule {
     let mut copy = rule.clone();
     copy.substitute(|var| match var {
-        Var::State(at) => if let Some(Known::Value(value)) = known.get(at) { Some(value.clone()) } else { None },
+        Var::State(at) => {
+            if let Some(Known::Value(value)) = known.get(at) {
+                Some(value.clone())
+            } else {
+                None
+            }
+        }
         _ => None,
     });
     prover.simplify_rule(source, id, &copy)
@@ -170,7 +198,9 @@ fn specialised(prover: &Prover, source: &Recurrence, id: TableId, rule: &Rule, k
 fn is_edge(prover: &Prover, source: &Recurrence, id: TableId, param: usize, value: &Term) -> bool {
     let mut known = vec![Known::Nothing; param + 1];
     known[param] = Known::Value(value.clone());
-    source.tables[id].rules.iter().map(|rule| specialised(prover, source, id, rule, &known)).all(|rule| {
-        rule.is_dead() || rule.calls.iter().all(|call| call.table == id && call.args[param] == *value)
-    })
+    source.tables[id]
+        .rules
+        .iter()
+        .map(|rule| specialised(prover, source, id, rule, &known))
+        .all(|rule| rule.is_dead() || rule.calls.iter().all(|call| call.table == id && call.args[param] == *value))
 }

@@ -42,10 +42,15 @@ fn combined(recurrence: &Recurrence) -> Option<Recurrence> {
         Some(()).filter(|()| at < MOST_SUMS)?;
         let source = &recurrence.tables[id];
         let total = |part: &dyn Fn(usize) -> Term| {
-            weights.iter().map(|(feature, weight)| times(weight, &part(*feature))).reduce(|a, b| Monoid::Sum.combine(&a, &b))
+            weights
+                .iter()
+                .map(|(feature, weight)| times(weight, &part(*feature)))
+                .reduce(|a, b| Monoid::Sum.combine(&a, &b))
         };
         let name = crate::deduce::names::unique("total".into(), result.tables[id].features.iter().map(|it| &it.name));
-        result.tables[id].features.push(Feature::new(name, total(&|feature| source.features[feature].meaning.clone())?));
+        result.tables[id]
+            .features
+            .push(Feature::new(name, total(&|feature| source.features[feature].meaning.clone())?));
         for (rule, before) in result.tables[id].rules.iter_mut().zip(&source.rules) {
             rule.outputs.push(combiner.in_term(&total(&|feature| before.outputs[feature].clone())?, before));
         }
@@ -57,7 +62,9 @@ fn combined(recurrence: &Recurrence) -> Option<Recurrence> {
 fn summable(recurrence: &Recurrence) -> Vec<Slot> {
     let numeric = |slot: &Slot| match *slot {
         Slot::Feature(id, at) => match &recurrence.tables[id].features[at].meaning {
-            meaning if *meaning.ty() == Type::Real => matches!(meaning.op(), Op::Reduce(Monoid::Sum) | Op::Call(_, true)),
+            meaning if *meaning.ty() == Type::Real => {
+                matches!(meaning.op(), Op::Reduce(Monoid::Sum) | Op::Call(_, true))
+            }
             meaning => *meaning.ty() == Type::Int,
         },
         Slot::Param(..) => false,
@@ -66,10 +73,12 @@ fn summable(recurrence: &Recurrence) -> Vec<Slot> {
     for site in sites(recurrence) {
         let Some(Slot::Feature(id, at)) = site.defines else { continue };
         let meaning = |id: TableId, at: usize| &recurrence.tables[id].features[at].meaning;
-        let own = |read: &Slot| matches!(*read, Slot::Feature(other, feature) if meaning(other, feature) == meaning(id, at));
+        let own =
+            |read: &Slot| matches!(*read, Slot::Feature(other, feature) if meaning(other, feature) == meaning(id, at));
         let added = |variable: &Term| affine_in(site.term, variable).is_some_and(|(slope, _)| slope.is_closed());
         let reads = site.reads();
-        let replaced = !site.rule.calls.is_empty() && matches!(meaning(id, at).op(), Op::Index | Op::Field(..) | Op::Tag);
+        let replaced =
+            !site.rule.calls.is_empty() && matches!(meaning(id, at).op(), Op::Index | Op::Field(..) | Op::Tag);
         if replaced || reads.iter().any(|(variable, read)| own(read) && !added(variable)) {
             slots.retain(|slot| Some(*slot) != site.defines);
         }
@@ -110,7 +119,8 @@ impl Combiner<'_> {
     }
 
     fn feature_for(&mut self, id: TableId, call: usize, weights: Weights, ty: &Type) -> Term {
-        let negate = |term: &Term| if *ty == Type::Int { -term } else { Term::float(BinaryOp::Sub, &Term::real(0.0), term) };
+        let negate =
+            |term: &Term| if *ty == Type::Int { -term } else { Term::float(BinaryOp::Sub, &Term::real(0.0), term) };
         let negated: Weights = weights.iter().map(|(feature, weight)| (*feature, negate(weight))).collect();
         let flipped = self.sums.contains(&(id, negated.clone()));
         let sum = (id, if flipped { negated } else { weights });

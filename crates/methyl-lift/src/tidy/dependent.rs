@@ -28,9 +28,15 @@ pub(super) fn remove_dependent_params(recurrence: &mut Recurrence) {
             let image = |state: &[i128]| {
                 let value = |arg: &Linear| {
                     let mut known = arg.atoms.iter().filter_map(|(atom, number)| Some((state[column(atom)?], *number)));
-                    known.try_fold(state[0].checked_mul(arg.constant)?, |sum, (x, number)| sum.checked_add(x.checked_mul(number)?))
+                    known.try_fold(state[0].checked_mul(arg.constant)?, |sum, (x, number)| {
+                        sum.checked_add(x.checked_mul(number)?)
+                    })
                 };
-                state[..closed.len()].iter().map(|&entry| Some(entry)).chain(args.iter().map(value)).collect::<Option<Vec<_>>>()
+                state[..closed.len()]
+                    .iter()
+                    .map(|&entry| Some(entry))
+                    .chain(args.iter().map(value))
+                    .collect::<Option<Vec<_>>>()
             };
             let Some(mut vectors) = spaces[id].rows().map(image).collect::<Option<Vec<_>>>() else { return };
             for atom in args.iter().flat_map(|arg| arg.atoms.keys()).filter(|atom| column(atom).is_none()) {
@@ -47,10 +53,12 @@ pub(super) fn remove_dependent_params(recurrence: &mut Recurrence) {
     for (id, space) in spaces.iter().enumerate() {
         for param in (0..recurrence.tables[id].params.len()).rev() {
             let table = &recurrence.tables[id];
-            let Some(sum) = space.column_as_sum(closed.len() + param).filter(|_| table.params[param].ty == Type::Int) else {
+            let Some(sum) = space.column_as_sum(closed.len() + param).filter(|_| table.params[param].ty == Type::Int)
+            else {
                 continue;
             };
-            let term = |column: usize| closed.get(column).cloned().unwrap_or_else(|| table.state(column - closed.len()));
+            let term =
+                |column: usize| closed.get(column).cloned().unwrap_or_else(|| table.state(column - closed.len()));
             let value = sum.iter().fold(Term::int(0), |value, &(column, multiple)| value + term(column) * multiple);
             recurrence.remove_param(id, param, Some(&value));
         }

@@ -26,7 +26,9 @@ pub(super) fn element_read(term: &Term) -> Option<(Term, Term, Term)> {
         Op::Index if term.arg(0).is_closed() => {
             Some((term.arg(0).clone(), term.arg(0).index(&Term::int_var(Var::Hole(0))), term.arg(1).clone()))
         }
-        Op::Field(tag, at) => element_read(term.arg(0)).map(|(list, read, index)| (list, read.field(*tag, *at, term.ty()), index)),
+        Op::Field(tag, at) => {
+            element_read(term.arg(0)).map(|(list, read, index)| (list, read.field(*tag, *at, term.ty()), index))
+        }
         _ => None,
     }
 }
@@ -66,7 +68,8 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Ter
     let mut unknowns: Vec<(Slot, Term)> = Vec::new();
     for &slot in &slots {
         let table = &recurrence.tables[slot.table()];
-        let params: Vec<Term> = (0..table.params.len()).map(|at| table.state(at)).filter(|it| *it.ty() == Type::Int).collect();
+        let params: Vec<Term> =
+            (0..table.params.len()).map(|at| table.state(at)).filter(|it| *it.ty() == Type::Int).collect();
         unknowns.extend(closed.iter().map(|atom| (slot, atom.clone())));
         for (pattern, shift) in reads.iter().chain(&sums).flat_map(|pattern| [0, 1, -1].map(|shift| (pattern, shift))) {
             unknowns.extend(params.iter().map(|param| (slot, pattern.filled(&[param + shift]))));
@@ -83,12 +86,15 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Ter
 
 /// What one definition asks of the unknowns: a row for each atom, with the right-hand side last.
 fn equations(prover: &Prover, recurrence: &Recurrence, site: &Site, unknowns: &[(Slot, Term)]) -> Vec<Vec<i128>> {
-    let children: Vec<(Term, Slot)> = site.reads().into_iter().filter(|(_, read)| matches!(read, Slot::Feature(..))).collect();
+    let children: Vec<(Term, Slot)> =
+        site.reads().into_iter().filter(|(_, read)| matches!(read, Slot::Feature(..))).collect();
     let linear = Linear::of(site.term);
     let column = |(slot, term): &(Slot, Term)| {
         let own = if site.defines == Some(*slot) { term.clone() } else { Term::int(0) };
         children.iter().filter(|(_, read)| read == slot).fold(own, |sum, (variable, _)| match variable.as_var() {
-            Some(Var::Child(call, _)) => sum - term.at_state(&site.rule.calls[call].args) * linear.coefficient(variable) as i64,
+            Some(Var::Child(call, _)) => {
+                sum - term.at_state(&site.rule.calls[call].args) * linear.coefficient(variable) as i64
+            }
             _ => sum,
         })
     };
@@ -109,5 +115,9 @@ fn equations(prover: &Prover, recurrence: &Recurrence, site: &Site, unknowns: &[
     let columns: Vec<Linear> = columns.iter().map(by_sums).collect();
     let atoms: std::collections::BTreeSet<&Term> = columns.iter().flat_map(|column| column.atoms.keys()).collect();
     let constants = columns.iter().map(|column| column.constant).collect();
-    atoms.into_iter().map(|atom| columns.iter().map(|column| column.coefficient(atom)).collect()).chain([constants]).collect()
+    atoms
+        .into_iter()
+        .map(|atom| columns.iter().map(|column| column.coefficient(atom)).collect())
+        .chain([constants])
+        .collect()
 }

@@ -28,7 +28,9 @@ pub fn index_elements(recurrence: &mut Recurrence) -> bool {
 fn element_of(recurrence: &Recurrence, family: &[Slot]) -> Option<Term> {
     let (mut pattern, mut constant) = (None, None);
     let sites = sites(recurrence);
-    for leaf in sites.iter().filter(|site| site.defines.is_some_and(|slot| family.contains(&slot))).flat_map(Site::leaves) {
+    for leaf in
+        sites.iter().filter(|site| site.defines.is_some_and(|slot| family.contains(&slot))).flat_map(Site::leaves)
+    {
         let (kind, value) = match element_read(&leaf) {
             Some((list, _, _)) if matches!(list.op(), methyl_ir::Op::Links(_)) => return None,
             Some((_, read, _)) => (&mut pattern, read),
@@ -49,7 +51,9 @@ fn use_index(recurrence: &mut Recurrence, family: &[Slot], element: &Term) {
         for rule in &mut table.rules {
             let before = rule.clone();
             let mut index_of = |variable: &Term| {
-                let var = variable.as_var().filter(|_| Slot::read(variable, id, &before).is_some_and(|slot| family.contains(&slot)))?;
+                let var = variable
+                    .as_var()
+                    .filter(|_| Slot::read(variable, id, &before).is_some_and(|slot| family.contains(&slot)))?;
                 indices.push((Term::fresh(Type::Int), Term::int_var(var)));
                 indices.last().map(|(fresh, _)| fresh.clone())
             };
@@ -60,11 +64,15 @@ fn use_index(recurrence: &mut Recurrence, family: &[Slot], element: &Term) {
             });
             for (_, term) in outputs.chain(args).filter(|(slot, _)| family.contains(slot)) {
                 *term = map_leaves(term, &mut |leaf| {
-                    index_of(leaf).or_else(|| element_read(leaf).map(|(_, _, index)| index)).unwrap_or_else(|| Term::int(-1))
+                    index_of(leaf)
+                        .or_else(|| element_read(leaf).map(|(_, _, index)| index))
+                        .unwrap_or_else(|| Term::int(-1))
                 });
             }
             rule.map_terms(|term| term.rewrite(&mut |part| index_of(part).map(|index| element.filled(&[index]))));
-            rule.map_terms(|term| term.rewrite(&mut |part| indices.iter().find(|(fresh, _)| fresh == part).map(|it| it.1.clone())));
+            rule.map_terms(|term| {
+                term.rewrite(&mut |part| indices.iter().find(|(fresh, _)| fresh == part).map(|it| it.1.clone()))
+            });
         }
     }
     for &slot in family {
@@ -72,7 +80,8 @@ fn use_index(recurrence: &mut Recurrence, family: &[Slot], element: &Term) {
         match slot {
             Slot::Param(id, at) => {
                 let param = &mut recurrence.tables[id].params[at];
-                *param = Param::new(format!("{}_at", param.name), Type::Int, Some(format!("the index of `{}`", param.name)));
+                *param =
+                    Param::new(format!("{}_at", param.name), Type::Int, Some(format!("the index of `{}`", param.name)));
             }
             Slot::Feature(id, at) => {
                 let feature = &mut recurrence.tables[id].features[at];

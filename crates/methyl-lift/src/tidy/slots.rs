@@ -73,9 +73,12 @@ impl Slot {
                 let before = rule.clone();
                 let terms: Vec<&mut Term> = match self {
                     Slot::Feature(owner, at) => rule.outputs.get_mut(at).filter(|_| owner == id).into_iter().collect(),
-                    Slot::Param(owner, at) => {
-                        rule.calls.iter_mut().filter(|call| call.table == owner).map(|call| &mut call.args[at]).collect()
-                    }
+                    Slot::Param(owner, at) => rule
+                        .calls
+                        .iter_mut()
+                        .filter(|call| call.table == owner)
+                        .map(|call| &mut call.args[at])
+                        .collect(),
                 };
                 terms.into_iter().for_each(|term| *term = change(term, id, &before));
             }
@@ -123,7 +126,9 @@ impl Site<'_> {
 /// Changes the values that a nest of conditionals chooses among.
 pub(super) fn map_leaves(term: &Term, change: &mut impl FnMut(&Term) -> Term) -> Term {
     match (term.op(), term.args()) {
-        (methyl_ir::Op::If, [condition, then, otherwise]) => condition.select(&map_leaves(then, change), &map_leaves(otherwise, change)),
+        (methyl_ir::Op::If, [condition, then, otherwise]) => {
+            condition.select(&map_leaves(then, change), &map_leaves(otherwise, change))
+        }
         _ => change(term),
     }
 }
@@ -148,7 +153,9 @@ pub(super) fn live_slots(recurrence: &Recurrence) -> Vec<Slot> {
         flows.extend(site.reads().into_iter().map(|(_, read)| (site.defines, read)));
     }
     let mut live = Vec::new();
-    while let Some((_, read)) = flows.iter().find(|(to, read)| !live.contains(read) && to.is_none_or(|to| live.contains(&to))) {
+    while let Some((_, read)) =
+        flows.iter().find(|(to, read)| !live.contains(read) && to.is_none_or(|to| live.contains(&to)))
+    {
         live.push(*read);
     }
     live
@@ -166,17 +173,23 @@ pub fn remove_dead_slots(recurrence: &mut Recurrence) {
 pub(super) fn merge_equal_slots(recurrence: &mut Recurrence) {
     let (slots, sites) = (Slot::all(recurrence), sites(recurrence));
     let comparable = |a: Slot, b: Slot| {
-        std::mem::discriminant(&a) == std::mem::discriminant(&b) && a.table() == b.table() && a.ty(recurrence) == b.ty(recurrence)
+        std::mem::discriminant(&a) == std::mem::discriminant(&b)
+            && a.table() == b.table()
+            && a.ty(recurrence) == b.ty(recurrence)
     };
     let first_alike = |alike: &dyn Fn(Slot, Slot) -> bool| -> FxHashMap<Slot, Slot> {
-        slots.iter().map(|&slot| (slot, slots.iter().copied().find(|&other| alike(other, slot)).unwrap_or(slot))).collect()
+        slots
+            .iter()
+            .map(|&slot| (slot, slots.iter().copied().find(|&other| alike(other, slot)).unwrap_or(slot)))
+            .collect()
     };
     let mut leaders = first_alike(&comparable);
     loop {
         let canonical = |site: &Site| {
             site.term.rewrite(&mut |part| {
                 let (Slot::Param(_, at) | Slot::Feature(_, at)) = leaders[&Slot::read(part, site.table, site.rule)?];
-                let var = if let Some(Var::Child(call, _)) = part.as_var() { Var::Child(call, at) } else { Var::State(at) };
+                let var =
+                    if let Some(Var::Child(call, _)) = part.as_var() { Var::Child(call, at) } else { Var::State(at) };
                 Some(Term::var(var, part.ty().clone()))
             })
         };
@@ -184,7 +197,8 @@ pub(super) fn merge_equal_slots(recurrence: &mut Recurrence) {
         for site in sites.iter().filter(|site| site.defines.is_some()) {
             definitions.entry(site.defines).or_default().push(canonical(site));
         }
-        let refined = first_alike(&|a, b| leaders[&a] == leaders[&b] && definitions.get(&Some(a)) == definitions.get(&Some(b)));
+        let refined =
+            first_alike(&|a, b| leaders[&a] == leaders[&b] && definitions.get(&Some(a)) == definitions.get(&Some(b)));
         if refined == leaders {
             break;
         }

@@ -42,7 +42,9 @@ fn by_prefixes(prover: &Prover, count: &Term, index: &Term, body: &Term) -> Opti
     let mut pending = vec![body];
     while let (Some(part), None) = (pending.pop(), &read) {
         match (part.op(), part.args()) {
-            (Op::Index, [list, at]) if list.is_closed() && at.linear_in(index).is_some_and(|(step, _)| step.abs() == 1) => {
+            (Op::Index, [list, at])
+                if list.is_closed() && at.linear_in(index).is_some_and(|(step, _)| step.abs() == 1) =>
+            {
                 read = at.linear_in(index).map(|(step, start)| (list, step, start));
             }
             (Op::If | Op::And | Op::Or | Op::Reduce(_) | Op::Fold, [first, ..]) => pending.push(first),
@@ -68,7 +70,9 @@ fn separated(term: &Term, hole: &Term) -> Option<Vec<(Term, Term)>> {
             let (linear, mut parts) = (Linear::of(term), vec![(Term::int(*constant), Term::int(1))]);
             parts.push((Term::int(1), linear.part(|atom| atom.contains(hole) && only_hole(atom))));
             for (atom, &number) in linear.atoms.iter().filter(|(atom, _)| !atom.contains(hole) || !only_hole(atom)) {
-                parts.extend(separated(atom, hole)?.into_iter().map(|(factor, element)| (factor * number as i64, element)));
+                parts.extend(
+                    separated(atom, hole)?.into_iter().map(|(factor, element)| (factor * number as i64, element)),
+                );
             }
             parts
         }
@@ -94,7 +98,8 @@ fn separated(term: &Term, hole: &Term) -> Option<Vec<(Term, Term)>> {
 /// taken around the first `x`, which is one of the data, so what cancels is never much larger than the result.
 fn centred(count: &Term, index: &Term, body: &Term) -> Option<Term> {
     let (Op::Float(BinaryOp::Mul), [difference, same]) = (body.op(), body.args()) else { return None };
-    let (Op::Float(BinaryOp::Sub), [left, right], true) = (difference.op(), difference.args(), difference == same) else {
+    let (Op::Float(BinaryOp::Sub), [left, right], true) = (difference.op(), difference.args(), difference == same)
+    else {
         return None;
     };
     let (value, centre) = if left.contains(index) { (left, right) } else { (right, left) };
@@ -106,7 +111,11 @@ fn centred(count: &Term, index: &Term, body: &Term) -> Option<Term> {
     let (offset, shift) = (op(BinaryOp::Sub, value, &first), op(BinaryOp::Sub, centre, &first));
     let sum = |body| Term::reduce_open(Monoid::Sum, count, index, body);
     let number = Term::make(Op::Builtin(methyl_lang::Builtin::Real), vec![count.greater(&Term::int(0))], Type::Real);
-    let slope = op(BinaryOp::Sub, &op(BinaryOp::Mul, &number, &shift), &op(BinaryOp::Mul, &Term::real(2.0), &sum(offset.clone())));
+    let slope = op(
+        BinaryOp::Sub,
+        &op(BinaryOp::Mul, &number, &shift),
+        &op(BinaryOp::Mul, &Term::real(2.0), &sum(offset.clone())),
+    );
     let total = op(BinaryOp::Add, &sum(op(BinaryOp::Mul, &offset, &offset)), &op(BinaryOp::Mul, &shift, &slope));
     Some(total.greater(&Term::real(0.0)))
 }
