@@ -44,7 +44,7 @@ pub struct Instance {
     warnings: Vec<String>,
 }
 
-/// The instances in a data file: one, or one for each line of JSON Lines. A bad one does not affect the others.
+/// The instances in a data file: one, or one for each of several JSON objects. A bad one does not affect the others.
 pub struct Instances {
     data: Data,
     batch: Batch,
@@ -109,7 +109,7 @@ impl Data {
     }
 
     fn instances(&self, file: &str, bytes: Vec<u8>) -> Instances {
-        Instances { data: self.clone(), batch: Batch::new(self.inputs.clone(), file, bytes) }
+        Instances { data: self.clone(), batch: Batch::new(&self.program.0, self.inputs.clone(), file, bytes) }
     }
 
     fn validate(&self, inputs: &Inputs, budget: &Budget) -> Result<Instance, Error> {

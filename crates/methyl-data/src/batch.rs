@@ -1,20 +1,25 @@
 //! The instances in one data file.
 
+use std::collections::VecDeque;
+
 use methyl_lang::{Budget, Diagnostic, Error, Program};
 
 use crate::contract;
 use crate::format::Format;
 use crate::inputs::{Inputs, read_text};
-use crate::json::{self, Document};
+use crate::json::{self, Document, Piece};
+use crate::origin::Given;
 use crate::{decode, table, tokens};
 
-/// The instances in a data file: one, or one for each line of JSON Lines. A file that holds a single value, such as
-/// a table, gives the one input that is still missing.
+/// The instances in a data file: one, or one for each object of JSON Lines or of a JSON array. A file that holds a
+/// single value, such as a table, gives the one input that is still missing.
 #[derive(Debug)]
 pub struct Batch {
     overrides: Inputs,
     file: String,
     rest: Rest,
+    /// About the whole file; it goes with the first instance.
+    warning: Option<String>,
 }
 
 /// What has not been read yet.
@@ -24,24 +29,39 @@ enum Rest {
     Unreadable(Error),
     Workbook(Vec<u8>),
     Whole(Format, String),
-    /// JSON Lines, from this byte on, after this many lines.
-    Lines(String, usize, usize),
+    /// At least one JSON document.
+    Pieces(String, VecDeque<Piece>),
+}
+
+impl Rest {
+    fn of_text(program: &Program, format: Option<Format>, text: String) -> Rest {
+        let format = format.unwrap_or_else(|| Format::guess(&text));
+        let is_input = |key: &str| contract::inputs(program).any(|(id, _)| program.globals[id].name == key);
+        let pieces = match format {
+            Format::Json | Format::JsonLines if text.trim_start().starts_with('[') => json::objects_with_key(&text, is_input),
+            Format::Json if !json::has_object_per_line(&text) => None,
+            Format::Json | Format::JsonLines => Some(json::lines(&text)),
+            _ => None,
+        };
+        match pieces.filter(|pieces| !pieces.is_empty()) {
+            Some(pieces) => Rest::Pieces(text, pieces.into()),
+            None => Rest::Whole(format, text),
+        }
+    }
 }
 
 impl Batch {
     /// Takes the contents of `file`, whose extension decides the format; without a known one the contents do. The
     /// values in `overrides` replace those of every instance.
-    pub fn new(overrides: Inputs, file: &str, bytes: Vec<u8>) -> Batch {
-        let rest = match Format::of(file, &bytes) {
-            Some(Format::Spreadsheet) => Rest::Workbook(bytes),
-            format => match decode(file, bytes).map(|text| (format.unwrap_or_else(|| Format::guess(&text)), text)) {
-                Ok((Format::JsonLines, text)) if !text.trim().is_empty() => Rest::Lines(text, 0, 0),
-                Ok((Format::Json, text)) if has_object_per_line(&text) => Rest::Lines(text, 0, 0),
-                Ok((format, text)) => Rest::Whole(format, text),
-                Err(error) => Rest::Unreadable(error),
+    pub fn new(program: &Program, overrides: Inputs, file: &str, bytes: Vec<u8>) -> Batch {
+        let (rest, warning) = match Format::of(file, &bytes) {
+            Some(Format::Spreadsheet) => (Rest::Workbook(bytes), None),
+            format => match decode(file, bytes) {
+                Ok((text, warning)) => (Rest::of_text(program, format, text), warning),
+                Err(error) => (Rest::Unreadable(error), None),
             },
         };
-        Batch { overrides, file: file.into(), rest }
+        Batch { overrides, file: file.into(), rest, warning }
     }
 
     /// Whether no instance is left.
@@ -61,24 +81,21 @@ impl Batch {
             Rest::Whole(Format::Json | Format::JsonLines, text) if !text.trim_start().starts_with('[') => {
                 json::read_instance(program, Document { source: file, line: None, text: &text }, budget)
             }
-            Rest::Whole(format, text) => {
-                self.missing_input(program, |target| read_text(target, file, &text, Some(format), budget))
-            }
-            Rest::Lines(text, at, before) => {
-                let blank = &text[at..text.len() - text[at..].trim_start().len()];
-                let (start, line) = (at + blank.len(), before + 1 + blank.matches('\n').count());
-                let end = text[start..].find(['\n', '\r']).map_or(text.len(), |len| start + len);
-                let document = Document { source: file, line: Some(line), text: &text[start..end] };
+            Rest::Whole(format, text) => self.missing_input(program, |target| read_text(target, file, &text, Some(format), budget)),
+            Rest::Pieces(text, mut pieces) => {
+                let Piece { bytes, line } = pieces.pop_front()?;
+                let document = Document { source: file, line: Some(line), text: &text[bytes] };
                 source = document.name();
                 let inputs = json::read_instance(program, document, budget);
-                if !text[end..].trim_start().is_empty() {
-                    self.rest = Rest::Lines(text, end, line - 1);
+                if !pieces.is_empty() {
+                    self.rest = Rest::Pieces(text, pieces);
                 }
                 inputs
             }
         };
         Some(inputs.map(|mut inputs| {
             inputs.overlay(program, &self.overrides);
+            inputs.warnings.extend(self.warning.take().into_iter().chain(std::mem::take(&mut self.overrides.warnings)));
             Inputs { source, ..inputs }
         }))
     }
@@ -86,7 +103,7 @@ impl Batch {
     fn missing_input(
         &self,
         program: &Program,
-        read: impl FnOnce(table::Target) -> Result<(crate::origin::Given, Vec<String>), Error>,
+        read: impl FnOnce(table::Target) -> Result<(Given, Vec<String>), Error>,
     ) -> Result<Inputs, Error> {
         let missing: Vec<_> = contract::inputs(program).filter(|(id, _)| self.overrides.given[*id].is_none()).collect();
         let [(id, contract)] = missing[..] else {
@@ -101,13 +118,4 @@ impl Batch {
         inputs.given[id] = Some(given);
         Ok(inputs)
     }
-}
-
-/// Whether a text is JSON Lines. Either of its first two lines may be the broken one.
-fn has_object_per_line(text: &str) -> bool {
-    let mut lines = text.lines().filter(|line| !line.trim().is_empty());
-    let (Some(first), Some(second)) = (lines.next(), lines.next()) else { return false };
-    first.trim_start().starts_with('{')
-        && (json::is_one_value(first)
-            || (json::is_one_value(second) && second.starts_with('{') && !json::is_one_value(text)))
 }

@@ -55,7 +55,11 @@ impl Inputs {
         let target = table::Target { program, name, contract };
         let (given, warnings) = match Format::of(file, &bytes) {
             Some(Format::Spreadsheet) => table::read_workbook(target, file, &bytes)?,
-            format => read_text(target, file, &decode(file, bytes)?, format, budget)?,
+            format => {
+let (text, warning) = decode(file, bytes)?;
+self.warnings.extend(warning);
+read_text(target, file, &text, format, budget)?
+}
         };
         self.given[id] = Some(given);
         self.warnings.extend(warnings);
@@ -91,7 +95,7 @@ impl Inputs {
         for (old, new) in self.given.iter_mut().zip(&overrides.given).filter(|(_, new)| new.is_some()) {
             old.clone_from(new);
         }
-        self.warnings.extend_from_slice(&overrides.warnings);
+        
     }
 }
 
@@ -122,8 +126,8 @@ pub(crate) fn read_text(
         |contract, line, text| json::read_value(program, name, contract, Document { source: file, line, text }, budget);
     let value = match (format, contract) {
         (Format::JsonLines, Contract::List(element, _)) if !is_text(contract) => {
-            let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
-            let values = lines.map(|(line, number)| read_json(element, Some(number), line));
+            let lines = json::lines(text).into_iter();
+            let values = lines.map(|piece| read_json(element, Some(piece.line), &text[piece.bytes]));
             builder::list(element, values.collect::<Result<_, _>>()?)
         }
         (Format::Json | Format::JsonLines, _) => read_json(contract, None, text)?,
@@ -146,7 +150,7 @@ fn only_sequence(target: table::Target, file: &str, text: &str) -> Result<String
     }
     let [sequence] = <[String; 1]>::try_from(fasta::sequences(text)).map_err(|all| {
         Error::runtime(format!(
-            "{file} holds {} sequences, but `{name}` takes one; give it a file of its own",
+            "{file} holds {} sequences, but `{name}` takes exactly one",
             all.len()
         ))
     })?;

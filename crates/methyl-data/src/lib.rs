@@ -8,7 +8,7 @@
 //!     gen one() -> Int { for x in xs { collect x; } }
 //!     maximize x for x in one();";
 //! let (program, budget) = (Program::parse("largest.lh", source)?, Budget::unlimited());
-//! let mut batch = Batch::new(Inputs::new(&program), "data.txt", b"3  4 9 2".to_vec());
+//! let mut batch = Batch::new(&program, Inputs::new(&program), "data.txt", b"3  4 9 2".to_vec());
 //! let inputs = batch.next_inputs(&program, &budget).expect("a token file holds one instance")?;
 //! let globals = inputs.validate(&program, &budget)?;
 //! assert_eq!(to_json(&program, &globals[1], &program.globals[1].ty), "[4,9,2]");

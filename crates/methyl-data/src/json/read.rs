@@ -14,7 +14,7 @@ use crate::scalar::{self, describe, quote};
 #[derive(Clone, Copy)]
 pub(crate) struct Document<'t> {
     pub source: &'t str,
-    /// Its line, if it is one of several in its file.
+    /// Its first line, if it is one of several in its file.
     pub line: Option<usize>,
     pub text: &'t str,
 }
@@ -89,7 +89,7 @@ impl<'p> Reader<'p> {
             "" => String::new(),
             name => format!("`{}`: ", show_path(self.builder.program, name, &self.builder.open)),
         };
-        let (source, line) = (self.document.source, self.document.line.unwrap_or(line));
+        let (source, line) = (self.document.source, self.document.line.unwrap_or(1) + line - 1);
         Error::runtime(format!("{source}, line {line}, column {column}: {path}{problem}"))
     }
 

@@ -26,7 +26,7 @@ pub(super) type IsData<'a> = &'a dyn Fn(&str) -> bool;
 pub(super) fn looks_numeric(cell: &str) -> bool {
     rough_value(cell).is_some()
         || (cell.starts_with(|first: char| first.is_ascii_digit()) && !cell.contains(' '))
-        || ["na", "n/a", "#n/a", "nan", "null", "inf", "-"].iter().any(|gap| cell.eq_ignore_ascii_case(gap))
+        || (cell.starts_with('#') && cell.ends_with(['!', '?'])) || ["na", "n/a", "#n/a", "nan", "null", "inf", "-"].iter().any(|gap| cell.eq_ignore_ascii_case(gap))
 }
 
 impl<'g> Layout<'g> {
@@ -37,7 +37,7 @@ impl<'g> Layout<'g> {
     /// The rows below a heading, less comments, repeats of the heading and a last row of totals.
     fn below(heading: &Row, rows: &'g [Row], columns: Vec<usize>) -> Result<Layout<'g>, Problem> {
         let is_comment = |row: &Row| row.cell(0).starts_with('#') && row.width() == 1 && heading.width() > 1;
-        let mut rows: Vec<_> = rows.iter().filter(|row| row.cells != heading.cells && !is_comment(row)).collect();
+        let rows: Vec<_> = rows.iter().filter(|row| row.cells != heading.cells && !is_comment(row)).collect();
         // An unquoted comma in a number or a name shifts the cells after it.
         if let Some(wide) =
             rows.iter().find(|row| row.width() > heading.width() && rough_value(row.cell(heading.width())).is_some())
@@ -47,10 +47,14 @@ impl<'g> Layout<'g> {
                 ", row {row}: it has {cells} cells but the heading has {headings}; quote cells that hold the delimiter"
             ));
         }
-        let totals = rows.split_last().is_some_and(|(last, above)| holds_totals(last, above, &columns));
-        let skipped =
-            rows.pop_if(|_| totals).map(|row| format!(", row {}: skipped, since it holds totals", row.number));
-        Ok(Layout { warnings: skipped.into_iter().collect(), ..Layout::down(rows, columns) })
+        Ok(Layout::down(rows, columns).without_totals())
+    }
+
+    fn without_totals(mut self) -> Layout<'g> {
+        let is_totals = self.rows.split_last().is_some_and(|(last, above)| holds_totals(last, above, &self.columns));
+        let skipped = self.rows.pop_if(|_| is_totals);
+        self.warnings.extend(skipped.map(|row| format!(", row {}: skipped, since it holds totals", row.number)));
+        self
     }
 
     /// One row for each record, with columns found by their headings.
@@ -102,17 +106,21 @@ impl<'g> Layout<'g> {
         if columns.len() != parts.len() && !body.is_empty() {
             return Err(format!(": expected {} columns, found {}", parts.len(), columns.len()));
         }
-        Ok(Layout::down(body.iter().collect(), columns))
-    }
+        Ok(Layout::down(body.iter().collect(), columns).without_totals())
+}
 
-    /// A column headed by the input's name, the only column of numbers, or a single row.
+/// A column headed by the input's name, the only column of numbers, or a single row.
     pub fn list(rows: &'g [Row], name: &str, element: &Contract, is_data: IsData) -> Result<Layout<'g>, Problem> {
         let is_name = |cell: &str| means(cell, name) || name.strip_suffix('s').is_some_and(|one| means(cell, one));
         let (heading, body) = match rows {
             [first, rest @ ..] if is_text(element) && first.cells.iter().any(is_name) => (Some(first), rest),
             _ => split_body(rows, is_data),
         };
-        let heading = heading.filter(|heading| body.len() != 1 || heading.width() >= body[0].width());
+        let above = &rows[..rows.len() - body.len()];
+// In a single column, nothing but its text tells a heading from a spoiled first value.
+let doubtful = heading.filter(|row| !is_name(row.cell(0)) && (above.len() > 1 || row.cell(0).contains(char::is_numeric)));
+let warning = doubtful.filter(|row| row.width() == 1 && body.len() > 1).map(|row| format!(", row {}: {} is taken as a heading", row.number, quote(row.cell(0))));
+let heading = heading.filter(|heading| body.len() != 1 || heading.width() >= body[0].width());
         let mut columns = used_columns(body);
         match (heading, heading.and_then(|heading| heading.cells.iter().position(is_name)), body) {
             (Some(heading), Some(column), _) => {
@@ -129,16 +137,15 @@ impl<'g> Layout<'g> {
             }
             _ => {}
         }
-        match heading {
-            _ if columns.len() != 1 && !body.is_empty() => {
+        let mut layout = match heading { _ if columns.len() != 1 && !body.is_empty() => {
                 Err(format!(": {} columns could be `{name}`; put that name above the right one", columns.len()))
             }
             Some(heading) if heading.width() > columns.first().copied().unwrap_or(0) => {
                 Layout::below(heading, body, columns)
             }
-            _ => Ok(Layout::down(body.iter().collect(), columns)),
-        }
-    }
+            _ => Ok(Layout::down(body.iter().collect(), columns)), }?;
+layout.warnings.extend(warning);
+Ok(layout) }
 
     /// A list for each row, less the labels of rows and columns.
     pub fn matrix(rows: &'g [Row], is_data: IsData) -> Layout<'g> {
@@ -161,7 +168,14 @@ impl<'g> Layout<'g> {
             heading.is_some_and(|top| top.cells.iter().skip(left + 1).eq(body.iter().map(|row| row.cell(left))));
         has_labels |= repeats_heading || is_text_column(body) || is_index(heading, body, left);
         let width = body.iter().map(Row::width).max().unwrap_or(0);
-        Layout::down(body.iter().collect(), (left + usize::from(has_labels)..width).collect())
+        let is_notes = |column: usize| {
+            let is_headed = heading.is_some_and(|heading| !heading.cell(column).is_empty());
+            is_headed && body.len() > 1 && !body.iter().any(|row| is_data(row.cell(column)))
+        };
+        let columns: Vec<_> = (left + usize::from(has_labels)..width).filter(|column| !is_notes(*column)).collect();
+        let bare = body.iter().filter(|row| columns.first().is_some_and(|first| row.width() <= *first));
+        let warnings = bare.map(|row| format!(", row {}: it has only a label, so it is an empty list", row.number)).collect();
+        Layout { warnings, ..Layout::down(body.iter().collect(), columns) }.without_totals()
     }
 }
 

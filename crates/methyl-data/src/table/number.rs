@@ -8,9 +8,14 @@ use crate::scalar::{parse_real, quote};
 /// The plain spelling of a cell, if it is a number when `mark` is the decimal mark.
 fn respell(cell: &str, mark: char) -> Option<String> {
     let is_decoration = |each: char| each.is_whitespace() || "$€£¥₹\"".contains(each);
-    let cell = cell.trim_matches(is_decoration);
+    let narrow = |each: char| match each {
+ '！'..='～' => char::from_u32(each as u32 - '！' as u32 + '!' as u32).unwrap_or(each),
+ _ => each,
+};
+let cell: String = cell.trim_matches(is_decoration).chars().map(narrow).collect();
+let cell = cell.as_str();
     let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    let negative = bracketed.or_else(|| cell.strip_prefix(['-', '−', '–']));
+    let negative = bracketed.or_else(|| cell.strip_prefix(['-', '−', '–'])).or_else(|| cell.strip_suffix('-'));
     let unsigned = negative.or_else(|| cell.strip_prefix('+')).unwrap_or(cell).trim_matches(is_decoration);
     let (whole, fraction) = unsigned.split_at(unsigned.find([mark, 'e', 'E']).unwrap_or(unsigned.len()));
     let groups: Vec<&str> = whole.split(|each: char| each.is_whitespace() || ".,'’_".contains(each)).collect();
@@ -19,7 +24,7 @@ fn respell(cell: &str, mark: char) -> Option<String> {
         [first, ref middle @ .., last] => {
             (1..=3).contains(&first.len())
                 && !first.starts_with('0')
-                && last.len() == 3
+                && last.len() == 3 && !fraction.contains(['e', 'E'])
                 && [2, 3].into_iter().any(|len| middle.iter().all(|group| group.len() == len))
         }
         _ => true,

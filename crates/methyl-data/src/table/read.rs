@@ -4,7 +4,7 @@ use methyl_lang::{Contract, Diagnostic, Error, Program, Value};
 
 use super::grid::{Grid, Row, Separator, find_delimiter};
 use super::layout::{Layout, looks_numeric};
-use super::number::{Evidence, Style};
+use super::number::{Evidence, Style, rough_value};
 use crate::contract::{Place, is_atom, is_number, is_record, is_text, means, show_names, show_path};
 use crate::encoding::unix_lines;
 use crate::origin::{Cells, Given};
@@ -26,7 +26,10 @@ pub(crate) fn read_delimited(
     is_plain: bool,
 ) -> Result<(Given, Vec<String>), Error> {
     let (shape, text) = (Shape::of(target, file)?, unix_lines(text));
-    let is_one_column = matches!(shape.form, Form::One | Form::List);
+    if text.trim().is_empty() {
+return Err(Error::runtime(format!("{file} is empty")));
+}
+let is_one_column = matches!(shape.form, Form::One | Form::List);
     let first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
     let separator = match find_delimiter(&text) {
         // One column below its heading: the commas are inside the numbers.
@@ -51,7 +54,7 @@ pub(crate) fn read_delimited(
 
 fn is_column_with_commas(text: &str) -> bool {
     let rows = Grid::split(text, Separator::None).rows;
-    rows.len() > 2 && rows[1..].iter().all(|row| super::number::rough_value(row.cell(0)).is_some())
+    rows.len() > 2 && rows[1..].iter().all(|row| rough_value(row.cell(0)).is_some())
 }
 
 /// Reads the sheet that bears the input's name, else the only one that fits its type.
