@@ -28,7 +28,8 @@ impl Program {
     pub fn from_file(path: impl AsRef<Path>) -> Result<Program, Error> {
         let (name, file, len) = open(path.as_ref())?;
         let bytes = read_all(&name, file, len, &Limits::new().budget())?;
-        let (source, _) = methyl_data::decode(&name, bytes).map_err(|error| Error::in_source(error, ErrorKind::Program, "", ""))?;
+        let (source, _) =
+            methyl_data::decode(&name, bytes).map_err(|error| Error::in_source(error, ErrorKind::Program, "", ""))?;
         Program::parse(&name, &source)
     }
 

@@ -38,7 +38,9 @@ impl Rest {
         let format = format.unwrap_or_else(|| Format::guess(&text));
         let is_input = |key: &str| contract::inputs(program).any(|(id, _)| program.globals[id].name == key);
         let pieces = match format {
-            Format::Json | Format::JsonLines if text.trim_start().starts_with('[') => json::objects_with_key(&text, is_input),
+            Format::Json | Format::JsonLines if text.trim_start().starts_with('[') => {
+                json::objects_with_key(&text, is_input)
+            }
             Format::Json if !json::has_object_per_line(&text) => None,
             Format::Json | Format::JsonLines => Some(json::lines(&text)),
             _ => None,
@@ -81,7 +83,9 @@ impl Batch {
             Rest::Whole(Format::Json | Format::JsonLines, text) if !text.trim_start().starts_with('[') => {
                 json::read_instance(program, Document { source: file, line: None, text: &text }, budget)
             }
-            Rest::Whole(format, text) => self.missing_input(program, |target| read_text(target, file, &text, Some(format), budget)),
+            Rest::Whole(format, text) => {
+                self.missing_input(program, |target| read_text(target, file, &text, Some(format), budget))
+            }
             Rest::Pieces(text, mut pieces) => {
                 let Piece { bytes, line } = pieces.pop_front()?;
                 let document = Document { source: file, line: Some(line), text: &text[bytes] };

@@ -99,6 +99,10 @@ pub(crate) fn is_text(contract: &Contract) -> bool {
     matches!(contract, Contract::List(element, _) if matches!(**element, Contract::Char))
 }
 
+pub(crate) fn has_parts(contract: &Contract) -> bool {
+    matches!(contract, Contract::List(..) | Contract::Tuple(_) | Contract::Named(_))
+}
+
 pub(crate) fn is_number(contract: &Contract) -> bool {
     matches!(contract, Contract::Int(_) | Contract::Real(_))
 }
@@ -125,10 +129,22 @@ pub(crate) fn has_length(contract: &Contract, size: GlobalId) -> bool {
 
 /// Whether a value can hold a list whose length is `size`.
 pub(crate) fn decides(program: &Program, contract: &Contract, size: GlobalId) -> bool {
+    any_part(program, contract, |part| has_length(part, size))
+}
+
+/// Whether a value can break a length or a bound.
+pub(crate) fn is_refined(program: &Program, contract: &Contract) -> bool {
+    any_part(program, contract, |part| match part {
+        Contract::Int(bounds) | Contract::Real(bounds) => bounds.low.is_some() || bounds.high.is_some(),
+        _ => matches!(part, Contract::List(_, Some(_))),
+    })
+}
+
+fn any_part(program: &Program, contract: &Contract, holds: impl Fn(&Contract) -> bool) -> bool {
     let (mut pending, mut seen) = (vec![contract], vec![false; program.types.len()]);
     while let Some(contract) = pending.pop() {
         match contract {
-            _ if has_length(contract, size) => return true,
+            _ if holds(contract) => return true,
             Contract::List(element, _) => pending.push(element),
             Contract::Tuple(parts) => pending.extend(parts),
             Contract::Named(id) if !std::mem::replace(&mut seen[*id], true) => {

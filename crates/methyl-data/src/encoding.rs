@@ -19,9 +19,13 @@ pub fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, Option<String>), Er
         },
         None => match String::from_utf8(bytes) {
             Ok(text) => (text, None),
-            Err(error) if is_mostly_utf8(error.as_bytes()) => return Err(refuse("the file mixes UTF-8 with another encoding")),
+            Err(error) if is_mostly_utf8(error.as_bytes()) => {
+                return Err(refuse("the file mixes UTF-8 with another encoding"));
+            }
             Err(error) => {
-                let warning = format!("{name} is not UTF-8, so it is read as Windows-1252; if letters look wrong, save it as UTF-8");
+                let warning = format!(
+                    "{name} is not UTF-8, so it is read as Windows-1252; if letters look wrong, save it as UTF-8"
+                );
                 (WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned(), Some(warning))
             }
         },

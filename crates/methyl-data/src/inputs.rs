@@ -56,10 +56,10 @@ impl Inputs {
         let (given, warnings) = match Format::of(file, &bytes) {
             Some(Format::Spreadsheet) => table::read_workbook(target, file, &bytes)?,
             format => {
-let (text, warning) = decode(file, bytes)?;
-self.warnings.extend(warning);
-read_text(target, file, &text, format, budget)?
-}
+                let (text, warning) = decode(file, bytes)?;
+                self.warnings.extend(warning);
+                read_text(target, file, &text, format, budget)?
+            }
         };
         self.given[id] = Some(given);
         self.warnings.extend(warnings);
@@ -95,7 +95,6 @@ read_text(target, file, &text, format, budget)?
         for (old, new) in self.given.iter_mut().zip(&overrides.given).filter(|(_, new)| new.is_some()) {
             old.clone_from(new);
         }
-        
     }
 }
 
@@ -149,10 +148,7 @@ fn only_sequence(target: table::Target, file: &str, text: &str) -> Result<String
         return Err(Error::runtime(format!("{file}: FASTA holds strings, but `{name}` has the type `{ty}`")));
     }
     let [sequence] = <[String; 1]>::try_from(fasta::sequences(text)).map_err(|all| {
-        Error::runtime(format!(
-            "{file} holds {} sequences, but `{name}` takes exactly one",
-            all.len()
-        ))
+        Error::runtime(format!("{file} holds {} sequences, but `{name}` takes exactly one", all.len()))
     })?;
     Ok(sequence)
 }

@@ -18,12 +18,14 @@
 mod batch;
 mod builder;
 mod contract;
+mod digits;
 mod encoding;
 mod fasta;
 mod format;
 mod inputs;
 mod json;
 mod origin;
+mod refinement;
 mod scalar;
 mod scope;
 mod table;

@@ -5,36 +5,6 @@ use methyl_lang::{Contract, Program, TypeDef, Value};
 use crate::builder;
 use crate::contract::{find_name, is_text, show_names};
 
-/// Reads a plain integer of up to 18 digits at `at`, and says where it ends. Anything else is left to [`parse`].
-#[inline(always)]
-pub(crate) fn quick_int(bytes: &[u8], at: usize) -> Option<(i64, usize)> {
-    const ONES: u64 = u64::MAX / 255;
-    let is_negative = *bytes.get(at)? == b'-';
-    let start = at + usize::from(is_negative);
-    let (mut int, mut end) = (0, start);
-    // Eight bytes at once, with no branch on the number of digits, which random data makes unpredictable.
-    if let Some(chunk) = bytes[start..].first_chunk::<8>() {
-        let digits = u64::from_le_bytes(*chunk) ^ (ONES * u64::from(b'0'));
-        let others = (digits.wrapping_add(ONES * 0x76) | digits) & (ONES * 0x80);
-        let count = others.trailing_zeros() / 8;
-        let digits = digits.checked_shl(64 - 8 * count)?;
-        let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-        int = (fours.wrapping_mul(1 + (10_000 << 32)) >> 32) as i64;
-        end += count as usize;
-        if count < 8 {
-            return Some((if is_negative { -int } else { int }, end));
-        }
-    }
-    while let Some(digit @ b'0'..=b'9') = bytes.get(end) {
-        if end - start == 18 {
-            return None;
-        }
-        (int, end) = (int * 10 + i64::from(digit - b'0'), end + 1);
-    }
-    (end > start).then_some((if is_negative { -int } else { int }, end))
-}
-
 /// A whole number in any decimal spelling, such as `12.0` or `1.5e3`. No digit passes through a float.
 fn parse_int(word: &str) -> Option<i64> {
     if let Ok(int) = word.parse() {
@@ -139,22 +109,6 @@ pub(crate) fn write(value: &Value, out: &mut String) {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn quick_int_agrees_with_the_standard_library() {
-        for digits in 1..=18 {
-            for (sign, rest) in [("", ""), ("-", " 12345678"), ("", "/2345678"), ("", ":é345678"), ("-", "\n")] {
-                let word = format!("{sign}{}", &"908172635445362719"[..digits]);
-                assert_eq!(
-                    quick_int(format!(" {word}{rest}").as_bytes(), 1),
-                    Some((word.parse().unwrap(), word.len() + 1))
-                );
-            }
-        }
-        for word in ["", "-", "x12345678", "-x12345678", "9223372036854775807"] {
-            assert_eq!(quick_int(word.as_bytes(), 0), None, "{word}");
-        }
-    }
 
     #[test]
     fn whole_numbers_are_exact_in_every_spelling() {

@@ -4,10 +4,11 @@ use methyl_lang::{Budget, Contract, Error, GlobalKind, Limit, List, Program, Val
 
 use crate::builder::{Builder, characters};
 use crate::contract::{self, Place, is_record, is_text, show_path};
+use crate::digits::{int_token, int_tokens};
 use crate::encoding::position;
 use crate::inputs::Inputs;
 use crate::origin::Given;
-use crate::scalar::{self, describe, quick_int, quote};
+use crate::scalar::{self, describe, quote};
 use crate::scope::Scope;
 use crate::walk::{Visitor, walk};
 
@@ -63,6 +64,14 @@ impl<'p> Reader<'p> {
                 if let Some(part) = finished {
                     self.builder.parts.push(part);
                     place.index += 1;
+                }
+                // Most fields are integers, which need none of the machinery.
+                while place.index < len
+                    && let Some(Contract::Int(_)) = place.part(self.builder.program)
+                    && let Some((int, end)) = int_token(self.text.as_bytes(), self.at)
+                {
+                    self.builder.parts.push(Value::Int(int));
+                    (self.at, place.index) = (end, place.index + 1);
                 }
                 match place.part(self.builder.program) {
                     Some(next) if place.index < len => break next,
@@ -120,16 +129,8 @@ impl<'p> Reader<'p> {
     fn ints(&mut self, place: Place<'p>, element: &Contract, len: usize) -> Result<Value, Error> {
         // A wrong length must not reserve more than the rest of the file can fill.
         let mut ints = self.builder.ints(len.min((self.text.len() - self.at) / 2 + 1))?;
-        let bytes = self.text.as_bytes();
         while ints.len() < len {
-            let mut at = self.at;
-            while ints.len() < len
-                && let Some((int, end)) = plain_int(bytes, at)
-            {
-                ints.push(int);
-                at = end;
-            }
-            self.at = at;
+            self.at = int_tokens(self.text.as_bytes(), self.at, len, &mut ints);
             if ints.len() < len {
                 self.builder.open.push(Place { index: ints.len(), ..place });
                 ints.push(self.int(element)?);
@@ -141,7 +142,7 @@ impl<'p> Reader<'p> {
 
     #[inline]
     fn int(&mut self, contract: &Contract) -> Result<i64, Error> {
-        if let Some((int, end)) = plain_int(self.text.as_bytes(), self.at) {
+        if let Some((int, end)) = int_token(self.text.as_bytes(), self.at) {
             self.at = end;
             return Ok(int);
         }
@@ -193,16 +194,6 @@ impl<'p> Reader<'p> {
         let path = show_path(self.builder.program, self.name, &self.builder.open);
         format!("{}, line {line}: `{path}`: {problem}", self.source)
     }
-}
-
-/// The next token, if it is a plain integer with white space after it, and the position past that space.
-#[inline(always)]
-fn plain_int(bytes: &[u8], mut at: usize) -> Option<(i64, usize)> {
-    while *bytes.get(at)? <= b' ' {
-        at += 1;
-    }
-    let (int, end) = quick_int(bytes, at)?;
-    (*bytes.get(end)? <= b' ').then_some((int, end + 1))
 }
 
 /// An instance in the token format, unless it holds text that no token can: white space, or just two quotes.

@@ -1,5 +1,7 @@
 //! Traversal of a value beside its type, on an explicit stack, since trees are as deep as the data makes them.
 
+use std::borrow::Cow;
+
 use methyl_lang::{Contract, Program, Value};
 
 use crate::contract::Place;
@@ -22,31 +24,35 @@ pub(crate) fn walk<'p, V: Visitor<'p>>(
     contract: &'p Contract,
     visitor: &mut V,
 ) -> Result<(), (V::Stop, Vec<Place<'p>>)> {
-    let mut open: Vec<(Value, Place)> = Vec::new();
-    let mut next = Some((root.clone(), contract));
-    loop {
-        let is_done = match next {
-            Some((value, contract)) => match visitor.enter(&value, contract, open.last().map(|(_, place)| *place)) {
-                Ok(true) => {
-                    let tag = value.as_data().map_or(0, |data| data.tag());
-                    open.push((value, Place::first(contract, tag)));
-                    false
-                }
-                Ok(false) => true,
-                Err(stop) => return Err((stop, open.into_iter().map(|(_, place)| place).collect())),
-            },
-            None => {
-                open.pop().into_iter().for_each(|(_, end)| visitor.leave(end));
-                true
-            }
-        };
-        let Some((whole, place)) = open.last_mut() else { return Ok(()) };
-        place.index += usize::from(is_done);
-        let part = match whole {
-            Value::List(list) => list.get(place.index),
-            Value::Data(data) => data.fields().get(place.index).cloned(),
+    if !visitor.enter(root, contract, None).map_err(|stop| (stop, Vec::new()))? {
+        return Ok(());
+    }
+    let begin = |value: Value, contract| {
+        let tag = value.as_data().map_or(0, |data| data.tag());
+        (value, Place::first(contract, tag))
+    };
+    let mut open = vec![begin(root.clone(), contract)];
+    while let Some((whole, place)) = open.last_mut() {
+        // Only a part that is entered is cloned: counting references is most of the cost.
+        let part = match &*whole {
+            Value::List(list) => list.get(place.index).map(Cow::Owned),
+            Value::Data(data) => data.fields().get(place.index).map(Cow::Borrowed),
             _ => None,
         };
-        next = part.zip(place.part(program));
+        let (Some(part), Some(contract)) = (part, place.part(program)) else {
+            visitor.leave(*place);
+            open.pop();
+            open.last_mut().into_iter().for_each(|(_, place)| place.index += 1);
+            continue;
+        };
+        match visitor.enter(&part, contract, Some(*place)) {
+            Ok(true) => {
+                let inner = begin(part.into_owned(), contract);
+                open.push(inner);
+            }
+            Ok(false) => place.index += 1,
+            Err(stop) => return Err((stop, open.into_iter().map(|(_, place)| place).collect())),
+        }
     }
+    Ok(())
 }

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::scalar::{parse_real, quick_int, quote};
+use crate::digits::quick_int;
+use crate::scalar::{parse_real, quote};
 
 /// What is wrong at the lexer's position.
 pub(super) type Problem = String;

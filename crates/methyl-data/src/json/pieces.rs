@@ -15,10 +15,12 @@ pub(crate) struct Piece {
 /// The lines that are not blank.
 pub(crate) fn lines(text: &str) -> Vec<Piece> {
     let mut end = 0;
-    let pieces = text.split_inclusive(if text.contains('\n') { '\n' } else { '\r' }).zip(1..).filter_map(|(content, line)| {
-        end += content.len();
-        (!content.trim().is_empty()).then(|| Piece { bytes: end - content.len()..end - content.len() + content.trim_end().len(), line })
-    });
+    let pieces =
+        text.split_inclusive(if text.contains('\n') { '\n' } else { '\r' }).zip(1..).filter_map(|(content, line)| {
+            end += content.len();
+            (!content.trim().is_empty())
+                .then(|| Piece { bytes: end - content.len()..end - content.len() + content.trim_end().len(), line })
+        });
     pieces.collect()
 }
 
@@ -26,7 +28,8 @@ pub(crate) fn lines(text: &str) -> Vec<Piece> {
 pub(crate) fn has_object_per_line(text: &str) -> bool {
     let mut lines = text.lines().filter(|line| !line.trim().is_empty());
     let (Some(first), Some(second)) = (lines.next(), lines.next()) else { return false };
-    first.trim_start().starts_with('{') && (is_one_value(first) || (second.starts_with('{') && is_one_value(second) && !is_one_value(text)))
+    first.trim_start().starts_with('{')
+        && (is_one_value(first) || (second.starts_with('{') && is_one_value(second) && !is_one_value(text)))
 }
 
 /// The elements of a text that is one array, if the first is an object with a key that `is_wanted`.

@@ -41,9 +41,9 @@ pub(super) enum Separator {
     Delimiter(u8),
     Spaces,
     /// No hint: each line is one cell, or the cells come from a workbook.
-None,
-/// A workbook with fractions that are stored as numbers. They are given with a point, whatever its language.
-Workbook,
+    None,
+    /// A workbook with fractions that are stored as numbers. They are given with a point, whatever its language.
+    Workbook,
 }
 
 pub(super) struct Grid {
@@ -73,9 +73,10 @@ impl Grid {
         for name in visible.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
             let range = workbook.worksheet_range(&name)?;
             let (top, left) = range.start().unwrap_or_default();
-            let has_fractions = range.used_cells().any(|(.., cell)| matches!(cell, Data::Float(real) if real.fract() != 0.0));
-let separator = if has_fractions { Separator::Workbook } else { Separator::None };
-let rows = range.rows().zip(top as usize + 1..).filter_map(|(cells, number)| {
+            let has_fractions =
+                range.used_cells().any(|(.., cell)| matches!(cell, Data::Float(real) if real.fract() != 0.0));
+            let separator = if has_fractions { Separator::Workbook } else { Separator::None };
+            let rows = range.rows().zip(top as usize + 1..).filter_map(|(cells, number)| {
                 Row::new(number, std::iter::repeat_n(String::new(), left as usize).chain(cells.iter().map(cell_text)))
             });
             sheets.push((name, Grid { rows: rows.collect(), separator }));
@@ -121,6 +122,6 @@ pub(super) fn find_delimiter(text: &str) -> Option<u8> {
     let split_rows = |delimiter| records(text, delimiter).take(50).filter(|row| row.width() > 1).count();
     let counts = [b',', b'|', b';', b'\t'].map(|delimiter| (split_rows(delimiter), delimiter));
     let best = counts.into_iter().filter(|(count, _)| *count > 0).max_by_key(|(count, _)| *count);
-// A single column may still end each line with one.
-best.map(|(_, delimiter)| delimiter).or(text.trim_end().bytes().last().filter(|last| b",;".contains(last)))
+    // A single column may still end each line with one.
+    best.map(|(_, delimiter)| delimiter).or(text.trim_end().bytes().last().filter(|last| b",;".contains(last)))
 }

@@ -1,6 +1,7 @@
 //! Which cells of a table hold the data, among its titles, headings, labels and extra columns.
 
 use methyl_lang::{Contract, Field};
+use rustc_hash::FxHashMap;
 
 use super::grid::Row;
 use super::number::rough_value;
@@ -26,7 +27,8 @@ pub(super) type IsData<'a> = &'a dyn Fn(&str) -> bool;
 pub(super) fn looks_numeric(cell: &str) -> bool {
     rough_value(cell).is_some()
         || (cell.starts_with(|first: char| first.is_ascii_digit()) && !cell.contains(' '))
-        || (cell.starts_with('#') && cell.ends_with(['!', '?'])) || ["na", "n/a", "#n/a", "nan", "null", "inf", "-"].iter().any(|gap| cell.eq_ignore_ascii_case(gap))
+        || (cell.starts_with('#') && cell.ends_with(['!', '?']))
+        || ["na", "n/a", "#n/a", "nan", "null", "inf", "-"].iter().any(|gap| cell.eq_ignore_ascii_case(gap))
 }
 
 impl<'g> Layout<'g> {
@@ -107,9 +109,9 @@ impl<'g> Layout<'g> {
             return Err(format!(": expected {} columns, found {}", parts.len(), columns.len()));
         }
         Ok(Layout::down(body.iter().collect(), columns).without_totals())
-}
+    }
 
-/// A column headed by the input's name, the only column of numbers, or a single row.
+    /// A column headed by the input's name, the only column of numbers, or a single row.
     pub fn list(rows: &'g [Row], name: &str, element: &Contract, is_data: IsData) -> Result<Layout<'g>, Problem> {
         let is_name = |cell: &str| means(cell, name) || name.strip_suffix('s').is_some_and(|one| means(cell, one));
         let (heading, body) = match rows {
@@ -117,10 +119,13 @@ impl<'g> Layout<'g> {
             _ => split_body(rows, is_data),
         };
         let above = &rows[..rows.len() - body.len()];
-// In a single column, nothing but its text tells a heading from a spoiled first value.
-let doubtful = heading.filter(|row| !is_name(row.cell(0)) && (above.len() > 1 || row.cell(0).contains(char::is_numeric)));
-let warning = doubtful.filter(|row| row.width() == 1 && body.len() > 1).map(|row| format!(", row {}: {} is taken as a heading", row.number, quote(row.cell(0))));
-let heading = heading.filter(|heading| body.len() != 1 || heading.width() >= body[0].width());
+        // In a single column, nothing but its text tells a heading from a spoiled first value.
+        let doubtful =
+            heading.filter(|row| !is_name(row.cell(0)) && (above.len() > 1 || row.cell(0).contains(char::is_numeric)));
+        let warning = doubtful
+            .filter(|row| row.width() == 1 && body.len() > 1)
+            .map(|row| format!(", row {}: {} is taken as a heading", row.number, quote(row.cell(0))));
+        let heading = heading.filter(|heading| body.len() != 1 || heading.width() >= body[0].width());
         let mut columns = used_columns(body);
         match (heading, heading.and_then(|heading| heading.cells.iter().position(is_name)), body) {
             (Some(heading), Some(column), _) => {
@@ -137,15 +142,18 @@ let heading = heading.filter(|heading| body.len() != 1 || heading.width() >= bod
             }
             _ => {}
         }
-        let mut layout = match heading { _ if columns.len() != 1 && !body.is_empty() => {
+        let mut layout = match heading {
+            _ if columns.len() != 1 && !body.is_empty() => {
                 Err(format!(": {} columns could be `{name}`; put that name above the right one", columns.len()))
             }
             Some(heading) if heading.width() > columns.first().copied().unwrap_or(0) => {
                 Layout::below(heading, body, columns)
             }
-            _ => Ok(Layout::down(body.iter().collect(), columns)), }?;
-layout.warnings.extend(warning);
-Ok(layout) }
+            _ => Ok(Layout::down(body.iter().collect(), columns)),
+        }?;
+        layout.warnings.extend(warning);
+        Ok(layout)
+    }
 
     /// A list for each row, less the labels of rows and columns.
     pub fn matrix(rows: &'g [Row], is_data: IsData) -> Layout<'g> {
@@ -173,8 +181,10 @@ Ok(layout) }
             is_headed && body.len() > 1 && !body.iter().any(|row| is_data(row.cell(column)))
         };
         let columns: Vec<_> = (left + usize::from(has_labels)..width).filter(|column| !is_notes(*column)).collect();
-        let bare = body.iter().filter(|row| columns.first().is_some_and(|first| row.width() <= *first));
-        let warnings = bare.map(|row| format!(", row {}: it has only a label, so it is an empty list", row.number)).collect();
+        let columns = heading.and_then(|heading| in_order_of_rows(heading, body, &columns)).unwrap_or(columns);
+        let bare = body.iter().filter(|row| columns.iter().min().is_some_and(|first| row.width() <= *first));
+        let warnings =
+            bare.map(|row| format!(", row {}: it has only a label, so it is an empty list", row.number)).collect();
         Layout { warnings, ..Layout::down(body.iter().collect(), columns) }.without_totals()
     }
 }
@@ -184,6 +194,16 @@ fn split_body<'g>(rows: &'g [Row], is_data: IsData) -> (Option<&'g Row>, &'g [Ro
     let (above, body) =
         rows.split_at(rows.iter().position(|row| row.cells.iter().any(is_data)).unwrap_or(rows.len().min(1)));
     (above.last(), body)
+}
+
+/// If the columns of a square matrix bear the labels of its rows, those columns in the order of the rows.
+fn in_order_of_rows(heading: &Row, body: &[Row], columns: &[usize]) -> Option<Vec<usize>> {
+    let named: FxHashMap<_, _> = columns.iter().map(|column| (heading.cell(*column), *column)).collect();
+    used_columns(body).into_iter().filter(|column| !columns.contains(column)).find_map(|labels| {
+        let mut unused = named.clone();
+        let order: Vec<_> = body.iter().map(|row| unused.remove(row.cell(labels))).collect::<Option<_>>()?;
+        (order.len() == columns.len()).then_some(order)
+    })
 }
 
 fn used_columns(rows: &[Row]) -> Vec<usize> {

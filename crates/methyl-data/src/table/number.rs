@@ -9,11 +9,11 @@ use crate::scalar::{parse_real, quote};
 fn respell(cell: &str, mark: char) -> Option<String> {
     let is_decoration = |each: char| each.is_whitespace() || "$€£¥₹\"".contains(each);
     let narrow = |each: char| match each {
- '！'..='～' => char::from_u32(each as u32 - '！' as u32 + '!' as u32).unwrap_or(each),
- _ => each,
-};
-let cell: String = cell.trim_matches(is_decoration).chars().map(narrow).collect();
-let cell = cell.as_str();
+        '！'..='～' => char::from_u32(each as u32 - '！' as u32 + '!' as u32).unwrap_or(each),
+        _ => each,
+    };
+    let cell: String = cell.trim_matches(is_decoration).chars().map(narrow).collect();
+    let cell = cell.as_str();
     let bracketed = cell.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let negative = bracketed.or_else(|| cell.strip_prefix(['-', '−', '–'])).or_else(|| cell.strip_suffix('-'));
     let unsigned = negative.or_else(|| cell.strip_prefix('+')).unwrap_or(cell).trim_matches(is_decoration);
@@ -24,7 +24,8 @@ let cell = cell.as_str();
         [first, ref middle @ .., last] => {
             (1..=3).contains(&first.len())
                 && !first.starts_with('0')
-                && last.len() == 3 && !fraction.contains(['e', 'E'])
+                && last.len() == 3
+                && !fraction.contains(['e', 'E'])
                 && [2, 3].into_iter().any(|len| middle.iter().all(|group| group.len() == len))
         }
         _ => true,

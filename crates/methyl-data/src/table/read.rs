@@ -27,9 +27,9 @@ pub(crate) fn read_delimited(
 ) -> Result<(Given, Vec<String>), Error> {
     let (shape, text) = (Shape::of(target, file)?, unix_lines(text));
     if text.trim().is_empty() {
-return Err(Error::runtime(format!("{file} is empty")));
-}
-let is_one_column = matches!(shape.form, Form::One | Form::List);
+        return Err(Error::runtime(format!("{file} is empty")));
+    }
+    let is_one_column = matches!(shape.form, Form::One | Form::List);
     let first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
     let separator = match find_delimiter(&text) {
         // One column below its heading: the commas are inside the numbers.
@@ -232,7 +232,10 @@ impl Reader<'_> {
         let row = |row: usize| {
             let whole = outer(row).part(self.shape.target.program).unwrap_or(contract);
             let is_matrix = matches!(self.shape.form, Form::Matrix);
-            let len = columns.iter().take_while(|column| !is_matrix || **column < rows[row].width()).count();
+            let len = columns
+                .iter()
+                .rposition(|column| !is_matrix || !rows[row].cell(*column).is_empty())
+                .map_or(0, |last| last + 1);
             let cells =
                 (0..len).map(|index| self.cell(row, index, &[outer(row), Place { contract: whole, tag: 0, index }]));
             let cells = cells.collect::<Result<_, _>>()?;
