@@ -28,6 +28,8 @@ pub struct DataArgs {
 /// Where an instance stands among those of one run.
 #[derive(Clone, Copy)]
 pub struct Turn {
+    /// How many came before it, failed ones included.
+    pub index: usize,
     /// Whether there are others.
     pub is_batch: bool,
     pub is_last: bool,
@@ -48,9 +50,10 @@ impl DataArgs {
         mut work: impl FnMut(&Instance, Turn) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let data = self.overrides(program, limits)?;
-        let (mut status, mut is_first) = (0, true);
+        let (mut status, mut index) = (0, 0);
         let mut take = |instance: Result<Instance, Error>, is_last: bool| {
-            let turn = Turn { is_batch: !(std::mem::take(&mut is_first) && is_last), is_last };
+            let turn = Turn { index, is_batch: index > 0 || !is_last, is_last };
+            index += 1;
             let result = instance.map_err(Failure::from).and_then(|instance| {
                 terminal::warn(instance.warnings());
                 let result = work(&instance, turn);

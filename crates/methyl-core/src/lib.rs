@@ -50,3 +50,8 @@ pub use options::{Method, Options, Rule};
 pub use plan::Plan;
 pub use program::Program;
 pub use report::{Evidence, Report, Step, Technique, Warning};
+
+/// Runs the code in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;

@@ -78,7 +78,7 @@ impl Solve {
                 as_text(plan, instance, &answer, turn)
             };
             // Neither a closed pipe nor an unwritable file may cost the user the other copy.
-            let written = self.output.as_ref().map_or(Ok(()), |output| output.append(&mut file, &answer));
+            let written = self.output.as_ref().map_or(Ok(()), |output| output.append(&mut file, turn, &answer));
             turn.discard(answer);
             written.and(terminal::print(&text))
         })
@@ -129,13 +129,18 @@ fn output(text: &str) -> Result<Output, &'static str> {
 
 impl Output {
     /// The file is made on the first answer, so that a failed run leaves an earlier result alone.
-    fn append(&self, file: &mut Option<File>, answer: &Answer) -> Result<(), Failure> {
-        let text = match self.is_csv {
-            true => answer.solution_csv().unwrap_or_default(),
-            false => answer.solution_json().unwrap_or("null".into()) + "\n",
-        };
-        let opened = file.take().map_or_else(|| File::create(&self.path), Ok);
-        let written = opened.and_then(|opened| file.insert(opened).write_all(text.as_bytes()));
+    /// `file` comes with its number of lines: an instance that failed gets a `null`, so that later ones keep their place.
+    fn append(&self, file: &mut Option<(File, usize)>, turn: Turn, answer: &Answer) -> Result<(), Failure> {
+        let opened = file.take().map_or_else(|| Ok((File::create(&self.path)?, 0)), Ok);
+        let written = opened.and_then(|(opened, lines)| {
+            let text = match self.is_csv {
+                true => answer.solution_csv().unwrap_or_default(),
+                false => {
+                    "null\n".repeat(turn.index - lines) + answer.solution_json().as_deref().unwrap_or("null") + "\n"
+                }
+            };
+            file.insert((opened, turn.index + 1)).0.write_all(text.as_bytes())
+        });
         written.map_err(|error| Failure::unwritable(self.path.display(), &error))
     }
 }
