@@ -1,5 +1,7 @@
 //! From a checked program to a way of solving it.
 
+mod sample;
+
 use methyl_lang::{Budget, Error, Machine, Program, Value};
 use serde::{Deserialize, Serialize};
 
