@@ -91,7 +91,7 @@ impl Prover<'_> {
         self.proves(&[], &(term * sign).non_negative())
     }
 
-    fn has_no_negatives(&self, list: &Term) -> bool {
+    pub(crate) fn has_no_negatives(&self, list: &Term) -> bool {
         let list = if *list.op() == Op::Known { list.arg(0) } else { list };
         self.signed(&list.index(&Term::fresh(Type::Int)), 1)
     }

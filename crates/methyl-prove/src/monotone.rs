@@ -65,6 +65,7 @@ impl Prover<'_> {
             Op::Div | Op::Float(BinaryOp::Div) if !args[1].contains(variable) => times(&args[0], &args[1]),
             Op::Min | Op::Max | Op::And | Op::Or | Op::NonNegative | Op::Float(BinaryOp::Add) => jointly(args),
             Op::Builtin(Builtin::Real | Builtin::Floor | Builtin::Exp | Builtin::Sqrt | Builtin::Code) => jointly(args),
+            Op::PrefixSum if self.has_no_negatives(&args[0]) => of(&args[1]),
             Op::Not => of(&args[0]).then(Slope::DOWN),
             Op::Abs => times(&args[0], &args[0]),
             Op::Float(BinaryOp::Sub) => of(&args[0]).or(of(&args[1]).then(Slope::DOWN)),

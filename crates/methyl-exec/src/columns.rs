@@ -1,0 +1,193 @@
+//! Inputs as flat arrays. A read such as `edges[u][k].to` is a path from a closed term; all the values at the end of
+//! one path make a column.
+
+use methyl_ir::{Op, Term};
+use methyl_lang::Value;
+use rustc_hash::FxHashMap;
+
+use crate::interval::Interval;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Step {
+    Element,
+    Field(u32, usize),
+}
+
+/// What is taken of the value that the steps lead to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum End {
+    Itself,
+    Length,
+    Tag,
+    /// The root's prefix sums take its place, and an index beyond them reads the nearest.
+    PrefixSum,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Path {
+    pub(crate) root: Term,
+    pub(crate) steps: Vec<Step>,
+    pub(crate) end: End,
+}
+
+/// A path, with a term for each [`Step::Element`].
+pub(crate) struct Read {
+    pub(crate) path: Path,
+    pub(crate) indices: Vec<Term>,
+}
+
+impl Read {
+    /// The read that a scalar term is, if it is one.
+    pub(crate) fn of(term: &Term) -> Option<Read> {
+        let (mut part, end) = match term.op() {
+            Op::PrefixSum => {
+                let path = Path { root: term.arg(0).clone(), steps: vec![Step::Element], end: End::PrefixSum };
+                return Some(Read { path, indices: vec![term.arg(1).clone()] });
+            }
+            Op::Len => (term.arg(0), End::Length),
+            Op::Tag => (term.arg(0), End::Tag),
+            Op::Index | Op::Field(..) if term.ty().is_scalar() => (term, End::Itself),
+            _ => return None,
+        };
+        let (mut steps, mut indices) = (Vec::new(), Vec::new());
+        while !part.is_closed() {
+            match part.op() {
+                Op::Index => {
+                    steps.insert(0, Step::Element);
+                    indices.insert(0, part.arg(1).clone());
+                }
+                Op::Field(tag, at) => steps.insert(0, Step::Field(*tag, *at)),
+                _ => return None,
+            }
+            part = part.arg(0);
+        }
+        (!indices.is_empty()).then(|| Read { path: Path { root: part.clone(), steps, end }, indices })
+    }
+}
+
+/// The lists that one index of a path chooses from.
+pub(crate) struct Level {
+    /// Where each list starts among all the elements at this level. One empty list follows the last, for a read
+    /// that was out of range further up.
+    pub(crate) starts: Vec<i64>,
+    pub(crate) lengths: Interval,
+}
+
+impl Level {
+    /// The number of elements in all, which is also where a read that is out of range goes.
+    pub(crate) fn total(&self) -> i64 {
+        self.starts[self.starts.len() - 1]
+    }
+}
+
+pub(crate) struct Column {
+    root: Value,
+    steps: Vec<Step>,
+    pub(crate) end: End,
+    pub(crate) levels: Vec<Level>,
+    values: Interval,
+    /// The values and a zero after them, by the width that was asked for.
+    copies: FxHashMap<u32, Vec<u64>>,
+}
+
+/// A scalar as a word; anything else is zero.
+pub(crate) fn word(value: &Value) -> i64 {
+    match value {
+        Value::Int(number) => *number,
+        Value::Real(number) => number.to_bits() as i64,
+        Value::Bool(truth) => (*truth).into(),
+        Value::Char(letter) => u32::from(*letter).into(),
+        Value::List(_) | Value::Data(_) => 0,
+    }
+}
+
+/// Tells `visit` the length of each list on the way, by level, and the words at the end.
+fn traverse(value: Option<&Value>, steps: &[Step], end: End, level: usize, list: &mut impl FnMut(usize, usize), words: &mut impl FnMut(&[i64])) {
+    match steps {
+        [] => words(&[value.map_or(0, |value| match (end, value) {
+            (End::Length, Value::List(list)) => list.len() as i64,
+            (End::Tag, Value::Data(data)) => data.tag().into(),
+            _ => word(value),
+        })]),
+        [Step::Field(tag, at), rest @ ..] => {
+            let field = value.and_then(Value::as_data).filter(|data| data.tag() == *tag).and_then(|data| data.fields().get(*at));
+            traverse(field, rest, end, level, list, words);
+        }
+        [Step::Element, rest @ ..] => {
+            let elements = value.and_then(Value::as_list);
+            list(level, elements.map_or(0, |elements| elements.len()));
+            match elements.map(|elements| (elements, elements.as_ints())) {
+                Some((_, Some(packed))) => words(packed),
+                Some((elements, None)) => elements.iter().for_each(|it| traverse(Some(&it), rest, end, level + 1, list, words)),
+                None => {}
+            }
+        }
+    }
+}
+
+impl Column {
+    pub(crate) fn new(root: Value, path: &Path) -> Column {
+        let depth = path.steps.iter().filter(|step| **step == Step::Element).count();
+        let mut levels: Vec<Level> = (0..depth).map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
+        let (mut low, mut high) = (i64::MAX, i64::MIN);
+        let mut list = |level: usize, length: usize| {
+            let level = &mut levels[level];
+            level.starts.push(level.total() + length as i64);
+            level.lengths = level.lengths.hull(Interval::point(length as i64));
+        };
+        traverse(Some(&root), &path.steps, path.end, 0, &mut list, &mut |words| {
+            (low, high) = words.iter().fold((low, high), |(low, high), &word| (low.min(word), high.max(word)));
+        });
+        for level in &mut levels {
+            level.starts.push(level.total());
+            level.lengths = if level.lengths.is_empty() { Interval::point(0) } else { level.lengths };
+        }
+        let values = if low > high { Interval::point(0) } else { Interval::new(low.into(), high.into()) };
+        Column { root, steps: path.steps.clone(), end: path.end, levels, values, copies: FxHashMap::default() }
+    }
+
+    /// Whether every index in these ranges is within its list.
+    pub(crate) fn covers(&self, indices: &[Interval]) -> bool {
+        indices.iter().zip(&self.levels).all(|(index, level)| index.within(Interval::new(0, level.lengths.low - 1)))
+    }
+
+    /// What a read with indices in these ranges can give.
+    pub(crate) fn range(&self, indices: &[Interval]) -> Interval {
+        if self.covers(indices) { self.values } else { self.values.hull(Interval::point(0)) }
+    }
+
+    /// The narrowest width that loses nothing.
+    pub(crate) fn bits(&self) -> u32 {
+        self.values.bits()
+    }
+
+    pub(crate) fn bytes(&self, bits: u32) -> usize {
+        (self.levels.last().map_or(0, Level::total) as usize + 1) * bits as usize / 8
+    }
+
+    /// Where the values are, each cut to `bits`. They stay there as long as the column lives.
+    pub(crate) fn address(&mut self, bits: u32) -> i64 {
+        let words = self.bytes(bits).div_ceil(8);
+        let copy = self.copies.entry(bits).or_insert_with(|| {
+            let mut copy = vec![0u64; words];
+            let mut done = 0;
+            macro_rules! fill {
+                ($lane:ty) => {{
+                    let lanes: &mut [$lane] = bytemuck::cast_slice_mut(&mut copy);
+                    traverse(Some(&self.root), &self.steps, self.end, 0, &mut |_, _| {}, &mut |words| {
+                        lanes[done..done + words.len()].iter_mut().zip(words).for_each(|(lane, &word)| *lane = word as $lane);
+                        done += words.len();
+                    })
+                }};
+            }
+            match bits {
+                8 => fill!(i8),
+                16 => fill!(i16),
+                32 => fill!(i32),
+                _ => fill!(i64),
+            }
+            copy
+        });
+        copy.as_ptr() as i64
+    }
+}

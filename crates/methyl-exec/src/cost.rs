@@ -1,0 +1,189 @@
+//! The time and space that a recurrence needs, read off its loops.
+
+use std::fmt;
+
+use methyl_ir::{Linear, Mentions, Op, Printer, Recurrence, Rule, TableId, Term, Var};
+use methyl_lang::Type;
+use methyl_prove::Prover;
+use serde::{Deserialize, Serialize};
+
+use crate::Schedule;
+use crate::schedule::nest::Builder;
+use crate::schedule::project::{bounds, closed_bounds};
+use crate::schedule::{remove_pinned_params, shapes};
+
+/// A bound, as a sum of products of sizes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Cost {
+    products: Vec<Vec<Factor>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+enum Factor {
+    /// A size, or the range of a number.
+    Size(String),
+    /// Two to the power of a size.
+    Subsets(String),
+    /// The number of values of something that is no number.
+    Values(String),
+}
+
+impl Cost {
+    /// The time that filling the tables takes.
+    pub fn time(prover: &Prover, recurrence: &Recurrence) -> Cost {
+        let mut recurrence = recurrence.clone();
+        remove_pinned_params(prover, &mut recurrence);
+        let (shapes, mut cost) = (shapes(&recurrence), Cost::default());
+        let builder = Builder { prover, recurrence: &recurrence, shapes: &shapes, boxed: false };
+        for (id, table) in recurrence.tables.iter().enumerate() {
+            for (number, rule) in table.rules.iter().enumerate() {
+                for draft in builder.drafts(id, number, 0, false) {
+                    let extent = |variable: &Term| extent(prover, &recurrence, (id, Some(rule)), &draft.nest.guards, variable);
+                    let mut product: Vec<Factor> = draft.variables.iter().filter_map(extent).collect();
+                    let carried = |count: &Term, body: &Term| count.variables().iter().any(|it| !body.contains(it));
+                    let printer = Printer::new(prover.lowering.program).in_table(table).in_rule(&recurrence, rule);
+                    let mut inner = None;
+                    for term in draft.nest.guards.iter().chain(&draft.nest.value).chain(&rule.outputs) {
+                        term.walk(&mut |part| {
+                            match (part.op(), part.args()) {
+                                _ if part.is_closed() || part.is_dangling() => {}
+                                (Op::Reduce(_) | Op::Fold, [count, .., body]) if !carried(count, body) => {
+                                    inner = size(prover, &draft.nest.guards, count).unwrap_or_else(|| Some(Factor::Size(printer.term(count))));
+                                }
+                                (Op::Call(..), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
+                                    let name = printer.term(part);
+                                    inner = Some(Factor::Size(format!("time({})", name.split('(').next().unwrap_or_default())));
+                                }
+                                _ => {}
+                            }
+                            part.mentions(Mentions::BINDER | Mentions::CALL) && !part.is_closed()
+                        });
+                    }
+                    product.extend(inner);
+                    cost.add(product);
+                }
+            }
+        }
+        cost
+    }
+
+    /// The memory that the tables take for the value alone. With a schedule, rows that roll count once.
+    pub fn space(prover: &Prover, recurrence: &Recurrence, schedule: Option<&Schedule>) -> Cost {
+        let recurrence = schedule.map_or(recurrence, |schedule| &schedule.recurrence);
+        let mut cost = Cost::default();
+        for (id, shape) in shapes(recurrence).iter().enumerate() {
+            let phase = schedule.and_then(|schedule| schedule.phases.iter().find(|phase| phase.tables.contains(&id)));
+            let rolled = usize::from(phase.is_some_and(|phase| phase.lookback.is_some()));
+            let extent = |variable: &Term| extent(prover, recurrence, (id, None), &shape.region, variable);
+            cost.add(shape.dimensions[rolled..].iter().filter_map(extent).collect());
+        }
+        cost
+    }
+
+    /// The most sizes that are multiplied together.
+    pub fn degree(&self) -> usize {
+        self.products.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    /// Whether it is exponential in a size, or not bounded by sizes at all.
+    pub fn is_exponential(&self) -> bool {
+        self.products.iter().flatten().any(|factor| !matches!(factor, Factor::Size(_)))
+    }
+
+    /// Whether some state or solution is neither a number nor a bit mask.
+    pub fn is_unbounded(&self) -> bool {
+        self.products.iter().flatten().any(|factor| matches!(factor, Factor::Values(_)))
+    }
+
+    /// Orders costs from the cheapest: by kind, then by degree, then by how many factors are the range of a sum.
+    pub fn rank(&self) -> impl Ord + use<> {
+        let ranges = |product: &Vec<Factor>| product.iter().filter(|it| matches!(it, Factor::Size(name) if name.starts_with("range("))).count();
+        (self.is_unbounded(), self.is_exponential(), self.degree(), self.products.iter().map(ranges).max())
+    }
+
+    fn add(&mut self, mut product: Vec<Factor>) {
+        product.sort_by_key(|factor| (!matches!(factor, Factor::Subsets(_)), factor.clone()));
+        let divides = |small: &[Factor], large: &[Factor]| {
+            let times = |list: &[Factor], factor: &Factor| list.iter().filter(|it| *it == factor).count();
+            small.iter().all(|factor| times(small, factor) <= times(large, factor))
+        };
+        if !self.products.iter().any(|old| divides(&product, old)) {
+            self.products.retain(|old| !divides(old, &product));
+            self.products.push(product);
+            self.products.sort_by_key(|product| std::cmp::Reverse(product.len()));
+        }
+    }
+}
+
+/// How many values a variable takes; `None` for a constant number of them.
+fn extent(prover: &Prover, recurrence: &Recurrence, (id, rule): (TableId, Option<&Rule>), facts: &[Term], variable: &Term) -> Option<Factor> {
+    let table = &recurrence.tables[id];
+    let (name, meaning) = match (variable.as_var(), rule) {
+        (Some(Var::State(at)), _) if !table.params[at].keyed => return None,
+        (Some(Var::State(at)), _) => (table.params[at].name.clone(), None),
+        (Some(Var::Loop(at)), Some(rule)) => (rule.loops[at].name.clone(), None),
+        (Some(Var::Own(at)), _) => (table.features[at].name.clone(), Some(&table.features[at])),
+        (Some(Var::Child(call, at)), Some(rule)) => {
+            let feature = &recurrence.tables[rule.calls[call].table].features[at];
+            (feature.name.clone(), Some(feature))
+        }
+        _ => return None,
+    };
+    match (variable.ty(), meaning.map(|feature| (feature.order, feature.meaning.op()))) {
+        (Type::Bool, _) | (_, Some((methyl_ir::Order::Carried, _) | (_, Op::Tag))) => None,
+        (Type::Char, _) => Some(Factor::Size("alphabet".into())),
+        (_, Some((_, Op::Reduce(methyl_ir::Monoid::BitOr)))) => Some(Factor::Subsets(format!("size({name})"))),
+        (Type::Int, _) => size(prover, facts, variable).unwrap_or_else(|| {
+            // A loop over a list whose length depends on the state.
+            let mut printer = Printer::new(prover.lowering.program).in_table(table);
+            printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
+            let [_, highs] = bounds(facts, variable);
+            let length = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(|atom| *atom.op() == Op::Len);
+            Some(Factor::Size(length.map_or_else(|| format!("range({name})"), |length| printer.term(&length))))
+        }),
+        _ => Some(Factor::Values(format!("values({name})"))),
+    }
+}
+
+/// The width of a term's range in closed terms, if the facts bound it; `Some(None)` for a constant width.
+fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> {
+    let [lows, highs] = closed_bounds(facts, term);
+    let widths = lows.iter().flat_map(|low| highs.iter().map(move |high| Linear::of(&(high - low))));
+    let grows = |width: &Linear| width.atoms.iter().filter(|(_, number)| **number > 0).map(|(atom, _)| atom.clone()).collect::<Vec<_>>();
+    let (atoms, constant) = widths.map(|width| (grows(&width), width.constant)).min_by_key(|(atoms, constant)| (atoms.len(), *constant))?;
+    let printer = Printer::new(prover.lowering.program);
+    let text = |atom: &Term| match atom.args().first().map(Term::op) {
+        Some(Op::Links(_)) => format!("nodes({})", printer.term(atom.arg(0).arg(0))),
+        _ => printer.term(atom),
+    };
+    Some(match &atoms[..] {
+        [] => (constant > 64).then(|| Factor::Size((constant + 1).to_string())),
+        [atom] if *atom.op() == Op::Pow2 => {
+            let parts = Linear::of(atom.arg(0)).atoms.into_keys().map(|it| text(if *it.op() == Op::Max { &it.args()[it.args().len() - 1] } else { &it }));
+            Some(Factor::Subsets(parts.collect::<Vec<_>>().join(" + ").replace(" - 1", "")))
+        }
+        [atom] => Some(Factor::Size(text(atom))),
+        _ => Some(Factor::Size(format!("({})", atoms.iter().map(text).collect::<Vec<_>>().join(" + ")))),
+    })
+}
+
+impl fmt::Display for Cost {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let power = |run: &[Factor]| {
+            let base = match &run[0] {
+                Factor::Size(text) | Factor::Values(text) => text.clone(),
+                Factor::Subsets(text) if text.contains(' ') => format!("2^({text})"),
+                Factor::Subsets(text) => format!("2^{text}"),
+            };
+            match run.len() {
+                1 => base,
+                2 => base + "²",
+                3 => base + "³",
+                times => format!("{base}^{times}"),
+            }
+        };
+        let product = |product: &Vec<Factor>| product.chunk_by(|a, b| a == b).map(power).collect::<Vec<_>>().join(" · ");
+        let sum = self.products.iter().map(product).collect::<Vec<_>>().join(" + ");
+        write!(f, "O({})", if sum.is_empty() { "1" } else { &sum })
+    }
+}

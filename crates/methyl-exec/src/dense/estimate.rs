@@ -1,0 +1,60 @@
+//! How often the body of a nest runs, from a few walks down its loops.
+
+use methyl_ir::{Mentions, Term, Var};
+use methyl_lang::Value;
+
+use crate::Nest;
+use crate::interval::Ranges;
+use crate::runtime::Runtime;
+
+const WALKS: usize = 16;
+/// Up to this bound, the bound itself will do.
+const SMALL: f64 = 2e4;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Estimate {
+    /// Over all layers.
+    pub(super) iterations: f64,
+    /// The usual length of the innermost loop.
+    pub(super) row: f64,
+}
+
+/// `ranges` has the nest's variables and holes; the first `depth` parameters are the layer.
+pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, depth: usize) -> Estimate {
+    let layer = (0..depth).map(Var::State);
+    let all = layer.clone().chain(nest.loops.iter().filter_map(|each| each.variable.as_var()));
+    let bound: f64 = all.map(|var| ranges[&var].count() as f64).product();
+    if bound < SMALL {
+        return Estimate { iterations: bound, row: 0.0 };
+    }
+    let (mut total, mut squares) = (0.0, 0.0);
+    for walk in 0..WALKS {
+        let (mut chosen, mut weight, mut row): (Vec<(Term, i64)>, f64, f64) = (Vec::new(), 1.0, 1.0);
+        let layer = layer.clone().map(|var| (Term::int_var(var), Term::int(ranges[&var].low as i64), Term::int(ranges[&var].high as i64)));
+        for (variable, low, high) in layer.chain(nest.loops.iter().map(|each| (each.variable.clone(), each.low.clone(), each.high.clone()))) {
+            let [low, high] = [low, high].map(|end| sampled(runtime, &end, &chosen, ranges).and_then(|value| value.as_int()).unwrap_or(0));
+            row = (high as f64 - low as f64 + 1.0).max(0.0);
+            // Multiples of irrational numbers spread evenly, and the same on every run.
+            let fraction = ((walk as f64 + 0.5) * ((2 + 3 * chosen.len()) as f64).sqrt()).fract();
+            chosen.push((variable, low.saturating_add((fraction * row) as i64)));
+            weight *= row;
+        }
+        let of_layer = nest.guards.iter().filter(|guard| {
+            let layer = |it: &Term| matches!(it.as_var(), Some(Var::Hole(_))) || chosen[..depth].iter().any(|(known, _)| known == it);
+            *guard.op() == methyl_ir::Op::NonNegative && !guard.mentions(Mentions::CALL) && guard.variables().iter().all(layer)
+        });
+        if of_layer.into_iter().all(|guard| sampled(runtime, guard, &chosen, ranges) != Some(Value::Bool(false))) {
+            (total, squares) = (total + weight, squares + weight * row);
+        }
+    }
+    Estimate { iterations: total / WALKS as f64, row: squares / total.max(1.0) }
+}
+
+fn sampled(runtime: &mut Runtime, term: &Term, chosen: &[(Term, i64)], ranges: &Ranges) -> Option<Value> {
+    let values: Vec<(Option<Var>, Value)> = chosen.iter().map(|(it, word)| (it.as_var(), runtime.decode(*word, it.ty()))).collect();
+    let value = |var: Var| match values.iter().find(|(other, _)| *other == Some(var)) {
+        Some((_, value)) => value.clone(),
+        None => Value::Int(ranges.get(&var).map_or(0, |range| range.low as i64)),
+    };
+    runtime.evaluator.eval(term, &value).ok()
+}

@@ -1,0 +1,241 @@
+//! A schedule fitted to an instance: the size of each table, the width of its cells, which layers are kept, and which
+//! loops run on vectors.
+
+use methyl_ir::{ROOT, TableId, Term, Var};
+use methyl_lang::Type;
+
+use super::bounds::{ranges, slot_of};
+use super::estimate::{Estimate, estimate};
+use crate::interval::{Interval, Ranges};
+use crate::jit::vector::{VECTOR_BITS, Varying};
+use crate::runtime::Runtime;
+use crate::{Cell, Nest, Schedule, Tuning};
+
+/// A nest that runs fewer times than this does not repay the time to compile vector code.
+const WORTH_VECTORS: f64 = 3e5;
+/// How many of a phase's last layers a later phase may read without all being kept.
+const MOST_RETAINED: i128 = 64;
+/// What trace-back may use when the limit allows more.
+const TRACE_BYTES: usize = 640 << 20;
+
+pub(crate) struct Specialised<'s> {
+    pub(crate) schedule: &'s Schedule,
+    pub(super) tables: Vec<TableShape>,
+    pub(super) phases: Vec<PhaseShape>,
+    pub(super) traced: bool,
+    /// Roughly in nanoseconds.
+    pub(crate) work: f64,
+    pub(crate) bytes: usize,
+}
+
+pub(super) struct TableShape {
+    pub(super) phase: usize,
+    /// Each dimension, then the value.
+    pub(super) ranges: Vec<Interval>,
+    /// The type of a cell, and its width.
+    pub(super) ty: Type,
+    pub(super) bits: u32,
+    /// The word of a cell without a solution: worse than any value.
+    pub(super) empty: i64,
+    /// The nest that clears, then those that fill.
+    pub(super) nests: Vec<NestShape>,
+}
+
+pub(super) struct NestShape {
+    pub(super) ranges: Ranges,
+    pub(super) estimate: Estimate,
+    pub(super) vector: Option<VectorLoop>,
+}
+
+/// An innermost loop that runs on vectors.
+pub(super) struct VectorLoop {
+    pub(super) varying: Varying,
+    /// The guards that are tested inside it.
+    pub(super) guards: Vec<Term>,
+    /// The reads of inputs that walk along with it.
+    pub(super) inputs: Vec<Term>,
+    bits: u32,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct PhaseShape {
+    pub(super) layers: Interval,
+    /// `None` if every layer is kept.
+    pub(super) ring: Option<Ring>,
+}
+
+/// Layers that take turns in the same memory.
+#[derive(Clone, Copy)]
+pub(super) struct Ring {
+    /// How many layers before the current one are read.
+    pub(super) lookback: i64,
+    /// The layers in use while filling, and while tracing; both are powers of two.
+    pub(super) small: i64,
+    pub(super) large: i64,
+    /// How many checkpoints one pass may leave.
+    pub(super) checkpoints: i64,
+}
+
+impl<'s> Specialised<'s> {
+    /// `None` if the tables would not fit in the budget's memory.
+    pub(crate) fn new(runtime: &mut Runtime, schedule: &'s Schedule, traced: bool, tuning: &Tuning) -> Option<Self> {
+        let mut ranges = ranges(runtime, schedule);
+        for phase in &schedule.phases {
+            for at in 0..phase.depth {
+                let shared = phase.tables.iter().fold(Interval::EMPTY, |all, &id| all.hull(ranges[id][at]));
+                phase.tables.iter().for_each(|&id| ranges[id][at] = shared);
+            }
+        }
+        let mut plan = Specialised { schedule, tables: Vec::new(), phases: Vec::new(), traced, work: 0.0, bytes: 0 };
+        for (id, mut ranges) in ranges.into_iter().enumerate() {
+            let phase = schedule.phases.iter().position(|phase| phase.tables.contains(&id))?;
+            let dimensions = ranges.len() - 1;
+            ranges[..dimensions].iter_mut().filter(|range| range.is_empty()).for_each(|range| *range = Interval::new(0, -1));
+            let reach = |range: &Interval| range.low.abs().max(range.high.abs()) + 1;
+            let cells = ranges[..dimensions].iter().fold(1i128, |cells, range| cells.saturating_mul(range.count().max(1)));
+            Some(()).filter(|()| ranges[..dimensions].iter().all(|range| reach(range).saturating_mul(cells) < 1 << 60))?;
+            let ty = schedule.layouts[id].value.map_or(Type::Int, |at| schedule.recurrence.tables[id].features[at].ty().clone());
+            plan.tables.push(TableShape { phase, ranges, ty, bits: 64, empty: 0, nests: Vec::new() });
+        }
+        plan.choose_lanes(runtime, tuning);
+        let allowed = runtime.budget.memory() / 4 * 3;
+        for phase in 0..schedule.phases.len() {
+            let (shape, bytes) = plan.choose_layers(runtime, phase, tuning.trace_bytes.unwrap_or(TRACE_BYTES).min(allowed / 2));
+            plan.phases.push(shape);
+            plan.bytes = plan.bytes.checked_add(usize::try_from(bytes).ok()?).filter(|&bytes| bytes <= allowed)?;
+        }
+        Some(plan)
+    }
+
+    pub(super) fn nests(&self, id: TableId) -> impl Iterator<Item = &'s Nest> + use<'s> {
+        std::iter::once(&self.schedule.layouts[id].clear).chain(&self.schedule.layouts[id].fill)
+    }
+
+    /// The cells in one layer of a table.
+    pub(super) fn layer_cells(&self, id: TableId) -> i128 {
+        let TableShape { ranges, phase, .. } = &self.tables[id];
+        ranges[self.schedule.phases[*phase].depth.min(1)..ranges.len() - 1].iter().map(|range| range.count()).product()
+    }
+
+    pub(super) fn layer_bytes(&self, id: TableId) -> i128 {
+        self.layer_cells(id) * i128::from(self.tables[id].bits / 8)
+    }
+
+    /// The variable by which a nest reads the value of its call number `call`.
+    pub(super) fn value_variable(&self, call: usize, cell: &Cell) -> Term {
+        let feature = self.schedule.layouts[cell.table].value.unwrap_or(usize::MAX);
+        Term::var(Var::Child(call, feature), self.tables[cell.table].ty.clone())
+    }
+
+    /// The ranges of all the variables and holes of a nest of table `id`.
+    pub(super) fn nest_ranges(&self, runtime: &mut Runtime, id: TableId, nest: &Nest) -> Ranges {
+        let mut ranges = Ranges::default();
+        for (layout, table) in self.schedule.layouts.iter().zip(&self.tables) {
+            let ends = table.ranges[..layout.dimensions.len()].iter().flat_map(|range| [range.low, range.high]);
+            ranges.extend(ends.enumerate().map(|(at, end)| (Var::Hole(layout.first_hole + at), Interval::new(end, end))));
+        }
+        let own = self.schedule.layouts[id].dimensions.iter().filter_map(Term::as_var);
+        ranges.extend(own.zip(self.tables[id].ranges.iter().copied()));
+        for (call, cell) in nest.reads.iter().enumerate().filter(|(_, cell)| self.schedule.layouts[cell.table].value.is_some()) {
+            let (variable, rule) = (self.value_variable(call, cell), &self.schedule.recurrence.tables[id].rules[nest.rule]);
+            ranges.extend(variable.as_var().zip(slot_of(self.schedule, id, rule, &variable).map(|(table, at)| self.tables[table].ranges[at])));
+        }
+        for each in &nest.loops {
+            let range = Interval::new(runtime.range(&each.low, &ranges).low, runtime.range(&each.high, &ranges).high);
+            ranges.extend(each.variable.as_var().map(|var| (var, range)));
+        }
+        ranges
+    }
+
+    fn choose_lanes(&mut self, runtime: &mut Runtime, tuning: &Tuning) {
+        let mut bits = tuning.least_bits.max(8);
+        for id in 0..self.tables.len() {
+            for nest in self.nests(id) {
+                let ranges = self.nest_ranges(runtime, id, nest);
+                let estimate = estimate(runtime, nest, &ranges, self.schedule.phases[self.tables[id].phase].depth);
+                let wanted = id != ROOT && tuning.vectors.unwrap_or(estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
+                let vector = if wanted { self.vector_loop(runtime, nest, &ranges) } else { None };
+                bits = bits.max(vector.as_ref().map_or(8, |vector| vector.bits));
+                self.tables[id].nests.push(NestShape { ranges, estimate, vector });
+            }
+            let table = &self.tables[id];
+            if id != ROOT {
+                bits = bits.max(table.ranges[table.ranges.len() - 1].plus(Interval::new(-1, 1)).bits());
+            }
+        }
+        for (id, table) in self.tables.iter_mut().enumerate() {
+            table.bits = if id == ROOT { 64 } else { bits };
+            let (greatest, maximises) = (i64::MAX >> (64 - table.bits), self.schedule.maximises(id));
+            table.empty = match (&table.ty, maximises) {
+                (Type::Real, true) => f64::NEG_INFINITY.to_bits() as i64,
+                (Type::Real, false) => f64::INFINITY.to_bits() as i64,
+                (_, true) => !greatest,
+                (_, false) => greatest,
+            };
+            let lanes = |nest: &NestShape| if nest.vector.is_some() { f64::from(VECTOR_BITS / bits) } else { 1.0 };
+            self.work += table.nests.iter().map(|nest| nest.estimate.iterations / lanes(nest)).sum::<f64>();
+        }
+    }
+
+    fn vector_loop(&self, runtime: &mut Runtime, nest: &Nest, ranges: &Ranges) -> Option<VectorLoop> {
+        let innermost = nest.loops.last().filter(|each| *each.variable.ty() == Type::Int)?;
+        let mut varying = Varying(vec![innermost.variable.clone()]);
+        let moves = |varying: &Varying, cell: &Cell| cell.coordinates.iter().any(|it| varying.reaches(it));
+        let direction = |varying: &Varying, cell: &Cell| {
+            // Layers that roll are not next to each other.
+            let phase = &self.schedule.phases[self.tables[cell.table].phase];
+            varying.direction(&cell.coordinates).filter(|_| cell.coordinates.len() > 1 || phase.depth == 0 || phase.lookback.is_none())
+        };
+        for (call, cell) in nest.reads.iter().enumerate() {
+            if moves(&varying, cell) {
+                direction(&varying, cell)?;
+                varying.0.push(self.value_variable(call, cell));
+            }
+        }
+        Some(()).filter(|()| !moves(&varying, &nest.target) || direction(&varying, &nest.target) == Some(1))?;
+        let guards: Vec<Term> = nest.guards.iter().filter(|guard| varying.reaches(guard)).cloned().collect();
+        let empty = Interval::new(i64::MIN as i128 + 1, i64::MAX as i128 - 1);
+        let clashes = |value: &Term| *value.ty() == Type::Int && value.as_var().is_none() && !runtime.range(value, ranges).within(empty);
+        Some(()).filter(|()| !nest.value.as_ref().is_some_and(clashes) && !guards.iter().any(|it| it.mentions(methyl_ir::Mentions::HOLE)))?;
+        let (mut inputs, mut bits) = (Vec::new(), 8);
+        for term in guards.iter().chain(&nest.value) {
+            bits = bits.max(varying.bits(runtime, ranges, term, &mut inputs)?);
+        }
+        Some(VectorLoop { varying, guards, inputs, bits })
+    }
+
+    /// Which layers of a phase are kept, and the bytes that takes.
+    fn choose_layers(&self, runtime: &mut Runtime, number: usize, trace_bytes: usize) -> (PhaseShape, i128) {
+        let phase = &self.schedule.phases[number];
+        let layers = if phase.depth == 0 { Interval::point(0) } else { self.tables[phase.tables[0]].ranges[0] };
+        let layer = phase.tables.iter().map(|&id| self.layer_bytes(id)).sum::<i128>().max(1);
+        let (whole, allowed) = ((PhaseShape { layers, ring: None }, layers.count() * layer), trace_bytes as i128);
+        let Some(lookback) = phase.lookback.map(|lookback| lookback as i128) else { return whole };
+        let mut retained = 0;
+        for id in (0..self.tables.len()).filter(|id| !phase.tables.contains(id)) {
+            for (nest, shape) in self.nests(id).zip(&self.tables[id].nests) {
+                for cell in nest.reads.iter().filter(|cell| phase.tables.contains(&cell.table)) {
+                    retained = retained.max(layers.high - runtime.range(&cell.coordinates[0], &shape.ranges).low + 1);
+                }
+            }
+        }
+        let work: f64 = phase.tables.iter().flat_map(|&id| &self.tables[id].nests).map(|nest| nest.estimate.iterations).sum();
+        // Fresh memory is slower than computing a few cells again.
+        let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work / 16.0).max(1e6);
+        if retained > MOST_RETAINED || self.traced && cheap_to_keep {
+            return whole;
+        }
+        let power = |count: i128| (count.max(1) as u128).next_power_of_two() as i128;
+        let (small, saved) = (power(retained.max(lookback + 1)), lookback.max(1) * layer);
+        let (mut large, mut checkpoints, mut levels) = (small, 0, 0);
+        if self.traced {
+            let balanced = (layers.count() * lookback.max(1)).isqrt().max((1 << 16) / layer);
+            large = (power(balanced.min(allowed / 2 / layer) + 1) / 2).max(2 * small);
+            let stretches = layers.count() / (large - lookback) + 1;
+            levels = (1..).find(|&levels| (allowed / 2 / saved / i128::from(levels)).max(2).saturating_pow(levels) >= stretches).unwrap_or(1);
+            checkpoints = (allowed / 2 / saved / i128::from(levels)).max(2).min(stretches);
+        }
+        let ring = Ring { lookback: lookback as i64, small: small as i64, large: large as i64, checkpoints: checkpoints as i64 };
+        (PhaseShape { layers, ring: Some(ring) }, large * layer + i128::from(levels) * checkpoints * saved)
+    }
+}

@@ -1,0 +1,97 @@
+//! Compiling with Cranelift. Every function has one signature, and the addresses of tables and columns are constants.
+
+mod arithmetic;
+mod body;
+mod reads;
+mod scalar;
+pub(crate) mod vector;
+
+use cranelift_codegen::ir::{AbiParam, types};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{Module, default_libcall_names};
+use methyl_lang::{Error, Limit};
+
+pub(crate) use body::{Body, UNALIGNED, lane_type};
+
+use crate::runtime::{Runtime, overflow};
+
+/// How compiled code ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Exit {
+    Done,
+    Found,
+    Overflow,
+    /// See [`Runtime::failure`] and the budget.
+    Halted,
+}
+
+/// A compiled function. It can run while its [`Jit`], its runtime and the tables that it was compiled for live.
+#[derive(Clone, Copy)]
+pub(crate) struct Function(extern "C" fn(*mut Runtime, i64, i64) -> i64);
+
+pub(crate) struct Jit {
+    module: Option<JITModule>,
+    context: FunctionBuilderContext,
+}
+
+fn unsupported(error: impl std::fmt::Debug) -> Error {
+    Error::limit(Limit::Size, format!("native code cannot be generated here ({error:?}); `--plain` needs none"))
+}
+
+impl Jit {
+    pub(crate) fn new() -> Result<Jit, Error> {
+        let mut flags = settings::builder();
+        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        for (name, value) in [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("unwind_info", "false")] {
+            flags.set(name, value).map_err(unsupported)?;
+        }
+        let isa = cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)?;
+        let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
+        Ok(Jit { module: Some(module), context: FunctionBuilderContext::new() })
+    }
+
+    /// Compiles what `write` emits. The function takes two words.
+    #[allow(unsafe_code)]
+    pub(crate) fn compile(&mut self, runtime: &mut Runtime, write: impl FnOnce(&mut Body)) -> Result<Function, Error> {
+        let module = self.module.as_mut().ok_or_else(|| unsupported("no module"))?;
+        let mut context = module.make_context();
+        context.func.signature.params.extend([AbiParam::new(types::I64); 3]);
+        context.func.signature.returns.push(AbiParam::new(types::I64));
+        let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
+        let mut body = Body::new(FunctionBuilder::new(&mut context.func, &mut self.context), runtime);
+        write(&mut body);
+        body.finish().finalize(module.target_config());
+        runtime.failure.take().map_or(Ok(()), Err)?;
+        module.define_function(id, &mut context).map_err(unsupported)?;
+        module.finalize_definitions().map_err(unsupported)?;
+        // SAFETY: the function was declared above with three words in and one out, in the platform's C convention.
+        Ok(Function(unsafe { std::mem::transmute::<*const u8, extern "C" fn(*mut Runtime, i64, i64) -> i64>(module.get_finalized_function(id)) }))
+    }
+}
+
+impl Drop for Jit {
+    #[allow(unsafe_code)]
+    fn drop(&mut self) {
+        if let Some(module) = self.module.take() {
+            // SAFETY: each `Function` is kept beside its `Jit` and is not called once that is dropped.
+            unsafe { module.free_memory() }
+        }
+    }
+}
+
+impl Function {
+    /// Runs it, and says whether it found what it searched for.
+    pub(crate) fn call(self, runtime: &mut Runtime, first: i64, second: i64) -> Result<bool, Error> {
+        match (self.0)(runtime, first, second) {
+            exit if exit == Exit::Overflow as i64 => Err(overflow()),
+            exit if exit == Exit::Halted as i64 => {
+                runtime.failure.take().map_or(Ok(()), Err)?;
+                runtime.budget.check()?;
+                Err(Error::limit(Limit::Memory, "the tables need more memory than allowed; raise `--memory`"))
+            }
+            exit => Ok(exit == Exit::Found as i64),
+        }
+    }
+}

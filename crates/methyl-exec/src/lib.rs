@@ -1,0 +1,16 @@
+//! From a recurrence to an answer: schedules it into loops without an instance, then specialises those to an instance
+//! and runs them as native code.
+
+mod columns;
+mod cost;
+mod dense;
+mod interval;
+mod jit;
+mod run;
+mod runtime;
+mod schedule;
+mod sparse;
+
+pub use cost::Cost;
+pub use run::{Solved, Storage, Tuning, run};
+pub use schedule::{Cell, Layout, Nest, Phase, Range, Schedule};

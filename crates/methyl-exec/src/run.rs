@@ -1,0 +1,106 @@
+//! Choosing dense or sparse tables for an instance, and running within a budget.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use methyl_ir::{ROOT, Recurrence};
+use methyl_lang::{Budget, Derivation, Error, Limit, Program, Value};
+
+use crate::dense::{self, Specialised};
+use crate::runtime::Runtime;
+use crate::{Schedule, sparse};
+
+/// Dense work, in about nanoseconds, above which a short sparse search is tried first: few states may be reached.
+const WORTH_A_SEARCH: f64 = 5e8;
+/// That search gets one step for this much dense work. A step takes some tens of nanoseconds.
+const WORK_PER_STEP: f64 = 600.0;
+/// Up to this much work the solution is traced even if it is not asked for, so that it can be checked.
+const CHEAP: f64 = 2e5;
+
+/// How solutions are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// In arrays with a cell for each state and key.
+    Dense,
+    /// In sorted lists, for the states that are reached.
+    Sparse,
+}
+
+/// Overrides of what is otherwise chosen from the instance. None of them changes an optimum.
+#[derive(Clone, Debug, Default)]
+pub struct Tuning {
+    /// Use this storage wherever it is possible.
+    pub storage: Option<Storage>,
+    /// Make cells at least this wide: 8, 16, 32 or 64 bits.
+    pub least_bits: u32,
+    /// Use vector code in every loop that allows it, or in none.
+    pub vectors: Option<bool>,
+    /// The memory for tracing through layers that roll.
+    pub trace_bytes: Option<usize>,
+}
+
+/// The result of a run.
+#[derive(Clone, Debug)]
+pub struct Solved {
+    /// The best score, unless no candidate is feasible.
+    pub value: Option<Value>,
+    /// How to build a candidate with that score.
+    pub derivation: Option<Derivation>,
+    /// How the tables were stored.
+    pub storage: Storage,
+}
+
+/// Solves one instance, by the cheapest of the `schedules` that fits, or by `recurrence` itself with sparse tables.
+/// The schedules must have the same optimum as the recurrence.
+pub fn run(
+    program: &Program,
+    globals: &[Value],
+    (recurrence, schedules): (&Recurrence, &[Schedule]),
+    traced: bool,
+    budget: &Budget,
+    tuning: &Tuning,
+) -> Result<Solved, Error> {
+    let stop = &AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        let (_running, finished) = channel::<()>();
+        scope.spawn(move || {
+            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
+                stop.fetch_or(budget.check().is_err(), Ordering::Relaxed);
+            }
+        });
+        let runtime = &mut Runtime::new(program, globals, budget, stop);
+        let (optimum, storage) = choose(runtime, recurrence, schedules, traced, tuning)?;
+        let (value, mut derivation) = optimum.map_or((None, None), |(word, derivation)| (Some(word), derivation));
+        // The first step is the objective's own.
+        if let Some(Derivation { steps }) = &mut derivation {
+            steps.remove(0);
+            steps.iter_mut().flat_map(|step| &mut step.children).for_each(|child| *child -= 1);
+        }
+        let value = value.map(|word| runtime.decode(word, recurrence.tables[ROOT].features[0].ty()));
+        Ok(Solved { value, derivation, storage })
+    })
+}
+
+fn choose(runtime: &mut Runtime, recurrence: &Recurrence, schedules: &[Schedule], traced: bool, tuning: &Tuning) -> Result<(dense::Optimum, Storage), Error> {
+    let schedules = schedules.iter().filter(|_| tuning.storage != Some(Storage::Sparse));
+    let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, traced, tuning));
+    let mut best = fitting.min_by(|a, b| a.work.total_cmp(&b.work));
+    if let Some(cheap) = best.as_ref().filter(|best| !traced && best.work < CHEAP) {
+        best = Specialised::new(runtime, cheap.schedule, true, tuning).or(best);
+    }
+    if let Some(plan) = best {
+        if plan.work > WORTH_A_SEARCH && tuning.storage.is_none() {
+            match sparse::solve(runtime, recurrence, traced, (plan.work / WORK_PER_STEP) as u64) {
+                Err(Error::Limit(Limit::Steps | Limit::Memory | Limit::Size, _)) => runtime.stop.store(false, Ordering::Relaxed),
+                result => return Ok((result?, Storage::Sparse)),
+            }
+        }
+        // Dense tables also hold states that are never reached, where a number may overflow or a function not end.
+        match dense::solve(runtime, &plan) {
+            Err(Error::Limit(Limit::Overflow | Limit::Size, _)) => {}
+            result => return Ok((result?, Storage::Dense)),
+        }
+    }
+    Ok((sparse::solve(runtime, recurrence, true, u64::MAX)?, Storage::Sparse))
+}

@@ -1,0 +1,111 @@
+//! Thinning a list of solutions. Each is a row of words: the features that must be equal, then the ordered ones,
+//! written so that less is better, then those that are only carried.
+
+use std::collections::BTreeMap;
+
+use methyl_ir::{Feature, Order};
+use methyl_lang::Type;
+
+/// Which feature is in which column.
+pub(super) struct Columns {
+    pub(super) features: Vec<usize>,
+    equal: usize,
+    ordered: usize,
+}
+
+/// The feature that a column's word stands for. Reversing an order, or ordering the bits of a `Real`, twice undoes it.
+pub(super) fn decode(feature: &Feature, word: i64) -> i64 {
+    let word = if feature.order == Order::Greater { !word } else { word };
+    if *feature.ty() == Type::Real { word ^ ((word >> 63) as u64 >> 1) as i64 } else { word }
+}
+
+impl Columns {
+    pub(super) fn of(features: &[Feature]) -> Columns {
+        let class = |at: &usize| match features[*at].order {
+            Order::Equal => 0,
+            Order::Less | Order::Greater => 1,
+            Order::Carried => 2,
+        };
+        let mut order: Vec<usize> = (0..features.len()).collect();
+        order.sort_by_key(class);
+        let count = |wanted| order.iter().filter(|at| class(at) == wanted).count();
+        Columns { equal: count(0), ordered: count(1), features: order }
+    }
+
+    /// A solution without features still takes a word.
+    pub(super) fn width(&self) -> usize {
+        self.features.len().max(1)
+    }
+
+    /// Keeps the rows that no other makes needless, sorted.
+    pub(super) fn thin(&self, words: &mut Vec<i64>) {
+        let (width, compared) = (self.width(), self.equal + self.ordered);
+        if self.equal == 0 && self.ordered <= 1 {
+            let best = words.chunks(width).enumerate().min_by_key(|(_, row)| &row[..compared]).map_or(0, |(at, _)| at * width);
+            words.drain(..best);
+            return words.truncate(width);
+        }
+        match width {
+            1 => words.sort(),
+            2 => words.as_chunks_mut::<2>().0.sort(),
+            3 => words.as_chunks_mut::<3>().0.sort(),
+            _ => {
+                let mut rows: Vec<&[i64]> = words.chunks(width).collect();
+                rows.sort();
+                *words = rows.concat();
+            }
+        }
+        // A row can only be beaten by an earlier one of its group, which is no worse in the first ordered column.
+        let (mut kept, mut group, mut staircase) = (0, 0, BTreeMap::new());
+        for at in (0..words.len()).step_by(width) {
+            if kept > group && words[at..at + self.equal] != words[group..group + self.equal] {
+                group = kept;
+                staircase.clear();
+            }
+            let rest = |row: usize| &words[row + self.equal + self.ordered.min(1)..row + compared];
+            let beaten = match *rest(at) {
+                [] => kept > group,
+                [second] => kept > group && rest(kept - width)[0] <= second,
+                [second, third] => !climb(&mut staircase, second, third),
+                _ => (group..kept).step_by(width).any(|other| rest(other).iter().zip(rest(at)).all(|(a, b)| a <= b)),
+            };
+            if !beaten {
+                words.copy_within(at..at + width, kept);
+                kept += width;
+            }
+        }
+        words.truncate(kept);
+    }
+}
+
+/// Adds a point to the minimal ones so far, unless one of those is no greater in both coordinates.
+fn climb(staircase: &mut BTreeMap<i64, i64>, x: i64, y: i64) -> bool {
+    if staircase.range(..=x).next_back().is_some_and(|(_, &other)| other <= y) {
+        return false;
+    }
+    while let Some((&other, _)) = staircase.range(x..).next().filter(|(_, other)| **other >= y) {
+        staircase.remove(&other);
+    }
+    staircase.insert(x, y);
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keeps_exactly_the_minimal_rows() {
+        for (equal, ordered) in (0..3).flat_map(|equal| (0..5).map(move |ordered| (equal, ordered))).skip(1) {
+            let width = equal + ordered;
+            let mut words: Vec<i64> = (0..200 * width as i64).map(|at| (at * at * 7919 + at / 3) % 1009 % 5).collect();
+            let mut rows: Vec<Vec<i64>> = words.chunks(width).map(<[i64]>::to_vec).collect();
+            rows.sort();
+            rows.dedup();
+            let beats = |a: &Vec<i64>, b: &Vec<i64>| a != b && a[..equal] == b[..equal] && a.iter().zip(b).all(|(x, y)| x <= y);
+            let minimal: Vec<i64> = rows.iter().filter(|row| !rows.iter().any(|other| beats(other, row))).flatten().copied().collect();
+            Columns { features: (0..width).collect(), equal, ordered }.thin(&mut words);
+            assert_eq!(words, minimal, "{equal} equal and {ordered} ordered columns");
+        }
+    }
+}
