@@ -102,7 +102,14 @@ pub(crate) fn word(value: &Value) -> i64 {
 }
 
 /// Tells `visit` the length of each list on the way, by level, and the words at the end.
-fn traverse(value: Option<&Value>, steps: &[Step], end: End, level: usize, list: &mut impl FnMut(usize, usize), words: &mut impl FnMut(&[i64])) {
+fn traverse(
+    value: Option<&Value>,
+    steps: &[Step],
+    end: End,
+    level: usize,
+    list: &mut impl FnMut(usize, usize),
+    words: &mut impl FnMut(&[i64]),
+) {
     match steps {
         [] => words(&[value.map_or(0, |value| match (end, value) {
             (End::Length, Value::List(list)) => list.len() as i64,
@@ -110,7 +117,10 @@ fn traverse(value: Option<&Value>, steps: &[Step], end: End, level: usize, list:
             _ => word(value),
         })]),
         [Step::Field(tag, at), rest @ ..] => {
-            let field = value.and_then(Value::as_data).filter(|data| data.tag() == *tag).and_then(|data| data.fields().get(*at));
+            let field = value
+                .and_then(Value::as_data)
+                .filter(|data| data.tag() == *tag)
+                .and_then(|data| data.fields().get(*at));
             traverse(field, rest, end, level, list, words);
         }
         [Step::Element, rest @ ..] => {
@@ -118,7 +128,9 @@ fn traverse(value: Option<&Value>, steps: &[Step], end: End, level: usize, list:
             list(level, elements.map_or(0, |elements| elements.len()));
             match elements.map(|elements| (elements, elements.as_ints())) {
                 Some((_, Some(packed))) => words(packed),
-                Some((elements, None)) => elements.iter().for_each(|it| traverse(Some(&it), rest, end, level + 1, list, words)),
+                Some((elements, None)) => {
+                    elements.iter().for_each(|it| traverse(Some(&it), rest, end, level + 1, list, words))
+                }
                 None => {}
             }
         }
@@ -175,7 +187,10 @@ impl Column {
                 ($lane:ty) => {{
                     let lanes: &mut [$lane] = bytemuck::cast_slice_mut(&mut copy);
                     traverse(Some(&self.root), &self.steps, self.end, 0, &mut |_, _| {}, &mut |words| {
-                        lanes[done..done + words.len()].iter_mut().zip(words).for_each(|(lane, &word)| *lane = word as $lane);
+                        lanes[done..done + words.len()]
+                            .iter_mut()
+                            .zip(words)
+                            .for_each(|(lane, &word)| *lane = word as $lane);
                         done += words.len();
                     })
                 }};

@@ -38,7 +38,8 @@ impl Cost {
         for (id, table) in recurrence.tables.iter().enumerate() {
             for (number, rule) in table.rules.iter().enumerate() {
                 for draft in builder.drafts(id, number, 0, false) {
-                    let extent = |variable: &Term| extent(prover, &recurrence, (id, Some(rule)), &draft.nest.guards, variable);
+                    let extent =
+                        |variable: &Term| extent(prover, &recurrence, (id, Some(rule)), &draft.nest.guards, variable);
                     let mut product: Vec<Factor> = draft.variables.iter().filter_map(extent).collect();
                     let carried = |count: &Term, body: &Term| count.variables().iter().any(|it| !body.contains(it));
                     let printer = Printer::new(prover.lowering.program).in_table(table).in_rule(&recurrence, rule);
@@ -48,11 +49,15 @@ impl Cost {
                             match (part.op(), part.args()) {
                                 _ if part.is_closed() || part.is_dangling() => {}
                                 (Op::Reduce(_) | Op::Fold, [count, .., body]) if !carried(count, body) => {
-                                    inner = size(prover, &draft.nest.guards, count).unwrap_or_else(|| Some(Factor::Size(printer.term(count))));
+                                    inner = size(prover, &draft.nest.guards, count)
+                                        .unwrap_or_else(|| Some(Factor::Size(printer.term(count))));
                                 }
                                 (Op::Call(..), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
                                     let name = printer.term(part);
-                                    inner = Some(Factor::Size(format!("time({})", name.split('(').next().unwrap_or_default())));
+                                    inner = Some(Factor::Size(format!(
+                                        "time({})",
+                                        name.split('(').next().unwrap_or_default()
+                                    )));
                                 }
                                 _ => {}
                             }
@@ -97,7 +102,9 @@ impl Cost {
 
     /// Orders costs from the cheapest: by kind, then by degree, then by how many factors are the range of a sum.
     pub fn rank(&self) -> impl Ord + use<> {
-        let ranges = |product: &Vec<Factor>| product.iter().filter(|it| matches!(it, Factor::Size(name) if name.starts_with("range("))).count();
+        let ranges = |product: &Vec<Factor>| {
+            product.iter().filter(|it| matches!(it, Factor::Size(name) if name.starts_with("range("))).count()
+        };
         (self.is_unbounded(), self.is_exponential(), self.degree(), self.products.iter().map(ranges).max())
     }
 
@@ -116,7 +123,13 @@ impl Cost {
 }
 
 /// How many values a variable takes; `None` for a constant number of them.
-fn extent(prover: &Prover, recurrence: &Recurrence, (id, rule): (TableId, Option<&Rule>), facts: &[Term], variable: &Term) -> Option<Factor> {
+fn extent(
+    prover: &Prover,
+    recurrence: &Recurrence,
+    (id, rule): (TableId, Option<&Rule>),
+    facts: &[Term],
+    variable: &Term,
+) -> Option<Factor> {
     let table = &recurrence.tables[id];
     let (name, meaning) = match (variable.as_var(), rule) {
         (Some(Var::State(at)), _) if !table.params[at].keyed => return None,
@@ -138,7 +151,8 @@ fn extent(prover: &Prover, recurrence: &Recurrence, (id, rule): (TableId, Option
             let mut printer = Printer::new(prover.lowering.program).in_table(table);
             printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
             let [_, highs] = bounds(facts, variable);
-            let length = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(|atom| *atom.op() == Op::Len);
+            let length =
+                highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(|atom| *atom.op() == Op::Len);
             Some(Factor::Size(length.map_or_else(|| format!("range({name})"), |length| printer.term(&length))))
         }),
         _ => Some(Factor::Values(format!("values({name})"))),
@@ -149,8 +163,11 @@ fn extent(prover: &Prover, recurrence: &Recurrence, (id, rule): (TableId, Option
 fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> {
     let [lows, highs] = closed_bounds(facts, term);
     let widths = lows.iter().flat_map(|low| highs.iter().map(move |high| Linear::of(&(high - low))));
-    let grows = |width: &Linear| width.atoms.iter().filter(|(_, number)| **number > 0).map(|(atom, _)| atom.clone()).collect::<Vec<_>>();
-    let (atoms, constant) = widths.map(|width| (grows(&width), width.constant)).min_by_key(|(atoms, constant)| (atoms.len(), *constant))?;
+    let grows = |width: &Linear| {
+        width.atoms.iter().filter(|(_, number)| **number > 0).map(|(atom, _)| atom.clone()).collect::<Vec<_>>()
+    };
+    let (atoms, constant) =
+        widths.map(|width| (grows(&width), width.constant)).min_by_key(|(atoms, constant)| (atoms.len(), *constant))?;
     let printer = Printer::new(prover.lowering.program);
     let text = |atom: &Term| match atom.args().first().map(Term::op) {
         Some(Op::Links(_)) => format!("nodes({})", printer.term(atom.arg(0).arg(0))),
@@ -159,7 +176,10 @@ fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> 
     Some(match &atoms[..] {
         [] => (constant > 64).then(|| Factor::Size((constant + 1).to_string())),
         [atom] if *atom.op() == Op::Pow2 => {
-            let parts = Linear::of(atom.arg(0)).atoms.into_keys().map(|it| text(if *it.op() == Op::Max { &it.args()[it.args().len() - 1] } else { &it }));
+            let parts = Linear::of(atom.arg(0))
+                .atoms
+                .into_keys()
+                .map(|it| text(if *it.op() == Op::Max { &it.args()[it.args().len() - 1] } else { &it }));
             Some(Factor::Subsets(parts.collect::<Vec<_>>().join(" + ").replace(" - 1", "")))
         }
         [atom] => Some(Factor::Size(text(atom))),
@@ -182,7 +202,8 @@ impl fmt::Display for Cost {
                 times => format!("{base}^{times}"),
             }
         };
-        let product = |product: &Vec<Factor>| product.chunk_by(|a, b| a == b).map(power).collect::<Vec<_>>().join(" · ");
+        let product =
+            |product: &Vec<Factor>| product.chunk_by(|a, b| a == b).map(power).collect::<Vec<_>>().join(" · ");
         let sum = self.products.iter().map(product).collect::<Vec<_>>().join(" + ");
         write!(f, "O({})", if sum.is_empty() { "1" } else { &sum })
     }

@@ -65,12 +65,19 @@ impl Interval {
     }
 
     pub(crate) fn plus(self, other: Interval) -> Interval {
-        if self.is_empty() || other.is_empty() { Interval::EMPTY } else { Interval::new(self.low + other.low, self.high + other.high) }
+        if self.is_empty() || other.is_empty() {
+            Interval::EMPTY
+        } else {
+            Interval::new(self.low + other.low, self.high + other.high)
+        }
     }
 
     pub(crate) fn times(self, other: Interval) -> Interval {
         let corners = [self.low, self.high].map(|a| [other.low, other.high].map(|b| a.saturating_mul(b)));
-        let hull = corners.as_flattened().iter().fold(Interval::EMPTY, |hull, &corner| hull.hull(Interval::new(corner, corner)));
+        let hull = corners
+            .as_flattened()
+            .iter()
+            .fold(Interval::EMPTY, |hull, &corner| hull.hull(Interval::new(corner, corner)));
         if self.is_empty() || other.is_empty() { Interval::EMPTY } else { hull }
     }
 
@@ -81,12 +88,19 @@ impl Interval {
 
     /// Every union of masks from this range.
     pub(crate) fn unions(self) -> Interval {
-        if self.low < 0 { Interval::WORD } else { Interval::new(0, ((self.high.max(0) + 1) as u128).next_power_of_two() as i128 - 1) }
+        if self.low < 0 {
+            Interval::WORD
+        } else {
+            Interval::new(0, ((self.high.max(0) + 1) as u128).next_power_of_two() as i128 - 1)
+        }
     }
 
     /// The narrowest of 8, 16, 32 and 64 bits that holds it.
     pub(crate) fn bits(self) -> u32 {
-        [8, 16, 32].into_iter().find(|bits| self.within(Interval::new(-(1 << (bits - 1)), (1 << (bits - 1)) - 1))).unwrap_or(64)
+        [8, 16, 32]
+            .into_iter()
+            .find(|bits| self.within(Interval::new(-(1 << (bits - 1)), (1 << (bits - 1)) - 1)))
+            .unwrap_or(64)
     }
 }
 
@@ -130,8 +144,16 @@ impl Runtime<'_> {
                 let divisor = of(1);
                 Interval::new((divisor.low + 1).min(0), (divisor.high - 1).max(0))
             }
-            Op::Min => (1..args.len()).map(&mut of).collect::<Vec<_>>().into_iter().fold(of(0), |a, b| Interval::new(a.low.min(b.low), a.high.min(b.high))),
-            Op::Max => (1..args.len()).map(&mut of).collect::<Vec<_>>().into_iter().fold(of(0), |a, b| Interval::new(a.low.max(b.low), a.high.max(b.high))),
+            Op::Min => (1..args.len())
+                .map(&mut of)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .fold(of(0), |a, b| Interval::new(a.low.min(b.low), a.high.min(b.high))),
+            Op::Max => (1..args.len())
+                .map(&mut of)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .fold(of(0), |a, b| Interval::new(a.low.max(b.low), a.high.max(b.high))),
             Op::Abs => of(0).either_sign().meet(Interval::new(0, FAR)),
             Op::If => match of(0) {
                 Interval { low: 1, high: 1 } => of(1),
@@ -149,7 +171,9 @@ impl Runtime<'_> {
                 let beyond = if power.within(Interval::new(0, 62)) { Interval::EMPTY } else { Interval::new(FAR, FAR) };
                 Interval::new(1 << power.low.clamp(0, 62), 1 << power.high.clamp(0, 62)).hull(beyond)
             }
-            Op::BitAnd => [of(0), of(1)].into_iter().filter(|it| it.low >= 0).fold(unknown, |range, it| range.meet(it.hull(zero))),
+            Op::BitAnd => {
+                [of(0), of(1)].into_iter().filter(|it| it.low >= 0).fold(unknown, |range, it| range.meet(it.hull(zero)))
+            }
             Op::BitOr => of(0).hull(of(1)).unions(),
             Op::Reduce(monoid) if *term.ty() == Type::Int => {
                 let (count, (variables, body)) = (of(0), term.open());

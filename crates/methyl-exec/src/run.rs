@@ -82,7 +82,13 @@ pub fn run(
     })
 }
 
-fn choose(runtime: &mut Runtime, recurrence: &Recurrence, schedules: &[Schedule], traced: bool, tuning: &Tuning) -> Result<(dense::Optimum, Storage), Error> {
+fn choose(
+    runtime: &mut Runtime,
+    recurrence: &Recurrence,
+    schedules: &[Schedule],
+    traced: bool,
+    tuning: &Tuning,
+) -> Result<(dense::Optimum, Storage), Error> {
     let schedules = schedules.iter().filter(|_| tuning.storage != Some(Storage::Sparse));
     let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, traced, tuning));
     let mut best = fitting.min_by(|a, b| a.work.total_cmp(&b.work));
@@ -92,7 +98,9 @@ fn choose(runtime: &mut Runtime, recurrence: &Recurrence, schedules: &[Schedule]
     if let Some(plan) = best {
         if plan.work > WORTH_A_SEARCH && tuning.storage.is_none() {
             match sparse::solve(runtime, recurrence, traced, (plan.work / WORK_PER_STEP) as u64) {
-                Err(Error::Limit(Limit::Steps | Limit::Memory | Limit::Size, _)) => runtime.stop.store(false, Ordering::Relaxed),
+                Err(Error::Limit(Limit::Steps | Limit::Memory | Limit::Size, _)) => {
+                    runtime.stop.store(false, Ordering::Relaxed)
+                }
                 result => return Ok((result?, Storage::Sparse)),
             }
         }

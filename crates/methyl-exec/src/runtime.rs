@@ -102,8 +102,11 @@ impl<'p> Runtime<'p> {
             return Ok(known);
         }
         let (term, variables) = &self.handed_back[request[0] as usize];
-        let values: Vec<Value> = variables.iter().zip(&request[1..]).map(|(it, &word)| self.decode(word, it.ty())).collect();
-        let value_of = |var| variables.iter().position(|it| it.as_var() == Some(var)).map_or(Value::Int(0), |at| values[at].clone());
+        let values: Vec<Value> =
+            variables.iter().zip(&request[1..]).map(|(it, &word)| self.decode(word, it.ty())).collect();
+        let value_of = |var| {
+            variables.iter().position(|it| it.as_var() == Some(var)).map_or(Value::Int(0), |at| values[at].clone())
+        };
         let value = self.evaluator.eval(term, &value_of)?;
         let word = self.encode(value);
         if self.remembered.len() >= MOST_REMEMBERED {

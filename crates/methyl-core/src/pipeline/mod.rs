@@ -1,17 +1,28 @@
 //! From a checked program to a way of solving it.
 
+mod deduce;
+mod describe;
+mod route;
 mod sample;
+mod solve;
 
-use methyl_lang::{Budget, Error, Machine, Program, Value};
+use methyl_ir::Lowering;
+use methyl_lang::{Budget, Error, Program, Value};
+use methyl_prove::Prover;
 use serde::{Deserialize, Serialize};
 
-use crate::{Evidence, Options, Progress, Report, Rule, Step, Tables};
+use crate::{Evidence, Options, Progress, Report, Rule, Step, Tables, Warning};
+use deduce::Liberties;
+use route::Route;
 
 /// What the cache and saved plans hold. It is stored as JSON, so its maps need string keys and its floats must be
 /// finite.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Synthesis {
     report: Report,
+    options: Options,
+    /// `None` for brute force.
+    route: Option<Route>,
 }
 
 /// The result on one instance.
@@ -30,34 +41,48 @@ pub(crate) fn synthesise(
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Synthesis, Error> {
     progress(Progress::new(format!("synthesising {}", program.name), 0));
+    synthesise_with(program, options, budget, Liberties::ALL)
+}
+
+fn synthesise_with(
+    program: &Program,
+    options: &Options,
+    budget: &Budget,
+    liberties: Liberties,
+) -> Result<Synthesis, Error> {
     budget.check()?;
-    let is_wanted = |rule| !options.plain && options.rules.contains(&rule);
-    let skip = |rule| Step::skipped(rule, if is_wanted(rule) { "nothing was found" } else { "turned off" });
-    let report = Report {
-        evidence: Evidence::Proved,
-        time: "exponential".into(),
-        space: "exponential".into(),
-        recurrence: String::new(),
-        steps: Rule::ALL.map(skip).into(),
-        warnings: Vec::new(),
+    let skipped = |reason: &str| Rule::ALL.map(|rule| Step::skipped(rule, reason)).to_vec();
+    let brute_force = |steps, warnings| Synthesis {
+        report: describe::brute_force(steps, warnings),
+        options: options.clone(),
+        route: None,
     };
-    Ok(Synthesis { report })
+    if options.plain {
+        return Ok(brute_force(skipped("turned off"), Vec::new()));
+    }
+    let lowering = Lowering::new(program);
+    let Ok(source) = lowering.recurrence() else {
+        let message = "the program is too large to optimise once its functions are written out, so brute force runs";
+        return Ok(brute_force(
+            skipped("the program is too large"),
+            vec![Warning { message: message.into(), span: None, help: None }],
+        ));
+    };
+    let prover = Prover::new(&lowering);
+    let found = deduce::deduce(&prover, &source, options, liberties, budget)?;
+    let (steps, warnings) = (describe::steps(&prover, &found, options), describe::warnings(&prover, &found));
+    Ok(match found.route {
+        Some(route) => Synthesis {
+            report: describe::report(&prover, &route, steps, warnings),
+            options: options.clone(),
+            route: Some(route),
+        },
+        None => brute_force(steps, warnings),
+    })
 }
 
 impl Synthesis {
     pub(crate) fn report(&self) -> &Report {
         &self.report
-    }
-
-    pub(crate) fn solve(
-        &self,
-        program: &Program,
-        globals: &[Value],
-        want_solution: bool,
-        budget: &Budget,
-    ) -> Result<Outcome, Error> {
-        let best = Machine::new(program, globals.to_vec(), budget.clone()).brute_force()?;
-        let optimum = best.map(|(score, solution)| (score, want_solution.then_some(solution)));
-        Ok(Outcome { optimum, evidence: self.report.evidence, tables: Tables::None, warnings: Vec::new() })
     }
 }

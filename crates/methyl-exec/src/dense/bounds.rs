@@ -75,16 +75,20 @@ pub(super) fn ranges(runtime: &mut Runtime, schedule: &Schedule) -> Vec<Vec<Inte
         let value = layout.value.map(|feature| schedule.recurrence.tables[id].own(feature));
         let declared = |(variable, [lows, highs]): (&Term, &[Vec<Term>; 2])| {
             let mut best = |terms: &[Term]| terms.iter().filter_map(|term| runtime.constant(term)).collect::<Vec<_>>();
-            let (low, high) = (best(lows).into_iter().max().unwrap_or(i64::MIN), best(highs).into_iter().min().unwrap_or(i64::MAX));
+            let (low, high) =
+                (best(lows).into_iter().max().unwrap_or(i64::MIN), best(highs).into_iter().min().unwrap_or(i64::MAX));
             Interval::of_type(variable.ty()).meet(Interval::new(low.into(), high.into()))
         };
-        let mut ranges: Vec<Interval> = layout.dimensions.iter().chain(&value).zip(&layout.bounds).map(declared).collect();
+        let mut ranges: Vec<Interval> =
+            layout.dimensions.iter().chain(&value).zip(&layout.bounds).map(declared).collect();
         ranges.extend(value.is_none().then(|| Interval::point(0)));
         analysis.ranges.push(ranges);
     }
     for (id, rule) in schedule.recurrence.rules() {
-        let outputs = rule.outputs.iter().enumerate().map(|(feature, term)| (feature_slot(schedule, id, feature), term));
-        let args = rule.calls.iter().flat_map(|call| call.args.iter().enumerate().map(|(at, term)| ((call.table, at), term)));
+        let outputs =
+            rule.outputs.iter().enumerate().map(|(feature, term)| (feature_slot(schedule, id, feature), term));
+        let args =
+            rule.calls.iter().flat_map(|call| call.args.iter().enumerate().map(|(at, term)| ((call.table, at), term)));
         analysis.definitions.extend(outputs.chain(args).map(|(slot, term)| (slot, id, rule, term)));
     }
     let families = analysis.families();
@@ -126,7 +130,10 @@ impl Analysis<'_> {
             found.sort_unstable();
             (slot, found)
         };
-        let mut slots: Vec<(Slot, Vec<Slot>)> = (0..self.ranges.len()).flat_map(|id| (0..self.ranges[id].len()).map(move |at| (id, at))).map(sources).collect();
+        let mut slots: Vec<(Slot, Vec<Slot>)> = (0..self.ranges.len())
+            .flat_map(|id| (0..self.ranges[id].len()).map(move |at| (id, at)))
+            .map(sources)
+            .collect();
         slots.sort_by(|a, b| (a.1.len(), &a.1).cmp(&(b.1.len(), &b.1)));
         slots.chunk_by(|a, b| a.1 == b.1).map(|family| family.iter().map(|(slot, _)| *slot).collect()).collect()
     }
@@ -135,14 +142,18 @@ impl Analysis<'_> {
         let (mut growth, mut defined) = (Growth::fresh(Interval::EMPTY), vec![Interval::EMPTY; family.len()]);
         for &(slot, id, rule, term) in self.definitions.iter().filter(|(slot, ..)| family.contains(slot)) {
             let (mut ranges, mut growing) = (Ranges::default(), Vec::new());
-            for variable in rule.loops.iter().flat_map(|each| [&each.low, &each.high]).chain([term]).flat_map(Term::variables) {
-                if let (Some(var), Some((table, at))) = (variable.as_var(), slot_of(self.schedule, id, rule, &variable)) {
+            for variable in
+                rule.loops.iter().flat_map(|each| [&each.low, &each.high]).chain([term]).flat_map(Term::variables)
+            {
+                if let (Some(var), Some((table, at))) = (variable.as_var(), slot_of(self.schedule, id, rule, &variable))
+                {
                     ranges.insert(var, self.ranges[table][at]);
                     growing.extend(family.contains(&(table, at)).then_some(variable));
                 }
             }
             for (at, each) in rule.loops.iter().enumerate() {
-                let range = Interval::new(runtime.range(&each.low, &ranges).low, runtime.range(&each.high, &ranges).high - 1);
+                let range =
+                    Interval::new(runtime.range(&each.low, &ranges).low, runtime.range(&each.high, &ranges).high - 1);
                 ranges.insert(Var::Loop(at), range);
             }
             growth = growth.or(grow(runtime, &ranges, &growing, term));
@@ -151,11 +162,15 @@ impl Analysis<'_> {
             }
         }
         let Some(phase) = self.schedule.phases.iter().find(|phase| phase.tables.contains(&family[0].0)) else { return };
-        let layers = |&id: &TableId| self.ranges[id][..phase.depth].iter().fold(1i128, |all, range| all.saturating_mul(range.count()));
+        let layers = |&id: &TableId| {
+            self.ranges[id][..phase.depth].iter().fold(1i128, |all, range| all.saturating_mul(range.count()))
+        };
         let steps = phase.tables.iter().map(layers).fold(0, i128::saturating_add);
         let nodes = phase.branching_size.as_ref().and_then(|size| runtime.constant(size)).map(i128::from);
         let limit = growth.limit(steps, nodes);
-        for (&(id, at), defined) in family.iter().zip(defined).filter(|(slot, _)| self.definitions.iter().any(|it| it.0 == **slot)) {
+        for (&(id, at), defined) in
+            family.iter().zip(defined).filter(|(slot, _)| self.definitions.iter().any(|it| it.0 == **slot))
+        {
             self.ranges[id][at] = self.ranges[id][at].meet(limit).meet(defined);
         }
     }
@@ -176,11 +191,15 @@ fn grow(runtime: &mut Runtime, ranges: &Ranges, growing: &[Term], term: &Term) -
         Op::Linear(..) => {
             let linear = Linear::of(term);
             let rest = of(&(term - linear.part(reads)));
-            let sum = linear.atoms.iter().filter(|(atom, _)| reads(atom)).try_fold(rest, |sum, (atom, number)| match number {
-                1 => Some(sum.plus(of(atom))),
-                -1 => Some(sum.plus(of(atom).mirrored())),
-                _ => None,
-            });
+            let sum =
+                linear.atoms.iter().filter(|(atom, _)| reads(atom)).try_fold(
+                    rest,
+                    |sum, (atom, number)| match number {
+                        1 => Some(sum.plus(of(atom))),
+                        -1 => Some(sum.plus(of(atom).mirrored())),
+                        _ => None,
+                    },
+                );
             sum.unwrap_or(opaque)
         }
         _ => opaque,

@@ -30,9 +30,14 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
     let (mut total, mut squares) = (0.0, 0.0);
     for walk in 0..WALKS {
         let (mut chosen, mut weight, mut row): (Vec<(Term, i64)>, f64, f64) = (Vec::new(), 1.0, 1.0);
-        let layer = layer.clone().map(|var| (Term::int_var(var), Term::int(ranges[&var].low as i64), Term::int(ranges[&var].high as i64)));
-        for (variable, low, high) in layer.chain(nest.loops.iter().map(|each| (each.variable.clone(), each.low.clone(), each.high.clone()))) {
-            let [low, high] = [low, high].map(|end| sampled(runtime, &end, &chosen, ranges).and_then(|value| value.as_int()).unwrap_or(0));
+        let layer = layer
+            .clone()
+            .map(|var| (Term::int_var(var), Term::int(ranges[&var].low as i64), Term::int(ranges[&var].high as i64)));
+        for (variable, low, high) in
+            layer.chain(nest.loops.iter().map(|each| (each.variable.clone(), each.low.clone(), each.high.clone())))
+        {
+            let [low, high] = [low, high]
+                .map(|end| sampled(runtime, &end, &chosen, ranges).and_then(|value| value.as_int()).unwrap_or(0));
             row = (high as f64 - low as f64 + 1.0).max(0.0);
             // Multiples of irrational numbers spread evenly, and the same on every run.
             let fraction = ((walk as f64 + 0.5) * ((2 + 3 * chosen.len()) as f64).sqrt()).fract();
@@ -40,8 +45,12 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
             weight *= row;
         }
         let of_layer = nest.guards.iter().filter(|guard| {
-            let layer = |it: &Term| matches!(it.as_var(), Some(Var::Hole(_))) || chosen[..depth].iter().any(|(known, _)| known == it);
-            *guard.op() == methyl_ir::Op::NonNegative && !guard.mentions(Mentions::CALL) && guard.variables().iter().all(layer)
+            let layer = |it: &Term| {
+                matches!(it.as_var(), Some(Var::Hole(_))) || chosen[..depth].iter().any(|(known, _)| known == it)
+            };
+            *guard.op() == methyl_ir::Op::NonNegative
+                && !guard.mentions(Mentions::CALL)
+                && guard.variables().iter().all(layer)
         });
         if of_layer.into_iter().all(|guard| sampled(runtime, guard, &chosen, ranges) != Some(Value::Bool(false))) {
             (total, squares) = (total + weight, squares + weight * row);
@@ -51,7 +60,8 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
 }
 
 fn sampled(runtime: &mut Runtime, term: &Term, chosen: &[(Term, i64)], ranges: &Ranges) -> Option<Value> {
-    let values: Vec<(Option<Var>, Value)> = chosen.iter().map(|(it, word)| (it.as_var(), runtime.decode(*word, it.ty()))).collect();
+    let values: Vec<(Option<Var>, Value)> =
+        chosen.iter().map(|(it, word)| (it.as_var(), runtime.decode(*word, it.ty()))).collect();
     let value = |var: Var| match values.iter().find(|(other, _)| *other == Some(var)) {
         Some((_, value)) => value.clone(),
         None => Value::Int(ranges.get(&var).map_or(0, |range| range.low as i64)),

@@ -47,7 +47,11 @@ pub(super) fn phase(body: &mut Body, plan: &Specialised, memory: &Memory, number
             return phase.tables.iter().for_each(|&id| super::rows::table(body, tables, id));
         }
         let range = tables.plan.tables[phase.tables[0]].ranges[depth];
-        let [low, high] = if depth == 0 { [body.params[1], body.params[2]] } else { [range.low, range.high].map(|end| body.int(end as i64)) };
+        let [low, high] = if depth == 0 {
+            [body.params[1], body.params[2]]
+        } else {
+            [range.low, range.high].map(|end| body.int(end as i64))
+        };
         body.count(low, high, 1, |body, at, _| {
             body.poll();
             body.bind(&Term::int_var(Var::State(depth)), at, range);
@@ -89,7 +93,9 @@ impl<'a> Tables<'a> {
         let (table, mut stride, mut offsets) = (&self.plan.tables[cell.table], 1, Vec::new());
         for (at, coordinate) in cell.coordinates.iter().enumerate().rev() {
             let offset = match self.plan.phases[table.phase].ring {
-                Some(_) if at == 0 => Term::make(Op::BitAnd, vec![coordinate.clone(), self.masks[table.phase].clone()], Type::Int),
+                Some(_) if at == 0 => {
+                    Term::make(Op::BitAnd, vec![coordinate.clone(), self.masks[table.phase].clone()], Type::Int)
+                }
                 _ => crate::schedule::nest::as_int(coordinate) - table.ranges[at].low as i64,
             };
             offsets.insert(0, (offset, stride));
@@ -139,7 +145,8 @@ impl<'a> Writer<'a> {
         if let Some(shape) = self.shape {
             body.ranges.clone_from(&shape.ranges);
         }
-        let pending = Pending { guards: self.nest.guards.iter().collect(), reads: self.nest.reads.iter().enumerate().collect() };
+        let pending =
+            Pending { guards: self.nest.guards.iter().collect(), reads: self.nest.reads.iter().enumerate().collect() };
         body.scoped(|body, skip| self.level(body, 0, pending, None, skip));
     }
 
@@ -155,8 +162,14 @@ impl<'a> Writer<'a> {
             if let Some(at) = pending.guards.iter().position(|guard| body.level(guard).is_some()) {
                 let guard = pending.guards.remove(at);
                 let holds = body.term(guard);
-                if branchless && !guard.mentions(Mentions::HOLE) { conditions.push(holds) } else { body.require(holds, skip) }
-            } else if let Some(at) = pending.reads.iter().position(|(_, cell)| cell.coordinates.iter().all(|it| body.level(it).is_some())) {
+                if branchless && !guard.mentions(Mentions::HOLE) {
+                    conditions.push(holds)
+                } else {
+                    body.require(holds, skip)
+                }
+            } else if let Some(at) =
+                pending.reads.iter().position(|(_, cell)| cell.coordinates.iter().all(|it| body.level(it).is_some()))
+            {
                 let (call, cell) = pending.reads.remove(at);
                 let address = tables.address(body, cell);
                 let (value, empty) = (tables.load(body, cell.table, address), tables.empty(body, cell.table));
@@ -180,7 +193,11 @@ impl<'a> Writer<'a> {
             return self.report(body, value, sought, number, skip);
         }
         let word = Interval::point(tables.plan.tables[id].empty);
-        if *term.ty() == Type::Int && tables.plan.tables[id].bits == 64 && term.as_var().is_none() && word.within(body.range(term)) {
+        if *term.ty() == Type::Int
+            && tables.plan.tables[id].bits == 64
+            && term.as_var().is_none()
+            && word.within(body.range(term))
+        {
             let clash = body.ins().icmp(IntCC::Equal, value, empty);
             body.overflow_if(clash);
         }
@@ -236,7 +253,12 @@ impl<'a> Writer<'a> {
             for (offset, _) in cells.flat_map(|cell| self.tables.offsets(cell)) {
                 body.hoist(&offset, false);
             }
-            pending.guards.iter().copied().chain(&self.nest.value).for_each(|term| body.hoist(term, innermost && self.sought.is_none()));
+            pending
+                .guards
+                .iter()
+                .copied()
+                .chain(&self.nest.value)
+                .for_each(|term| body.hoist(term, innermost && self.sought.is_none()));
             let fixed = self.nest.target.coordinates.iter().all(|it| body.level(it).is_some());
             let best = (innermost && fixed && self.sought.is_none()).then(|| {
                 let empty = self.tables.empty(body, self.nest.target.table);
@@ -260,7 +282,8 @@ impl<'a> Writer<'a> {
                     body.count(zero, one, 1, |body, second, _| {
                         let before = body.ins().iadd_imm_s(first, -1);
                         let (later_low, earlier_high) = (body.ins().smax(low, after), body.ins().smin(high, before));
-                        let (low, high) = (body.ins().select(second, later_low, low), body.ins().select(second, high, earlier_high));
+                        let (low, high) =
+                            (body.ins().select(second, later_low, low), body.ins().select(second, high, earlier_high));
                         stretch(body, low, high);
                     });
                 }

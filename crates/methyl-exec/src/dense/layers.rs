@@ -44,7 +44,10 @@ impl<'a> Layers<'a> {
     }
 
     pub(super) fn memory(&mut self) -> Memory {
-        Memory { tables: self.tables.iter_mut().map(|table| table.as_mut_ptr() as i64).collect(), masks: self.masks.as_ptr() as i64 }
+        Memory {
+            tables: self.tables.iter_mut().map(|table| table.as_mut_ptr() as i64).collect(),
+            masks: self.masks.as_ptr() as i64,
+        }
     }
 
     pub(super) fn first_word(&self, id: TableId) -> i64 {
@@ -99,7 +102,8 @@ impl<'a> Layers<'a> {
     /// Calls `visit` on the bytes of each layer that `layer` reads.
     fn window(&mut self, phase: usize, ring: Ring, layer: i64, mut visit: impl FnMut(&mut [u8])) {
         for &id in &self.plan.schedule.phases[phase].tables {
-            let (bytes, size): (&mut [u8], _) = (bytemuck::cast_slice_mut(&mut self.tables[id]), self.plan.layer_bytes(id) as usize);
+            let (bytes, size): (&mut [u8], _) =
+                (bytemuck::cast_slice_mut(&mut self.tables[id]), self.plan.layer_bytes(id) as usize);
             for earlier in layer - ring.lookback..layer {
                 visit(&mut bytes[(earlier & self.masks[phase].get()) as usize * size..][..size]);
             }

@@ -39,12 +39,19 @@ pub(crate) fn solve(runtime: &mut Runtime, plan: &Specialised) -> Result<Optimum
 }
 
 /// Finds, from the optimum down, a rule and the cells from which each cell got its value.
-fn trace(runtime: &mut Runtime, plan: &Specialised, jit: &mut Jit, layers: &mut Layers, best: i64) -> Result<Derivation, Error> {
+fn trace(
+    runtime: &mut Runtime,
+    plan: &Specialised,
+    jit: &mut Jit,
+    layers: &mut Layers,
+    best: i64,
+) -> Result<Derivation, Error> {
     let schedule = plan.schedule;
     let mut searches: Vec<Option<Function>> = vec![None; schedule.layouts.len()];
     let width = |id: TableId| schedule.layouts[id].dimensions.len() + 1;
     let nests = schedule.layouts.iter().flat_map(|layout| &layout.search);
-    let longest = nests.map(|nest| nest.positions.len() + nest.reads.iter().map(|cell| width(cell.table)).sum::<usize>()).max();
+    let longest =
+        nests.map(|nest| nest.positions.len() + nest.reads.iter().map(|cell| width(cell.table)).sum::<usize>()).max();
     let mut found = vec![0i64; 1 + longest.unwrap_or(0)];
     // Cells wait by phase and layer, so that each stretch of layers is computed again only once.
     let (mut steps, mut cells) = (vec![Step::default()], vec![best]);
@@ -63,7 +70,13 @@ fn trace(runtime: &mut Runtime, plan: &Specialised, jit: &mut Jit, layers: &mut 
         let (transition, first_child) = (schedule.recurrence.tables[id].rules[nest.rule].source, steps.len());
         for read in &nest.reads {
             let (child, phase) = (&rest[..width(read.table)], plan.tables[read.table].phase);
-            waiting.push((phase, if schedule.phases[phase].depth > 0 { child[0] } else { 0 }, read.table, steps.len(), cells.len()));
+            waiting.push((
+                phase,
+                if schedule.phases[phase].depth > 0 { child[0] } else { 0 },
+                read.table,
+                steps.len(),
+                cells.len(),
+            ));
             cells.extend_from_slice(child);
             steps.push(Step::default());
             rest = &rest[child.len()..];

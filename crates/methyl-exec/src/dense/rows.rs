@@ -16,7 +16,8 @@ use crate::jit::{Body, UNALIGNED};
 /// The code that fills one layer of a table.
 pub(super) fn table(body: &mut Body, tables: &Tables, id: TableId) {
     let nests = tables.plan.nests(id).zip(&tables.plan.tables[id].nests);
-    let writers: Vec<Writer> = nests.map(|(nest, shape)| Writer { tables, nest, shape: Some(shape), sought: None, done: None }).collect();
+    let writers: Vec<Writer> =
+        nests.map(|(nest, shape)| Writer { tables, nest, shape: Some(shape), sought: None, done: None }).collect();
     let iterations = |writer: &Writer| writer.shape.map_or(0.0, |shape| shape.estimate.iterations);
     let along_row = |writer: &Writer| {
         let ([each], Some(vector)) = (&writer.nest.loops[..], vector_loop(writer)) else { return false };
@@ -51,7 +52,12 @@ fn shared_stretch(body: &mut Body, writers: &[Writer]) -> [Value; 2] {
         let (mut low, mut high) = (body.int(i64::MIN), body.int(i64::MAX));
         for writer in writers {
             use_ranges(body, writer);
-            for guard in writer.nest.guards.iter().filter(|guard| vector_loop(writer).is_some_and(|it| !it.guards.contains(guard))) {
+            for guard in writer
+                .nest
+                .guards
+                .iter()
+                .filter(|guard| vector_loop(writer).is_some_and(|it| !it.guards.contains(guard)))
+            {
                 let holds = body.term(guard);
                 body.require(holds, skip);
             }
@@ -78,9 +84,16 @@ struct Part<'a> {
 
 /// Runs the nests' innermost loops together, in whole vectors from `low`, and gives the first value that is left.
 /// The values go to `best`, or to the row; with `overwrite`, in place of what it holds.
-pub(super) fn vectors(body: &mut Body, writers: &[Writer], [low, high]: [Value; 2], best: Option<Variable>, overwrite: bool) -> Value {
+pub(super) fn vectors(
+    body: &mut Body,
+    writers: &[Writer],
+    [low, high]: [Value; 2],
+    best: Option<Variable>,
+    overwrite: bool,
+) -> Value {
     let (tables, id) = (writers[0].tables, writers[0].nest.target.table);
-    let (bits, ty, greater) = (tables.plan.tables[id].bits, &tables.plan.tables[id].ty, tables.plan.schedule.maximises(id));
+    let (bits, ty, greater) =
+        (tables.plan.tables[id].bits, &tables.plan.tables[id].ty, tables.plan.schedule.maximises(id));
     let long = writers[0].shape.is_some_and(|shape| shape.estimate.row >= 128.0);
     let (width, unrolled) = (i64::from(bits / 8), if long { 2 } else { 1 });
     let next = body.builder.declare_var(types::I64);
@@ -92,7 +105,8 @@ pub(super) fn vectors(body: &mut Body, writers: &[Writer], [low, high]: [Value; 
         let enough = body.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, last, 0);
         body.require(enough, skip);
         let mut target = low;
-        let parts: Vec<Part> = writers.iter().filter_map(|writer| Part::new(body, *writer, [low, high], &mut target, skip)).collect();
+        let parts: Vec<Part> =
+            writers.iter().filter_map(|writer| Part::new(body, *writer, [low, high], &mut target, skip)).collect();
         let (empty, lanes) = (tables.empty(body, id), &parts[0].lanes);
         let (empty, vector_type) = (body.splat(lanes, empty), lanes.vector_type(ty));
         let (so_far, zero) = (body.builder.declare_var(vector_type), body.int(0));
@@ -135,11 +149,22 @@ pub(super) fn vectors(body: &mut Body, writers: &[Writer], [low, high]: [Value; 
 
 impl<'a> Part<'a> {
     /// Finds the addresses. If an input would be read out of range, the scalar loop gets the whole stretch.
-    fn new(body: &mut Body, writer: Writer<'a>, [low, high]: [Value; 2], target: &mut Value, skip: cranelift_codegen::ir::Block) -> Option<Self> {
+    fn new(
+        body: &mut Body,
+        writer: Writer<'a>,
+        [low, high]: [Value; 2],
+        target: &mut Value,
+        skip: cranelift_codegen::ir::Block,
+    ) -> Option<Self> {
         use_ranges(body, &writer);
         let (vector, tables) = (vector_loop(&writer)?, writer.tables);
         let (bits, variable) = (tables.plan.tables[writer.nest.target.table].bits, &vector.varying.0[0]);
-        let mut part = Part { writer, vector, lanes: Lanes { varying: &vector.varying, bits, values: FxHashMap::default() }, loads: Vec::new() };
+        let mut part = Part {
+            writer,
+            vector,
+            lanes: Lanes { varying: &vector.varying, bits, values: FxHashMap::default() },
+            loads: Vec::new(),
+        };
         for end in [high, low] {
             part.loads.clear();
             body.apart(|body| {
@@ -153,7 +178,11 @@ impl<'a> Part<'a> {
                 }
                 for (call, cell) in writer.nest.reads.iter().enumerate() {
                     if let Some(direction) = vector.varying.direction(&cell.coordinates) {
-                        part.loads.push((tables.plan.value_variable(call, cell), tables.address(body, cell), direction));
+                        part.loads.push((
+                            tables.plan.value_variable(call, cell),
+                            tables.address(body, cell),
+                            direction,
+                        ));
                     }
                 }
                 *target = tables.address(body, &writer.nest.target);
@@ -169,7 +198,8 @@ impl<'a> Part<'a> {
         let Some(term) = &nest.value else { return empty };
         let mut lanes = Lanes { values: self.lanes.values.clone(), ..self.lanes };
         for (loaded, start, direction) in &self.loads {
-            let address = if *direction > 0 { body.ins().iadd(*start, offset) } else { body.ins().isub(*start, offset) };
+            let address =
+                if *direction > 0 { body.ins().iadd(*start, offset) } else { body.ins().isub(*start, offset) };
             let vector = body.load_vector(&lanes, loaded.ty(), address, *direction);
             // A stored `Bool` is 0 or 1.
             let vector = if *loaded.ty() == methyl_lang::Type::Bool { body.ins().ineg(vector) } else { vector };
@@ -181,13 +211,18 @@ impl<'a> Part<'a> {
             body.remember(&self.vector.varying.0[0], first);
             let mut value = body.vector(&mut lanes, term);
             for (call, cell) in nest.reads.iter().enumerate() {
-                let (variable, [from, to]) = (tables.plan.value_variable(call, cell), [cell, &nest.target].map(|it| &tables.plan.tables[it.table]));
+                let (variable, [from, to]) = (
+                    tables.plan.value_variable(call, cell),
+                    [cell, &nest.target].map(|it| &tables.plan.tables[it.table]),
+                );
                 let copied = variable == *term && from.empty == to.empty;
                 if self.vector.varying.0.contains(&variable) && !copied {
                     let (cells, none) = (lanes.values[&variable], tables.empty(body, cell.table));
                     let none = body.splat(&lanes, none);
                     let unsolved = match from.ty {
-                        methyl_lang::Type::Real => body.ins().fcmp(cranelift_codegen::ir::condcodes::FloatCC::Equal, cells, none),
+                        methyl_lang::Type::Real => {
+                            body.ins().fcmp(cranelift_codegen::ir::condcodes::FloatCC::Equal, cells, none)
+                        }
                         _ => body.ins().icmp(IntCC::Equal, cells, none),
                     };
                     value = body.choose(unsolved, empty, value);

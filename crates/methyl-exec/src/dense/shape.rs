@@ -90,17 +90,25 @@ impl<'s> Specialised<'s> {
         for (id, mut ranges) in ranges.into_iter().enumerate() {
             let phase = schedule.phases.iter().position(|phase| phase.tables.contains(&id))?;
             let dimensions = ranges.len() - 1;
-            ranges[..dimensions].iter_mut().filter(|range| range.is_empty()).for_each(|range| *range = Interval::new(0, -1));
+            ranges[..dimensions]
+                .iter_mut()
+                .filter(|range| range.is_empty())
+                .for_each(|range| *range = Interval::new(0, -1));
             let reach = |range: &Interval| range.low.abs().max(range.high.abs()) + 1;
-            let cells = ranges[..dimensions].iter().fold(1i128, |cells, range| cells.saturating_mul(range.count().max(1)));
-            Some(()).filter(|()| ranges[..dimensions].iter().all(|range| reach(range).saturating_mul(cells) < 1 << 60))?;
-            let ty = schedule.layouts[id].value.map_or(Type::Int, |at| schedule.recurrence.tables[id].features[at].ty().clone());
+            let cells =
+                ranges[..dimensions].iter().fold(1i128, |cells, range| cells.saturating_mul(range.count().max(1)));
+            Some(())
+                .filter(|()| ranges[..dimensions].iter().all(|range| reach(range).saturating_mul(cells) < 1 << 60))?;
+            let ty = schedule.layouts[id]
+                .value
+                .map_or(Type::Int, |at| schedule.recurrence.tables[id].features[at].ty().clone());
             plan.tables.push(TableShape { phase, ranges, ty, bits: 64, empty: 0, nests: Vec::new() });
         }
         plan.choose_lanes(runtime, tuning);
         let allowed = runtime.budget.memory() / 4 * 3;
         for phase in 0..schedule.phases.len() {
-            let (shape, bytes) = plan.choose_layers(runtime, phase, tuning.trace_bytes.unwrap_or(TRACE_BYTES).min(allowed / 2));
+            let (shape, bytes) =
+                plan.choose_layers(runtime, phase, tuning.trace_bytes.unwrap_or(TRACE_BYTES).min(allowed / 2));
             plan.phases.push(shape);
             plan.bytes = plan.bytes.checked_add(usize::try_from(bytes).ok()?).filter(|&bytes| bytes <= allowed)?;
         }
@@ -132,13 +140,21 @@ impl<'s> Specialised<'s> {
         let mut ranges = Ranges::default();
         for (layout, table) in self.schedule.layouts.iter().zip(&self.tables) {
             let ends = table.ranges[..layout.dimensions.len()].iter().flat_map(|range| [range.low, range.high]);
-            ranges.extend(ends.enumerate().map(|(at, end)| (Var::Hole(layout.first_hole + at), Interval::new(end, end))));
+            ranges
+                .extend(ends.enumerate().map(|(at, end)| (Var::Hole(layout.first_hole + at), Interval::new(end, end))));
         }
         let own = self.schedule.layouts[id].dimensions.iter().filter_map(Term::as_var);
         ranges.extend(own.zip(self.tables[id].ranges.iter().copied()));
-        for (call, cell) in nest.reads.iter().enumerate().filter(|(_, cell)| self.schedule.layouts[cell.table].value.is_some()) {
-            let (variable, rule) = (self.value_variable(call, cell), &self.schedule.recurrence.tables[id].rules[nest.rule]);
-            ranges.extend(variable.as_var().zip(slot_of(self.schedule, id, rule, &variable).map(|(table, at)| self.tables[table].ranges[at])));
+        for (call, cell) in
+            nest.reads.iter().enumerate().filter(|(_, cell)| self.schedule.layouts[cell.table].value.is_some())
+        {
+            let (variable, rule) =
+                (self.value_variable(call, cell), &self.schedule.recurrence.tables[id].rules[nest.rule]);
+            ranges.extend(
+                variable
+                    .as_var()
+                    .zip(slot_of(self.schedule, id, rule, &variable).map(|(table, at)| self.tables[table].ranges[at])),
+            );
         }
         for each in &nest.loops {
             let range = Interval::new(runtime.range(&each.low, &ranges).low, runtime.range(&each.high, &ranges).high);
@@ -153,7 +169,8 @@ impl<'s> Specialised<'s> {
             for nest in self.nests(id) {
                 let ranges = self.nest_ranges(runtime, id, nest);
                 let estimate = estimate(runtime, nest, &ranges, self.schedule.phases[self.tables[id].phase].depth);
-                let wanted = id != ROOT && tuning.vectors.unwrap_or(estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
+                let wanted =
+                    id != ROOT && tuning.vectors.unwrap_or(estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
                 let vector = if wanted { self.vector_loop(runtime, nest, &ranges) } else { None };
                 bits = bits.max(vector.as_ref().map_or(8, |vector| vector.bits));
                 self.tables[id].nests.push(NestShape { ranges, estimate, vector });
@@ -184,7 +201,9 @@ impl<'s> Specialised<'s> {
         let direction = |varying: &Varying, cell: &Cell| {
             // Layers that roll are not next to each other.
             let phase = &self.schedule.phases[self.tables[cell.table].phase];
-            varying.direction(&cell.coordinates).filter(|_| cell.coordinates.len() > 1 || phase.depth == 0 || phase.lookback.is_none())
+            varying
+                .direction(&cell.coordinates)
+                .filter(|_| cell.coordinates.len() > 1 || phase.depth == 0 || phase.lookback.is_none())
         };
         for (call, cell) in nest.reads.iter().enumerate() {
             if moves(&varying, cell) {
@@ -195,8 +214,12 @@ impl<'s> Specialised<'s> {
         Some(()).filter(|()| !moves(&varying, &nest.target) || direction(&varying, &nest.target) == Some(1))?;
         let guards: Vec<Term> = nest.guards.iter().filter(|guard| varying.reaches(guard)).cloned().collect();
         let empty = Interval::new(i64::MIN as i128 + 1, i64::MAX as i128 - 1);
-        let clashes = |value: &Term| *value.ty() == Type::Int && value.as_var().is_none() && !runtime.range(value, ranges).within(empty);
-        Some(()).filter(|()| !nest.value.as_ref().is_some_and(clashes) && !guards.iter().any(|it| it.mentions(methyl_ir::Mentions::HOLE)))?;
+        let clashes = |value: &Term| {
+            *value.ty() == Type::Int && value.as_var().is_none() && !runtime.range(value, ranges).within(empty)
+        };
+        Some(()).filter(|()| {
+            !nest.value.as_ref().is_some_and(clashes) && !guards.iter().any(|it| it.mentions(methyl_ir::Mentions::HOLE))
+        })?;
         let (mut inputs, mut bits) = (Vec::new(), 8);
         for term in guards.iter().chain(&nest.value) {
             bits = bits.max(varying.bits(runtime, ranges, term, &mut inputs)?);
@@ -219,7 +242,8 @@ impl<'s> Specialised<'s> {
                 }
             }
         }
-        let work: f64 = phase.tables.iter().flat_map(|&id| &self.tables[id].nests).map(|nest| nest.estimate.iterations).sum();
+        let work: f64 =
+            phase.tables.iter().flat_map(|&id| &self.tables[id].nests).map(|nest| nest.estimate.iterations).sum();
         // Fresh memory is slower than computing a few cells again.
         let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work / 16.0).max(1e6);
         if retained > MOST_RETAINED || self.traced && cheap_to_keep {
@@ -232,10 +256,17 @@ impl<'s> Specialised<'s> {
             let balanced = (layers.count() * lookback.max(1)).isqrt().max((1 << 16) / layer);
             large = (power(balanced.min(allowed / 2 / layer) + 1) / 2).max(2 * small);
             let stretches = layers.count() / (large - lookback) + 1;
-            levels = (1..).find(|&levels| (allowed / 2 / saved / i128::from(levels)).max(2).saturating_pow(levels) >= stretches).unwrap_or(1);
+            levels = (1..)
+                .find(|&levels| (allowed / 2 / saved / i128::from(levels)).max(2).saturating_pow(levels) >= stretches)
+                .unwrap_or(1);
             checkpoints = (allowed / 2 / saved / i128::from(levels)).max(2).min(stretches);
         }
-        let ring = Ring { lookback: lookback as i64, small: small as i64, large: large as i64, checkpoints: checkpoints as i64 };
+        let ring = Ring {
+            lookback: lookback as i64,
+            small: small as i64,
+            large: large as i64,
+            checkpoints: checkpoints as i64,
+        };
         (PhaseShape { layers, ring: Some(ring) }, large * layer + i128::from(levels) * checkpoints * saved)
     }
 }

@@ -47,7 +47,8 @@ impl Body<'_, '_> {
                 self.ins().ishl(one, first)
             }
             Op::Bit => {
-                let (shifted, within) = (self.ins().ushr(first, values[1]), self.ins().icmp_imm_u(IntCC::UnsignedLessThan, values[1], 63));
+                let (shifted, within) =
+                    (self.ins().ushr(first, values[1]), self.ins().icmp_imm_u(IntCC::UnsignedLessThan, values[1], 63));
                 let low = self.ins().ireduce(types::I8, shifted);
                 self.ins().band(low, within)
             }
@@ -55,7 +56,8 @@ impl Body<'_, '_> {
             Op::BitOr => self.ins().bor(first, values[1]),
             Op::Builtin(Builtin::Real) => self.ins().fcvt_from_sint(types::F64, first),
             Op::Builtin(Builtin::Floor) => {
-                let (floor, size, limit) = (self.ins().floor(first), self.ins().fabs(first), self.ins().f64const(i64::MAX as f64));
+                let (floor, size, limit) =
+                    (self.ins().floor(first), self.ins().fabs(first), self.ins().f64const(i64::MAX as f64));
                 let beyond = self.ins().fcmp(FloatCC::GreaterThanOrEqual, size, limit);
                 self.overflow_if(beyond);
                 self.ins().fcvt_to_sint_sat(types::I64, floor)
@@ -105,7 +107,8 @@ impl Body<'_, '_> {
                 if ty.is_vector() {
                     zero = self.ins().splat(ty, zero);
                 }
-                let (quotient, undefined) = (self.ins().fdiv(left, right), self.ins().fcmp(FloatCC::Equal, right, zero));
+                let (quotient, undefined) =
+                    (self.ins().fdiv(left, right), self.ins().fcmp(FloatCC::Equal, right, zero));
                 self.choose(undefined, zero, quotient)
             }
         }
@@ -134,7 +137,11 @@ impl Body<'_, '_> {
                 part = self.multiply(part, factor, checked);
             }
             sum = if checked {
-                let (sum, overflow) = if number == -1 { self.ins().ssub_overflow(sum, part) } else { self.ins().sadd_overflow(sum, part) };
+                let (sum, overflow) = if number == -1 {
+                    self.ins().ssub_overflow(sum, part)
+                } else {
+                    self.ins().sadd_overflow(sum, part)
+                };
                 self.overflow_if(overflow);
                 sum
             } else if number == -1 {

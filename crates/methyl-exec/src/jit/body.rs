@@ -1,7 +1,9 @@
 //! One function while it is written: its variables, what has been computed already, and its control flow.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, AbiParam, Block, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types};
+use cranelift_codegen::ir::{
+    self, AbiParam, Block, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types,
+};
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder};
 use methyl_ir::{Term, Var};
 use methyl_lang::Type;
@@ -37,7 +39,15 @@ impl<'a, 'p> Body<'a, 'p> {
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let params = [0, 1, 2].map(|at| builder.block_params(entry)[at]);
-        Body { builder, runtime, ranges: Ranges::default(), params, scopes: vec![FxHashMap::default()], overflow, halted }
+        Body {
+            builder,
+            runtime,
+            ranges: Ranges::default(),
+            params,
+            scopes: vec![FxHashMap::default()],
+            overflow,
+            halted,
+        }
     }
 
     pub(super) fn finish(mut self) -> FunctionBuilder<'a> {
@@ -119,7 +129,13 @@ impl<'a, 'p> Body<'a, 'p> {
     }
 
     /// A loop from `low` to `high`, both included, in steps of `step`. Gives the first value that it did not take.
-    pub(crate) fn count(&mut self, low: Value, high: Value, step: i64, write: impl FnOnce(&mut Self, Value, Block)) -> Value {
+    pub(crate) fn count(
+        &mut self,
+        low: Value,
+        high: Value,
+        step: i64,
+        write: impl FnOnce(&mut Self, Value, Block),
+    ) -> Value {
         let counter = self.builder.declare_var(types::I64);
         self.builder.def_var(counter, low);
         let (top, after) = (self.builder.create_block(), self.builder.create_block());
@@ -206,7 +222,11 @@ impl<'a, 'p> Body<'a, 'p> {
 
     /// Calls `function(context, words, count)`, and halts if it gives zero. Gives the words' address.
     pub(crate) fn call(&mut self, function: *const (), context: Value, words: &[Value]) -> Value {
-        let slot = self.builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * words.len().max(1) as u32, 3));
+        let slot = self.builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            8 * words.len().max(1) as u32,
+            3,
+        ));
         let address = self.ins().stack_addr(types::I64, slot, 0);
         self.store_words(address, words);
         let count = self.int(words.len() as i64);

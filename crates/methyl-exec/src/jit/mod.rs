@@ -44,10 +44,15 @@ impl Jit {
     pub(crate) fn new() -> Result<Jit, Error> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("unwind_info", "false")] {
+        for (name, value) in
+            [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("unwind_info", "false")]
+        {
             flags.set(name, value).map_err(unsupported)?;
         }
-        let isa = cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)?;
+        let isa = cranelift_native::builder()
+            .map_err(unsupported)?
+            .finish(settings::Flags::new(flags))
+            .map_err(unsupported)?;
         let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
         Ok(Jit { module: Some(module), context: FunctionBuilderContext::new() })
     }
@@ -67,7 +72,11 @@ impl Jit {
         module.define_function(id, &mut context).map_err(unsupported)?;
         module.finalize_definitions().map_err(unsupported)?;
         // SAFETY: the function was declared above with three words in and one out, in the platform's C convention.
-        Ok(Function(unsafe { std::mem::transmute::<*const u8, extern "C" fn(*mut Runtime, i64, i64) -> i64>(module.get_finalized_function(id)) }))
+        Ok(Function(unsafe {
+            std::mem::transmute::<*const u8, extern "C" fn(*mut Runtime, i64, i64) -> i64>(
+                module.get_finalized_function(id),
+            )
+        }))
     }
 }
 

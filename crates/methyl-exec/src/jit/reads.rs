@@ -33,11 +33,15 @@ impl Body<'_, '_> {
             let (range, at) = (self.range(index), self.term(index));
             let column = self.runtime.column(&read.path)?;
             let level = &column.levels[depth];
-            let (end, lengths, total, starts) = (column.end, level.lengths, level.total(), level.starts.as_ptr() as i64);
+            let (end, lengths, total, starts) =
+                (column.end, level.lengths, level.total(), level.starts.as_ptr() as i64);
             let sure = valid.is_none() && range.within(Interval::new(0, lengths.low - 1));
             if end == End::PrefixSum && !sure {
                 let (last, raised) = (self.int(total - 1), self.ins().smax(at, position));
-                return Some((self.ins().smin(raised, last), Some(self.ins().icmp(IntCC::UnsignedLessThanOrEqual, at, last))));
+                return Some((
+                    self.ins().smin(raised, last),
+                    Some(self.ins().icmp(IntCC::UnsignedLessThanOrEqual, at, last)),
+                ));
             }
             let (start, length) = if lengths.count() == 1 {
                 (self.ins().imul_imm_s(position, lengths.low as i64), self.int(lengths.low as i64))
@@ -49,7 +53,8 @@ impl Body<'_, '_> {
             position = self.ins().iadd(start, at);
             if !sure {
                 let within = self.ins().icmp(IntCC::UnsignedLessThan, at, length);
-                let (within, nowhere) = (valid.map_or(within, |before| self.ins().band(before, within)), self.int(total));
+                let (within, nowhere) =
+                    (valid.map_or(within, |before| self.ins().band(before, within)), self.int(total));
                 (position, valid) = (self.ins().select(within, position, nowhere), Some(within));
             }
         }

@@ -16,7 +16,12 @@ extern "C" fn evaluate(runtime: *mut Runtime, request: *mut i64, count: usize) -
     // SAFETY: compiled code passes the runtime that it was called with, which nothing else uses meanwhile, and
     // `count` words on its own stack.
     let (runtime, request) = unsafe { (&mut *runtime, std::slice::from_raw_parts_mut(request, count)) };
-    runtime.evaluate(request).map(|word| request[0] = word).map_err(|error| runtime.failure = Some(error)).is_ok().into()
+    runtime
+        .evaluate(request)
+        .map(|word| request[0] = word)
+        .map_err(|error| runtime.failure = Some(error))
+        .is_ok()
+        .into()
 }
 
 /// Whether the operation at the top of a term has code of its own.
@@ -24,9 +29,14 @@ fn is_compiled(term: &Term) -> bool {
     match term.op() {
         Op::Var(_) | Op::If | Op::Equal => true,
         Op::Builtin(builtin) => {
-            matches!(builtin, Builtin::Real | Builtin::Floor | Builtin::Sqrt | Builtin::Ln | Builtin::Exp | Builtin::Code)
+            matches!(
+                builtin,
+                Builtin::Real | Builtin::Floor | Builtin::Sqrt | Builtin::Ln | Builtin::Exp | Builtin::Code
+            )
         }
-        Op::Call(..) | Op::Undefined | Op::Overflow | Op::Len | Op::Tag | Op::Index | Op::Field(..) | Op::PrefixSum => false,
+        Op::Call(..) | Op::Undefined | Op::Overflow | Op::Len | Op::Tag | Op::Index | Op::Field(..) | Op::PrefixSum => {
+            false
+        }
         _ => term.ty().is_scalar(),
     }
 }
@@ -190,12 +200,16 @@ impl Body<'_, '_> {
             _ => (term.arg(1).clone(), body.replace(&variables[0], &accumulator)),
         };
         let index = &variables[variables.len() - 1];
-        let inputs = step.variables().into_iter().chain(start.variables()).filter(|it| it != index && *it != accumulator);
+        let inputs =
+            step.variables().into_iter().chain(start.variables()).filter(|it| it != index && *it != accumulator);
         let inputs: Vec<Value> = inputs.collect::<Vec<_>>().iter().map(|input| self.word(input)).collect();
         // A variable that was never set reads as zero: no steps, so nothing to go on from.
         let (result, done) = (self.builder.declare_var(machine_type(term.ty())), self.builder.declare_var(types::I64));
         let (before, start) = (self.builder.use_var(done), self.term(&start));
-        let (some, no_more) = (self.ins().icmp_imm_s(IntCC::SignedGreaterThan, before, 0), self.ins().icmp(IntCC::SignedLessThanOrEqual, before, count));
+        let (some, no_more) = (
+            self.ins().icmp_imm_s(IntCC::SignedGreaterThan, before, 0),
+            self.ins().icmp(IntCC::SignedLessThanOrEqual, before, count),
+        );
         let mut resume = self.ins().band(some, no_more);
         for input in inputs {
             let last = self.builder.declare_var(types::I64);
@@ -209,7 +223,8 @@ impl Body<'_, '_> {
         self.builder.def_var(result, so_far);
         self.builder.def_var(done, count);
         let steps = self.ins().smax(count, zero);
-        let (last, range) = (self.ins().iadd_imm_s(steps, -1), Interval::new(0, (self.range(term.arg(0)).high - 1).max(0)));
+        let (last, range) =
+            (self.ins().iadd_imm_s(steps, -1), Interval::new(0, (self.range(term.arg(0)).high - 1).max(0)));
         let partial = if *term.op() == Op::Reduce(Monoid::Sum) { self.range(term) } else { Interval::WORD };
         self.count(first, last, 1, |this, at, _| {
             this.poll();

@@ -34,7 +34,13 @@ impl Varying {
     }
 
     /// The narrowest lanes in which a term can be computed, if any; its reads of inputs are added to `reads`.
-    pub(crate) fn bits(&self, runtime: &mut Runtime, ranges: &Ranges, term: &Term, reads: &mut Vec<Term>) -> Option<u32> {
+    pub(crate) fn bits(
+        &self,
+        runtime: &mut Runtime,
+        ranges: &Ranges,
+        term: &Term,
+        reads: &mut Vec<Term>,
+    ) -> Option<u32> {
         let least = if *term.ty() == Type::Real { 64 } else { 8 };
         if !self.reaches(term) || term.as_var().is_some() {
             return (term.ty().is_scalar() && !term.mentions(methyl_ir::Mentions::CALL)).then_some(least);
@@ -47,9 +53,13 @@ impl Varying {
             Op::NonNegative | Op::Zero => (comparison(term).1.into(), true, least),
             Op::Min | Op::Max | Op::Equal => (term.args().into(), true, least),
             Op::Abs => (term.args().into(), true, runtime.range(term, ranges).bits().max(least)),
-            Op::Linear(numbers, _) => (term.args().into(), false, if numbers.iter().all(|it| it.abs() == 1) { 8 } else { 16 }),
+            Op::Linear(numbers, _) => {
+                (term.args().into(), false, if numbers.iter().all(|it| it.abs() == 1) { 8 } else { 16 })
+            }
             Op::Mul => (term.args().into(), false, 16),
-            Op::If | Op::And | Op::Or | Op::Not | Op::Float(_) | Op::Builtin(Builtin::Code) => (term.args().into(), false, least),
+            Op::If | Op::And | Op::Or | Op::Not | Op::Float(_) | Op::Builtin(Builtin::Code) => {
+                (term.args().into(), false, least)
+            }
             _ => return None,
         };
         Some(()).filter(|()| runtime.exact_range(term, ranges).within(Interval::WORD))?;
@@ -139,7 +149,9 @@ impl Body<'_, '_> {
         let rest = values.iter().skip(1).copied();
         let vector = match term.op() {
             Op::Var(_) => {
-                let steps: Vec<u8> = (0..16).map(|byte| if byte % (lanes.bits / 8) == 0 { (byte * 8 / lanes.bits) as u8 } else { 0 }).collect();
+                let steps: Vec<u8> = (0..16)
+                    .map(|byte| if byte % (lanes.bits / 8) == 0 { (byte * 8 / lanes.bits) as u8 } else { 0 })
+                    .collect();
                 let steps = self.builder.func.dfg.constants.insert(steps.as_slice().into());
                 let (steps, first) = (self.ins().vconst(lanes.vector_type(&Type::Int), steps), self.term(term));
                 let first = self.splat(lanes, first);
@@ -179,7 +191,8 @@ impl Body<'_, '_> {
 
 /// What a term that varies is computed from. The parts of a sum or a product that do not vary come as one.
 fn operands(lanes: &Lanes, term: &Term) -> Vec<Term> {
-    let (varying, fixed): (Vec<Term>, Vec<Term>) = term.args().iter().cloned().partition(|arg| lanes.varying.reaches(arg));
+    let (varying, fixed): (Vec<Term>, Vec<Term>) =
+        term.args().iter().cloned().partition(|arg| lanes.varying.reaches(arg));
     match term.op() {
         Op::NonNegative | Op::Zero => comparison(term).1.into(),
         Op::Linear(..) => [vec![term - Linear::of(term).part(|atom| lanes.varying.reaches(atom))], varying].concat(),

@@ -82,12 +82,17 @@ impl Schedule {
         let phases = rank::phases(prover, &mut recurrence)?;
         let shapes = shapes(&recurrence);
         let layout = |(id, shape): (TableId, &Shape)| {
-            let (table, builder) = (&recurrence.tables[id], nest::Builder { prover, recurrence: &recurrence, shapes: &shapes, boxed: true });
+            let (table, builder) = (
+                &recurrence.tables[id],
+                nest::Builder { prover, recurrence: &recurrence, shapes: &shapes, boxed: true },
+            );
             let depth = phases.iter().find(|phase| phase.tables.contains(&id))?.depth;
             let facts = [&table.reached[..], &table.holds].concat();
             let value = shape.value.map(|feature| table.own(feature));
             let bounds = shape.dimensions.iter().chain(&value).map(|variable| project::closed_bounds(&facts, variable));
-            let nests = |build: &dyn Fn(usize) -> Option<Vec<Nest>>| (0..table.rules.len()).map(build).collect::<Option<Vec<_>>>();
+            let nests = |build: &dyn Fn(usize) -> Option<Vec<Nest>>| {
+                (0..table.rules.len()).map(build).collect::<Option<Vec<_>>>()
+            };
             Some(Layout {
                 dimensions: shape.dimensions.clone(),
                 value: shape.value,
@@ -100,7 +105,10 @@ impl Schedule {
         };
         let layouts: Vec<Layout> = shapes.iter().enumerate().map(layout).collect::<Option<_>>()?;
         let layered = |phase: &Phase| {
-            phase.tables.iter().all(|&id| layouts[id].bounds[..phase.depth].iter().flatten().all(|side| !side.is_empty()))
+            phase
+                .tables
+                .iter()
+                .all(|&id| layouts[id].bounds[..phase.depth].iter().flatten().all(|side| !side.is_empty()))
         };
         phases.iter().all(layered).then_some(Schedule { recurrence, phases, layouts })
     }
@@ -118,12 +126,15 @@ fn value_feature(table: &Table) -> Option<usize> {
         matches!(feature.order, Order::Less | Order::Greater) && matches!(feature.ty(), Type::Int | Type::Real)
     };
     let compared = |at: usize| {
-        let reads = |guard: &Term| guard.variables().iter().any(|it| matches!(it.as_var(), Some(Var::Child(_, read)) if read == at));
+        let reads = |guard: &Term| {
+            guard.variables().iter().any(|it| matches!(it.as_var(), Some(Var::Child(_, read)) if read == at))
+        };
         table.rules.iter().flat_map(|rule| &rule.guards).any(reads)
     };
     let unbounded = |at: usize| project::closed_bounds(&table.holds, &table.own(at)).iter().any(Vec::is_empty);
     let candidates = (0..table.features.len()).rev().filter(ordered);
-    let summed = |at: usize| !matches!(table.features[at].meaning.op(), methyl_ir::Op::Index | methyl_ir::Op::Field(..));
+    let summed =
+        |at: usize| !matches!(table.features[at].meaning.op(), methyl_ir::Op::Index | methyl_ir::Op::Field(..));
     candidates.max_by_key(|&at| (*table.features[at].ty() == Type::Real, !compared(at), summed(at), unbounded(at)))
 }
 
@@ -146,7 +157,8 @@ pub(crate) fn remove_pinned_params(prover: &Prover, recurrence: &mut Recurrence)
     for id in ROOT + 1..recurrence.tables.len() {
         for param in (0..recurrence.tables[id].params.len()).rev() {
             let table = &recurrence.tables[id];
-            let facts: Vec<Term> = table.reached.iter().chain(&table.holds).filter(|it| !it.mentions(Mentions::OWN)).cloned().collect();
+            let facts: Vec<Term> =
+                table.reached.iter().chain(&table.holds).filter(|it| !it.mentions(Mentions::OWN)).cloned().collect();
             let mut value = [table.state(param)];
             prover.use_equalities(&facts, &mut value);
             if !value[0].has(Var::State(param)) {

@@ -94,13 +94,25 @@ impl Draft {
     /// One draft for each value of each variable that can take only a few, given the others.
     fn without_narrow_loops(self, copies: usize) -> Vec<Draft> {
         let narrow = |variable: &Term| {
-            let guards: Vec<Term> = self.nest.guards.iter().filter(|it| !it.mentions(Mentions::HOLE) && self.is_early(it)).cloned().collect();
+            let guards: Vec<Term> = self
+                .nest
+                .guards
+                .iter()
+                .filter(|it| !it.mentions(Mentions::HOLE) && self.is_early(it))
+                .cloned()
+                .collect();
             let [lows, highs] = bounds(&guards, variable);
-            let widths = lows.iter().flat_map(|low| highs.iter().filter_map(move |high| Some(((high - low).as_int()?, low.clone()))));
-            let (width, low) = widths.min().filter(|(width, _)| *width <= NARROW && copies * (width + 1).max(0) as usize <= MOST_COPIES)?;
+            let widths = lows
+                .iter()
+                .flat_map(|low| highs.iter().filter_map(move |high| Some(((high - low).as_int()?, low.clone()))));
+            let (width, low) = widths
+                .min()
+                .filter(|(width, _)| *width <= NARROW && copies * (width + 1).max(0) as usize <= MOST_COPIES)?;
             Some((width, variable.clone(), low))
         };
-        let Some((width, variable, low)) = self.variables.iter().rev().filter_map(narrow).min_by_key(|it| it.0) else { return vec![self] };
+        let Some((width, variable, low)) = self.variables.iter().rev().filter_map(narrow).min_by_key(|it| it.0) else {
+            return vec![self];
+        };
         let at_offset = |offset: i64| {
             let mut draft = self.clone();
             draft.variables.retain(|other| *other != variable);
@@ -140,7 +152,15 @@ impl Builder<'_> {
     pub(crate) fn clear(&self, id: TableId, depth: usize) -> Option<Nest> {
         let target = Cell { table: id, coordinates: self.shapes[id].dimensions.clone() };
         let variables = target.coordinates[depth..].to_vec();
-        let nest = Nest { rule: 0, loops: Vec::new(), guards: Vec::new(), reads: Vec::new(), target, value: None, positions: Vec::new() };
+        let nest = Nest {
+            rule: 0,
+            loops: Vec::new(),
+            guards: Vec::new(),
+            reads: Vec::new(),
+            target,
+            value: None,
+            positions: Vec::new(),
+        };
         self.ordered(&self.confined(variables.clone(), nest), &variables)
     }
 
@@ -162,14 +182,23 @@ impl Builder<'_> {
         variables.extend((0..rule.loops.len()).map(|at| Term::int_var(Var::Loop(at))));
         let mut reads = Vec::new();
         for (position, call) in rule.calls.iter().enumerate() {
-            let coordinate = |dimension: &Term| self.recurrence.tables[call.table].said_of_call(dimension, position, call);
+            let coordinate =
+                |dimension: &Term| self.recurrence.tables[call.table].said_of_call(dimension, position, call);
             let coordinates: Vec<Term> = self.shapes[call.table].dimensions.iter().map(coordinate).collect();
             variables.extend_from_slice(&coordinates[call.args.len()..]);
             reads.push(Cell { table: call.table, coordinates });
         }
-        let target = Cell { table: id, coordinates: shape.dimensions.iter().map(|it| rule.said_of_outputs(it)).collect() };
+        let target =
+            Cell { table: id, coordinates: shape.dimensions.iter().map(|it| rule.said_of_outputs(it)).collect() };
         let mut guards = [rule.loop_facts(), rule.guards.clone()].concat();
-        guards.extend(shape.dimensions.iter().zip(&target.coordinates).filter(|_| for_one_cell).map(|(wanted, made)| wanted.equals(made)));
+        guards.extend(
+            shape
+                .dimensions
+                .iter()
+                .zip(&target.coordinates)
+                .filter(|_| for_one_cell)
+                .map(|(wanted, made)| wanted.equals(made)),
+        );
         let value = Some(shape.value.map_or_else(|| Term::int(0), |feature| rule.outputs[feature].clone()));
         let positions = if for_one_cell { rule.positions.clone() } else { Vec::new() };
         let nest = Nest { rule: number, loops: Vec::new(), guards, reads, target, value, positions };
@@ -183,7 +212,8 @@ impl Builder<'_> {
         let (mut guards, mut ends) = (Vec::new(), Vec::new());
         for cell in nest.reads.iter().chain([&nest.target]) {
             let shape = &self.shapes[cell.table];
-            let place = |part: &Term| shape.dimensions.iter().position(|it| it == part).map(|at| cell.coordinates[at].clone());
+            let place =
+                |part: &Term| shape.dimensions.iter().position(|it| it == part).map(|at| cell.coordinates[at].clone());
             guards.extend(shape.region.iter().map(|fact| fact.rewrite(&mut |part| place(part))));
             for (at, coordinate) in cell.coordinates.iter().enumerate().filter(|_| self.boxed) {
                 let [low, high] = [0, 1].map(|side| Term::int_var(Var::Hole(shape.first_hole + 2 * at + side)));
@@ -220,14 +250,16 @@ impl Builder<'_> {
         let (mut guards, mut implied, mut limits) = (draft.nest.guards.clone(), Vec::new(), Vec::new());
         for variable in order.iter().rev() {
             let inner = |term: &Term| order.iter().skip_while(|it| *it != variable).skip(1).any(|it| term.contains(it));
-            let limits_it = |guard: &Term| bound_on(guard, variable).is_some() && draft.is_early(guard) && !inner(guard);
+            let limits_it =
+                |guard: &Term| bound_on(guard, variable).is_some() && draft.is_early(guard) && !inner(guard);
             let mut own: Vec<Term> = guards.extract_if(.., |guard| limits_it(guard)).collect();
             own.extend(implied.extract_if(.., |guard| limits_it(guard)));
             implied.extend(shadow(&own, variable).into_iter().filter(super::project::is_linear));
             limits.push(own);
         }
         let outside = |guard: &&Term| order.iter().all(|variable| !guard.contains(variable)) && draft.is_early(guard);
-        let mut known: Vec<Term> = guards.iter().filter(outside).filter(|it| !it.mentions(Mentions::HOLE)).cloned().collect();
+        let mut known: Vec<Term> =
+            guards.iter().filter(outside).filter(|it| !it.mentions(Mentions::HOLE)).cloned().collect();
         let mut loops = Vec::new();
         for (variable, own) in order.iter().zip(limits.into_iter().rev()) {
             let (stored, mut own): (Vec<Term>, Vec<Term>) = own.into_iter().partition(|it| it.mentions(Mentions::HOLE));
@@ -237,8 +269,10 @@ impl Builder<'_> {
                 _ => bounds(&[&own[..], &stored].concat(), variable),
             };
             known.extend(own);
-            let (low, high) = (lows.into_iter().reduce(|a, b| a.greater(&b))?, highs.into_iter().reduce(|a, b| a.lesser(&b))?);
-            let last = |guard: &Term| order.iter().rfind(|it| guard.contains(it)) == Some(variable) && draft.is_early(guard);
+            let (low, high) =
+                (lows.into_iter().reduce(|a, b| a.greater(&b))?, highs.into_iter().reduce(|a, b| a.lesser(&b))?);
+            let last =
+                |guard: &Term| order.iter().rfind(|it| guard.contains(it)) == Some(variable) && draft.is_early(guard);
             let falls = |guard: &Term| self.prover.slope(&known, guard, variable) == Slope::DOWN;
             let until = guards.extract_if(.., |guard| last(guard) && is_costly(guard) && falls(guard)).collect();
             loops.push(Range { variable: variable.clone(), low, high, until });
@@ -249,5 +283,6 @@ impl Builder<'_> {
 }
 
 fn is_costly(guard: &Term) -> bool {
-    *guard.op() == Op::NonNegative && Linear::of(guard.arg(0)).atoms.keys().any(|atom| matches!(atom.op(), Op::PrefixSum | Op::Mul))
+    *guard.op() == Op::NonNegative
+        && Linear::of(guard.arg(0)).atoms.keys().any(|atom| matches!(atom.op(), Op::PrefixSum | Op::Mul))
 }

@@ -16,7 +16,8 @@ pub(crate) fn inequalities(fact: &Term) -> Vec<Term> {
 
 /// Whether a fact is an inequality between variables and closed terms.
 pub(crate) fn is_linear(fact: &Term) -> bool {
-    *fact.op() == Op::NonNegative && Linear::of(fact.arg(0)).atoms.keys().all(|atom| atom.is_closed() || atom.as_var().is_some())
+    *fact.op() == Op::NonNegative
+        && Linear::of(fact.arg(0)).atoms.keys().all(|atom| atom.is_closed() || atom.as_var().is_some())
 }
 
 /// `(coefficient, rest)` if the fact is `coefficient · variable + rest >= 0`.
@@ -38,8 +39,10 @@ pub(crate) fn bounds(facts: &[Term], variable: &Term) -> [Vec<Term>; 2] {
 /// What the facts imply of the other variables, given that `variable` has some value.
 pub(crate) fn shadow(facts: &[Term], variable: &Term) -> Vec<Term> {
     let usable = facts.iter().filter(|fact| !fact.mentions(Mentions::HOLE));
-    let (lower, upper): (Vec<_>, Vec<_>) = usable.filter_map(|fact| bound_on(fact, variable)).partition(|(number, _)| *number > 0);
-    let pairs = lower.iter().flat_map(|(a, low)| upper.iter().map(move |(b, high)| (low * -b + high * *a).non_negative()));
+    let (lower, upper): (Vec<_>, Vec<_>) =
+        usable.filter_map(|fact| bound_on(fact, variable)).partition(|(number, _)| *number > 0);
+    let pairs =
+        lower.iter().flat_map(|(a, low)| upper.iter().map(move |(b, high)| (low * -b + high * *a).non_negative()));
     pairs.flat_map(|fact| if fact.as_bool() == Some(true) { Vec::new() } else { inequalities(&fact) }).collect()
 }
 
@@ -49,7 +52,8 @@ pub(crate) fn closed_bounds(facts: &[Term], term: &Term) -> [Vec<Term>; 2] {
         return Default::default();
     }
     let subject = Term::fresh(Type::Int);
-    let mut facts: Vec<Term> = facts.iter().chain([&subject.equals(term)]).flat_map(inequalities).filter(is_linear).collect();
+    let mut facts: Vec<Term> =
+        facts.iter().chain([&subject.equals(term)]).flat_map(inequalities).filter(is_linear).collect();
     while let Some(other) = facts.iter().flat_map(Term::variables).find(|variable| *variable != subject) {
         let implied = shadow(&facts, &other);
         facts.retain(|fact| !fact.contains(&other));

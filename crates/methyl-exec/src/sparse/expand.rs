@@ -33,7 +33,15 @@ pub(super) fn table(body: &mut Body, recurrence: &Recurrence, id: TableId, traci
         body.bind(&table.state(at), word, Interval::of_type(&table.params[at].ty));
     }
     for (number, rule) in table.rules.iter().enumerate() {
-        let expansion = Expansion { recurrence, id, number, tracing, guards: rule.guards.iter().collect(), loops: 0, children: Vec::new() };
+        let expansion = Expansion {
+            recurrence,
+            id,
+            number,
+            tracing,
+            guards: rule.guards.iter().collect(),
+            loops: 0,
+            children: Vec::new(),
+        };
         body.scoped(|body, skip| expansion.write(body, rule, skip));
     }
 }
@@ -58,7 +66,8 @@ impl Expansion<'_> {
             let holds = body.term(self.guards.remove(at));
             body.require(holds, skip);
         }
-        let next_loop = rule.loops.get(self.loops).filter(|each| body.level(&each.low).and(body.level(&each.high)).is_some());
+        let next_loop =
+            rule.loops.get(self.loops).filter(|each| body.level(&each.low).and(body.level(&each.high)).is_some());
         if next_loop.is_some() || self.children.len() < rule.calls.len() {
             body.poll();
             self.guards.iter().copied().chain(&rule.outputs).for_each(|term| body.hoist(term, false));
@@ -67,7 +76,10 @@ impl Expansion<'_> {
             let (low, high) = (body.term(&each.low), body.term(&each.high));
             let some = body.ins().icmp(IntCC::SignedLessThan, low, high);
             body.require(some, skip);
-            let (last, range) = (body.ins().iadd_imm_s(high, -1), Interval::new(body.range(&each.low).low, body.range(&each.high).high - 1));
+            let (last, range) = (
+                body.ins().iadd_imm_s(high, -1),
+                Interval::new(body.range(&each.low).low, body.range(&each.high).high - 1),
+            );
             body.count(low, last, 1, |body, at, next| {
                 body.poll();
                 body.bind(&Term::int_var(Var::Loop(self.loops)), at, range);
@@ -121,7 +133,8 @@ impl Expansion<'_> {
         let mut words = vec![body.int(self.number as i64)];
         words.extend(rule.positions.iter().map(|position| body.word(position)));
         words.extend(self.children.as_flattened());
-        let after = body.ins().iadd_imm_s(body.params[2], 8 * (table.params.len() + row.len()) as i64);
+        let request = body.params[2];
+        let after = body.ins().iadd_imm_s(request, 8 * (table.params.len() + row.len()) as i64);
         body.store_words(after, &words);
         body.found();
     }

@@ -17,10 +17,17 @@ use store::{Status, Store};
 const DEEPEST: usize = 1 << 24;
 
 /// Stops with [`Limit::Steps`] after about `most_work` solutions and states.
-pub(crate) fn solve(runtime: &mut Runtime, recurrence: &Recurrence, traced: bool, most_work: u64) -> Result<Optimum, Error> {
+pub(crate) fn solve(
+    runtime: &mut Runtime,
+    recurrence: &Recurrence,
+    traced: bool,
+    most_work: u64,
+) -> Result<Optimum, Error> {
     let mut jit = Jit::new()?;
     let mut compile = |runtime: &mut Runtime, tracing: bool| -> Result<Vec<Function>, Error> {
-        (0..recurrence.tables.len()).map(|id| jit.compile(runtime, |body| expand::table(body, recurrence, id, tracing))).collect()
+        (0..recurrence.tables.len())
+            .map(|id| jit.compile(runtime, |body| expand::table(body, recurrence, id, tracing)))
+            .collect()
     };
     let expanders = compile(runtime, false)?;
     let mut store = Store::new(recurrence, runtime.budget, most_work);
@@ -57,8 +64,14 @@ pub(crate) fn solve(runtime: &mut Runtime, recurrence: &Recurrence, traced: bool
     Ok(Some((value, derivation)))
 }
 
-fn trace(runtime: &mut Runtime, recurrence: &Recurrence, store: &mut Store, finders: &[Function]) -> Result<Derivation, Error> {
-    let longest = recurrence.rules().map(|(_, rule)| 1 + rule.positions.len() + 2 * rule.calls.len()).max().unwrap_or(0);
+fn trace(
+    runtime: &mut Runtime,
+    recurrence: &Recurrence,
+    store: &mut Store,
+    finders: &[Function],
+) -> Result<Derivation, Error> {
+    let longest =
+        recurrence.rules().map(|(_, rule)| 1 + rule.positions.len() + 2 * rule.calls.len()).max().unwrap_or(0);
     let (mut steps, mut waiting, mut words) = (vec![Step::default()], vec![(0, 0, 0)], Vec::new());
     store.most_work = u64::MAX;
     while let Some((step, state, row)) = waiting.pop() {
@@ -85,7 +98,8 @@ fn trace(runtime: &mut Runtime, recurrence: &Recurrence, store: &mut Store, find
 fn endless(runtime: &Runtime, recurrence: &Recurrence, [table, rule, call]: [usize; 3], too_deep: bool) -> Error {
     let (table, generators) = (&recurrence.tables[table], &runtime.program.generators);
     let clauses = table.generator.iter().flat_map(|&id| &generators[id].transitions[table.rules[rule].source].clauses);
-    let mut draws = clauses.filter_map(|clause| if let Clause::Draw(_, callee, _, span) = clause { Some((*callee, *span)) } else { None });
+    let mut draws = clauses
+        .filter_map(|clause| if let Clause::Draw(_, callee, _, span) = clause { Some((*callee, *span)) } else { None });
     let (callee, span) = draws.nth(call).unwrap_or_default();
     let name = &generators[callee].name;
     let help = "each call needs to come closer to a case that makes no call";

@@ -61,8 +61,22 @@ impl<'a> Store<'a> {
             columns: Columns::of(&table.features),
             index: HashTable::new(),
         };
-        let (tables, (states, words, rows, candidates, missing)) = (recurrence.tables.iter().map(table).collect(), Default::default());
-        Store { budget, tables, states, words, rows, current: 0, candidates, thin_at: 0, missing, work: 0, most_work, failure: None }
+        let (tables, (states, words, rows, candidates, missing)) =
+            (recurrence.tables.iter().map(table).collect(), Default::default());
+        Store {
+            budget,
+            tables,
+            states,
+            words,
+            rows,
+            current: 0,
+            candidates,
+            thin_at: 0,
+            missing,
+            work: 0,
+            most_work,
+            failure: None,
+        }
     }
 
     /// The number of a state, which is added if it is new.
@@ -127,7 +141,8 @@ impl<'a> Store<'a> {
             self.failure = Some(Error::limit(Limit::Steps, "the search reaches too many states"));
         } else if self.work.is_multiple_of(CHECK_EVERY) {
             // Room for the next doubling of an index, or the next sort.
-            self.failure = self.budget.reserve(16 * self.states.len() + 24 * self.candidates.len()).and(self.budget.check()).err();
+            self.failure =
+                self.budget.reserve(16 * self.states.len() + 24 * self.candidates.len()).and(self.budget.check()).err();
         }
         self.failure.is_none()
     }

@@ -41,7 +41,8 @@ impl Columns {
     pub(super) fn thin(&self, words: &mut Vec<i64>) {
         let (width, compared) = (self.width(), self.equal + self.ordered);
         if self.equal == 0 && self.ordered <= 1 {
-            let best = words.chunks(width).enumerate().min_by_key(|(_, row)| &row[..compared]).map_or(0, |(at, _)| at * width);
+            let best =
+                words.chunks(width).enumerate().min_by_key(|(_, row)| &row[..compared]).map_or(0, |(at, _)| at * width);
             words.drain(..best);
             return words.truncate(width);
         }
@@ -102,8 +103,10 @@ mod tests {
             let mut rows: Vec<Vec<i64>> = words.chunks(width).map(<[i64]>::to_vec).collect();
             rows.sort();
             rows.dedup();
-            let beats = |a: &Vec<i64>, b: &Vec<i64>| a != b && a[..equal] == b[..equal] && a.iter().zip(b).all(|(x, y)| x <= y);
-            let minimal: Vec<i64> = rows.iter().filter(|row| !rows.iter().any(|other| beats(other, row))).flatten().copied().collect();
+            let beats =
+                |a: &Vec<i64>, b: &Vec<i64>| a != b && a[..equal] == b[..equal] && a.iter().zip(b).all(|(x, y)| x <= y);
+            let minimal: Vec<i64> =
+                rows.iter().filter(|row| !rows.iter().any(|other| beats(other, row))).flatten().copied().collect();
             Columns { features: (0..width).collect(), equal, ordered }.thin(&mut words);
             assert_eq!(words, minimal, "{equal} equal and {ordered} ordered columns");
         }

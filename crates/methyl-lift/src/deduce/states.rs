@@ -1,6 +1,6 @@
 //! Rules 2 and 3 by deduction: each parameter becomes the few scalars that the rules depend on.
 
-use methyl_ir::{Mentions, Op, Param, Recurrence, TableId, Term, Var};
+use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Prover;
 
@@ -18,16 +18,7 @@ pub fn lift_states(prover: &Prover, recurrence: &mut Recurrence, strategy: Strat
         subsets::use_masks(prover, recurrence);
     }
     prover.simplify_rules(recurrence);
-    let stuck = history::lift_histories(prover, recurrence, strategy);
-    // From here on, proofs rely on every term having one value.
-    let freeze = |term: &Term| {
-        term.rewrite(&mut |part| match part.op() {
-            Op::Undefined => Term::zero_of(part.ty()),
-            _ => (!part.mentions(Mentions::UNDEFINED)).then(|| part.clone()),
-        })
-    };
-    recurrence.rules_mut().for_each(|rule| rule.map_terms(freeze));
-    stuck
+    history::lift_histories(prover, recurrence, strategy)
 }
 
 /// A parameter that is a tuple, a record or an enum, and not recursive.

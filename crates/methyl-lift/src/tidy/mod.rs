@@ -10,7 +10,7 @@ mod elements;
 mod slots;
 mod sums;
 
-use methyl_ir::Recurrence;
+use methyl_ir::{Mentions, Op, Recurrence, Term};
 use methyl_prove::Prover;
 
 pub use bounds::bound_slots;
@@ -21,6 +21,7 @@ pub use slots::remove_dead_slots;
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over
 /// slices into differences, and finds the invariants.
 pub fn tidy(prover: &Prover, recurrence: &mut Recurrence) {
+    recurrence.rules_mut().for_each(|rule| rule.map_terms(with_zeros));
     slots::merge_equal_slots(recurrence);
     accumulators::extract_accumulators(recurrence);
     dependent::remove_dependent_params(recurrence);
@@ -33,4 +34,12 @@ pub fn tidy(prover: &Prover, recurrence: &mut Recurrence) {
     prover.find_invariants(recurrence);
     prover.simplify_rules(recurrence);
     remove_dead_slots(recurrence);
+}
+
+/// Settles what is undefined, since invariants rely on every term having one value.
+fn with_zeros(term: &Term) -> Term {
+    term.rewrite(&mut |part| match part.op() {
+        Op::Undefined => Term::zero_of(part.ty()),
+        _ => (!part.mentions(Mentions::UNDEFINED)).then(|| part.clone()),
+    })
 }

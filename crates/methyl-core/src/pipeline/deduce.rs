@@ -1,0 +1,131 @@
+//! The four steps by deduction. Unfolding leaves a few choices open; each is tried, and the cheapest result is kept.
+
+use std::time::Instant;
+
+use methyl_ir::{ROOT, Recurrence, Term};
+use methyl_lang::{Budget, Error};
+use methyl_lift::{Strategy, Stuck, bound_slots, lift_solutions, lift_states, remove_dead_slots, tidy};
+use methyl_preorder::{assign_orders, promote_filters};
+use methyl_prove::Prover;
+use serde::{Deserialize, Serialize};
+
+use super::route::Route;
+use crate::{Options, Rule};
+
+/// What a plan may do that suits most instances but not all. One that it does not suit gets a plan without it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Liberties {
+    /// Regroup the `Real` sums of the score.
+    pub(super) regroup: bool,
+    /// Keep sets as bit masks.
+    pub(super) masks: bool,
+}
+
+impl Liberties {
+    pub(super) const ALL: Liberties = Liberties { regroup: true, masks: true };
+}
+
+/// What deduction reached.
+#[derive(Default)]
+pub(super) struct Deduced {
+    /// `None` if solutions could not be lifted.
+    pub(super) route: Option<Route>,
+    pub(super) solutions_stuck: Option<Stuck>,
+    pub(super) states_stuck: Option<Stuck>,
+    /// The promoted filters, as text.
+    pub(super) promoted: Vec<String>,
+    /// The time that solutions, states and thinning took.
+    pub(super) seconds: [f64; 3],
+}
+
+pub(super) fn wants_states(options: &Options) -> bool {
+    options.rules.contains(&Rule::MemoKey) && options.rules.contains(&Rule::States)
+}
+
+pub(super) fn deduce(
+    prover: &Prover,
+    source: &Recurrence,
+    options: &Options,
+    liberties: Liberties,
+    budget: &Budget,
+) -> Result<Deduced, Error> {
+    let mut best = Deduced::default();
+    if !options.rules.contains(&Rule::Solutions) {
+        return Ok(best);
+    }
+    let mut start = source.clone();
+    if liberties.regroup {
+        start.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
+    }
+    let plain = Strategy::default();
+    let strategies = [
+        plain,
+        Strategy { prefer_state: true, ..plain },
+        Strategy { whole_comparisons: true, ..plain },
+        Strategy { patient: true, ..plain },
+        Strategy { masks: true, ..plain },
+    ];
+    let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);
+    for strategy in strategies {
+        budget.check()?;
+        if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
+            continue;
+        }
+        let mut recurrence = match timed(&mut seconds[0], || lift_solutions(prover, &start, strategy)) {
+            Ok(lifted) => lifted,
+            Err(stuck) => {
+                best.solutions_stuck = best.solutions_stuck.or(best.route.is_none().then_some(stuck));
+                continue;
+            }
+        };
+        if tried.contains(&recurrence) && !strategy.masks {
+            continue;
+        }
+        tried.push(recurrence.clone());
+        let states_stuck = timed(&mut seconds[1], || {
+            let stuck = if wants_states(options) { lift_states(prover, &mut recurrence, strategy) } else { None };
+            tidy(prover, &mut recurrence);
+            stuck
+        });
+        let thinned = options.rules.contains(&Rule::Thin);
+        let promoted = if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence)) } else { Vec::new() };
+        let taken = Liberties { regroup: start != *source, masks: strategy.masks };
+        let route = Route::new(prover, recurrence, taken, &|recurrence| {
+            if thinned {
+                assign_orders(prover, recurrence)
+            }
+        });
+        if best.route.as_ref().is_none_or(|old| route.time.rank() < old.time.rank()) {
+            best = Deduced { route: Some(route), states_stuck, promoted, ..Deduced::default() };
+        }
+    }
+    Ok(Deduced { seconds, ..best })
+}
+
+/// Promotes the filters and finds the preorder. Gives the filters as text.
+fn thin(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
+    let needs = promote_filters(prover, recurrence);
+    let printer = methyl_ir::Printer::new(prover.lowering.program);
+    let mut promoted = Vec::new();
+    for (table, need) in
+        recurrence.tables.iter().zip(&needs).flat_map(|(table, needs)| needs.iter().map(move |need| (table, need)))
+    {
+        let meaning =
+            |var| if let methyl_ir::Var::Own(at) = var { Some(table.features[at].meaning.clone()) } else { None };
+        let text = printer.term(&Term::substitute(need, &meaning));
+        promoted.extend(Some(text).filter(|text| !promoted.contains(text)));
+    }
+    prover.simplify_rules(recurrence);
+    remove_dead_slots(recurrence);
+    if bound_slots(prover, recurrence) || !promoted.is_empty() {
+        tidy(prover, recurrence);
+    }
+    assign_orders(prover, recurrence);
+    promoted
+}
+
+fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
+    let (start, result) = (Instant::now(), work());
+    *seconds += start.elapsed().as_secs_f64();
+    result
+}
