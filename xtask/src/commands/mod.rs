@@ -1,0 +1,19 @@
+//! One module for each command.
+
+mod install_check;
+
+/// The project's chores
+#[derive(clap::Parser)]
+#[command(bin_name = "cargo xtask")]
+pub enum Command {
+    /// Install and package the project in every supported way, and use the results outside the checkout
+    InstallCheck(install_check::Args),
+}
+
+impl Command {
+    pub fn run(self) -> anyhow::Result<()> {
+        match self {
+            Command::InstallCheck(args) => args.run(),
+        }
+    }
+}
