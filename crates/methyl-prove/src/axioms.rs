@@ -28,6 +28,7 @@ impl Prover<'_> {
         // The constructors would simplify a fact such as `len(xs) >= 0` to `true`, so laws speak of a stand-in.
         let value = Term::fresh(atom.ty().clone());
         let laws = match atom.op() {
+            Op::Len if matches!(args[0].op(), Op::Links(_)) => vec![zero.below(&value)],
             Op::Len | Op::Builtin(Builtin::Code) => vec![value.non_negative()],
             Op::Pow2 => vec![zero.below(&value)],
             Op::Tag => {

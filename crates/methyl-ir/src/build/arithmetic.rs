@@ -72,7 +72,7 @@ impl Term {
     pub fn plainly_non_negative(&self) -> bool {
         match self.op() {
             Op::Int(value) => *value >= 0,
-            Op::Len | Op::Abs | Op::Tag | Op::Pow2 => true,
+            Op::Len | Op::Abs | Op::Pow2 => true,
             Op::Linear(coefficients, constant) => {
                 *constant >= 0
                     && coefficients.iter().all(|&number| number > 0)

@@ -181,7 +181,7 @@ pub(super) fn zero(term: &Term) -> Term {
     let term = linear.term();
     match term.op() {
         Op::Undefined => Term::undefined(Type::Bool),
-        _ if term.plainly_non_negative() && !matches!(term.op(), Op::Tag) => non_negative(&-term),
+        _ if term.plainly_non_negative() => non_negative(&-term),
         _ => by_cases(&term, &linear, zero).unwrap_or_else(|| Term::raw(Op::Zero, vec![term], Type::Bool)),
     }
 }
