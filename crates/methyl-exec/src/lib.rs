@@ -4,6 +4,7 @@
 mod columns;
 mod cost;
 mod dense;
+mod inspect;
 mod interval;
 mod jit;
 mod run;
@@ -12,5 +13,6 @@ mod schedule;
 mod sparse;
 
 pub use cost::Cost;
+pub use inspect::{Contents, Part, contents, operations};
 pub use run::{Solved, Storage, Tuning, run};
 pub use schedule::{Cell, Layout, Nest, Phase, Range, Schedule};

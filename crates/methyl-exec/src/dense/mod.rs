@@ -1,6 +1,7 @@
 //! Running a schedule on one instance.
 
 mod bounds;
+mod count;
 mod estimate;
 mod fill;
 mod layers;
@@ -12,6 +13,7 @@ use std::collections::BinaryHeap;
 use methyl_ir::{ROOT, TableId};
 use methyl_lang::{Derivation, Error, Step};
 
+pub(crate) use count::iterations;
 pub(crate) use shape::Specialised;
 
 use crate::jit::{Function, Jit};

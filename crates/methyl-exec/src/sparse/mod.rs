@@ -2,6 +2,7 @@
 //! no other makes needless.
 
 mod expand;
+mod search;
 mod store;
 mod thin;
 
@@ -11,6 +12,7 @@ use methyl_lang::{Clause, Derivation, Diagnostic, Error, Limit, Step};
 use crate::dense::Optimum;
 use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
+pub(crate) use search::Search;
 use store::{Status, Store};
 
 /// The most calls that may wait on each other.
@@ -24,12 +26,31 @@ pub(crate) fn solve(
     most_work: u64,
 ) -> Result<Optimum, Error> {
     let mut jit = Jit::new()?;
-    let mut compile = |runtime: &mut Runtime, tracing: bool| -> Result<Vec<Function>, Error> {
-        (0..recurrence.tables.len())
-            .map(|id| jit.compile(runtime, |body| expand::table(body, recurrence, id, tracing)))
-            .collect()
-    };
-    let expanders = compile(runtime, false)?;
+    let mut store = fill(runtime, recurrence, &mut jit, most_work)?;
+    let Some(&best) = store.solutions(0).first() else { return Ok(None) };
+    let value = thin::decode(&recurrence.tables[ROOT].features[0], best);
+    let derivation = traced.then(|| trace(runtime, recurrence, &mut jit, &mut store, |_| {})).transpose()?;
+    Ok(Some((value, derivation)))
+}
+
+fn compile(
+    runtime: &mut Runtime,
+    recurrence: &Recurrence,
+    jit: &mut Jit,
+    tracing: bool,
+) -> Result<Vec<Function>, Error> {
+    (0..recurrence.tables.len())
+        .map(|id| jit.compile(runtime, |body| expand::table(body, recurrence, id, tracing)))
+        .collect()
+}
+
+fn fill<'p>(
+    runtime: &mut Runtime<'p>,
+    recurrence: &Recurrence,
+    jit: &mut Jit,
+    most_work: u64,
+) -> Result<Store<'p>, Error> {
+    let expanders = compile(runtime, recurrence, jit, false)?;
     let mut store = Store::new(recurrence, runtime.budget, most_work);
     let (mut stack, mut depth, mut state) = (vec![store.state(ROOT, &[])], 0, Vec::new());
     while let Some(&top) = stack.last() {
@@ -53,28 +74,24 @@ pub(crate) fn solve(
             stack.push(missing);
         }
     }
-    let Some(&best) = store.solutions(0).first() else { return Ok(None) };
-    let value = thin::decode(&recurrence.tables[ROOT].features[0], best);
-    let derivation = if traced {
-        let finders = compile(runtime, true)?;
-        Some(trace(runtime, recurrence, &mut store, &finders)?)
-    } else {
-        None
-    };
-    Ok(Some((value, derivation)))
+    Ok(store)
 }
 
+/// Tells `visit` of each step of the derivation, with its state and the offset of its solution there.
 fn trace(
     runtime: &mut Runtime,
     recurrence: &Recurrence,
+    jit: &mut Jit,
     store: &mut Store,
-    finders: &[Function],
+    mut visit: impl FnMut([usize; 3]),
 ) -> Result<Derivation, Error> {
+    let finders = compile(runtime, recurrence, jit, true)?;
     let longest =
         recurrence.rules().map(|(_, rule)| 1 + rule.positions.len() + 2 * rule.calls.len()).max().unwrap_or(0);
     let (mut steps, mut waiting, mut words) = (vec![Step::default()], vec![(0, 0, 0)], Vec::new());
     store.most_work = u64::MAX;
     while let Some((step, state, row)) = waiting.pop() {
+        visit([step, state, row]);
         let table = store.describe(state, row, &mut words);
         let start = words.len();
         words.resize(start + longest, 0);

@@ -48,7 +48,7 @@ pub(super) struct Store<'a> {
     thin_at: usize,
     /// The states that it called and that are not done, each with the rule and the call.
     pub(super) missing: Vec<(usize, [usize; 2])>,
-    work: u64,
+    pub(super) work: u64,
     pub(super) most_work: u64,
     failure: Option<Error>,
 }
@@ -91,6 +91,10 @@ impl<'a> Store<'a> {
             self.words.extend_from_slice(params);
         }
         state
+    }
+
+    pub(super) fn state_count(&self) -> usize {
+        self.states.len()
     }
 
     pub(super) fn status(&self, state: usize) -> Status {
