@@ -40,32 +40,28 @@ impl Cost {
                 for draft in builder.drafts(id, number, 0, false) {
                     let extent =
                         |variable: &Term| extent(prover, &recurrence, (id, Some(rule)), &draft.nest.guards, variable);
-                    let mut product: Vec<Factor> = draft.variables.iter().filter_map(extent).collect();
-                    let carried = |count: &Term, body: &Term| count.variables().iter().any(|it| !body.contains(it));
+                    let factors: Vec<Option<Factor>> = draft.variables.iter().map(extent).collect();
+                    cost.add(factors.iter().flatten().cloned().collect());
                     let printer = Printer::new(prover.lowering.program).in_table(table).in_rule(&recurrence, rule);
-                    let mut inner = None;
-                    for term in draft.nest.guards.iter().chain(&draft.nest.value).chain(&rule.outputs) {
+                    let nest = &draft.nest;
+                    let args = nest.reads.iter().flat_map(|cell| &cell.coordinates);
+                    for term in nest.guards.iter().chain(&nest.value).chain(&nest.target.coordinates).chain(args) {
                         term.walk(&mut |part| {
-                            match (part.op(), part.args()) {
-                                _ if part.is_closed() || part.is_dangling() => {}
-                                (Op::Reduce(_) | Op::Fold, [count, .., body]) if !carried(count, body) => {
-                                    inner = size(prover, &draft.nest.guards, count)
-                                        .unwrap_or_else(|| Some(Factor::Size(printer.term(count))));
-                                }
-                                (Op::Call(..), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
-                                    let name = printer.term(part);
-                                    inner = Some(Factor::Size(format!(
-                                        "time({})",
-                                        name.split('(').next().unwrap_or_default()
-                                    )));
-                                }
-                                _ => {}
+                            // It is computed outside the loops that it does not depend on.
+                            let outer = draft.variables.iter().rposition(|it| part.contains(it)).map_or(0, |at| at + 1);
+                            if let Some(steps) = steps(prover, &printer, &nest.guards, part) {
+                                cost.add(
+                                    factors[..outer.max(table.params.len()).min(factors.len())]
+                                        .iter()
+                                        .flatten()
+                                        .cloned()
+                                        .chain([steps])
+                                        .collect(),
+                                );
                             }
                             part.mentions(Mentions::BINDER | Mentions::CALL) && !part.is_closed()
                         });
                     }
-                    product.extend(inner);
-                    cost.add(product);
                 }
             }
         }
@@ -100,12 +96,19 @@ impl Cost {
         self.products.iter().flatten().any(|factor| matches!(factor, Factor::Values(_)))
     }
 
+    /// Whether every factor is a size or a limit that the program states.
+    pub fn is_tight(&self) -> bool {
+        !self.is_exponential() && self.ranges() == 0
+    }
+
     /// Orders costs from the cheapest: by kind, then by degree, then by how many factors are the range of a sum.
     pub fn rank(&self) -> impl Ord + use<> {
-        let ranges = |product: &Vec<Factor>| {
-            product.iter().filter(|it| matches!(it, Factor::Size(name) if name.starts_with("range("))).count()
-        };
-        (self.is_unbounded(), self.is_exponential(), self.degree(), self.products.iter().map(ranges).max())
+        (self.is_unbounded(), self.is_exponential(), self.degree(), self.ranges())
+    }
+
+    fn ranges(&self) -> usize {
+        let is_range = |factor: &&Factor| matches!(factor, Factor::Size(name) if name.starts_with("range("));
+        self.products.iter().map(|product| product.iter().filter(is_range).count()).max().unwrap_or(0)
     }
 
     fn add(&mut self, mut product: Vec<Factor>) {
@@ -119,6 +122,22 @@ impl Cost {
             self.products.push(product);
             self.products.sort_by_key(|product| std::cmp::Reverse(product.len()));
         }
+    }
+}
+
+/// The time of a term's own operation, unless it is constant, or a loop around it carries the result along.
+fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Option<Factor> {
+    let carried =
+        |count: &Term, rest: &[Term]| count.variables().iter().any(|it| rest.iter().all(|part| !part.contains(it)));
+    match (term.op(), term.args()) {
+        _ if term.is_closed() || term.is_dangling() => None,
+        (Op::Reduce(_) | Op::Fold, [count, rest @ ..]) if !carried(count, rest) => {
+            size(prover, facts, count).unwrap_or_else(|| Some(Factor::Size(printer.term(count))))
+        }
+        (Op::Call(function, _), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
+            Some(Factor::Size(format!("time({})", prover.lowering.program.functions[*function].name)))
+        }
+        _ => None,
     }
 }
 
@@ -151,9 +170,10 @@ fn extent(
             let mut printer = Printer::new(prover.lowering.program).in_table(table);
             printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
             let [_, highs] = bounds(facts, variable);
-            let length =
-                highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(|atom| *atom.op() == Op::Len);
-            Some(Factor::Size(length.map_or_else(|| format!("range({name})"), |length| printer.term(&length))))
+            let read = |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..));
+            let limit = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(read);
+            let limit = limit.filter(|_| matches!(variable.as_var(), Some(Var::Loop(_))));
+            Some(Factor::Size(limit.map_or_else(|| format!("range({name})"), |limit| printer.term(&limit))))
         }),
         _ => Some(Factor::Values(format!("values({name})"))),
     }
@@ -161,13 +181,17 @@ fn extent(
 
 /// The width of a term's range in closed terms, if the facts bound it; `Some(None)` for a constant width.
 fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> {
-    let [lows, highs] = closed_bounds(facts, term);
+    // A bound that is stated says more than one that follows through other variables.
+    let stated: Vec<Term> = facts.iter().filter(|fact| fact.variables() == term.variables()).cloned().collect();
+    let ([lows, highs], [stated_lows, stated_highs]) = (closed_bounds(facts, term), closed_bounds(&stated, term));
+    let (lows, highs) = ([stated_lows, lows].concat(), [stated_highs, highs].concat());
     let widths = lows.iter().flat_map(|low| highs.iter().map(move |high| Linear::of(&(high - low))));
     let grows = |width: &Linear| {
         width.atoms.iter().filter(|(_, number)| **number > 0).map(|(atom, _)| atom.clone()).collect::<Vec<_>>()
     };
-    let (atoms, constant) =
-        widths.map(|width| (grows(&width), width.constant)).min_by_key(|(atoms, constant)| (atoms.len(), *constant))?;
+    let (atoms, constant) = widths
+        .map(|width| (grows(&width), width.constant))
+        .min_by_key(|(atoms, constant)| (atoms.len(), if atoms.is_empty() { *constant } else { 0 }))?;
     let printer = Printer::new(prover.lowering.program);
     let text = |atom: &Term| match atom.args().first().map(Term::op) {
         Some(Op::Links(_)) => format!("nodes({})", printer.term(atom.arg(0).arg(0))),

@@ -126,6 +126,7 @@ impl Prover<'_> {
                 laws.extend(always(body.non_negative()).then(|| value.non_negative()));
                 laws.extend(always(body.at_most(&zero)).then(|| value.at_most(&zero)));
                 laws.extend(always(zero.below(&body)).then(|| count.at_most(value)));
+                laws.extend(always(body.at_most(&Term::int(1))).then(|| value.at_most(&count.greater(&zero))));
             }
             Monoid::Product | Monoid::Min | Monoid::BitOr => {
                 laws.extend(always(body.non_negative()).then(|| value.non_negative()));
@@ -147,28 +148,6 @@ impl Prover<'_> {
         let higher = addends(high).into_iter().map(|part| at_most.or(&part.below(low)));
         let signed = low.as_real().is_some_and(|bound| bound <= 0.0) && self.real_non_negative(&[], high);
         lower.chain(higher).chain(signed.then(|| at_most.clone())).collect()
-    }
-
-    /// Whether a `Real` term is never negative.
-    pub fn real_non_negative(&self, facts: &[Term], term: &Term) -> bool {
-        let holds = |part: &Term| self.real_non_negative(facts, part);
-        facts.contains(&Term::real(0.0).at_most(term))
-            || match term.op() {
-                Op::Real(bits) => f64::from_bits(*bits) >= 0.0,
-                Op::Abs | Op::Builtin(Builtin::Sqrt | Builtin::Exp) => true,
-                Op::Builtin(Builtin::Real) => self.proves(facts, &term.arg(0).non_negative()),
-                Op::Float(BinaryOp::Mul) if term.arg(0) == term.arg(1) => true,
-                Op::Float(BinaryOp::Add | BinaryOp::Mul | BinaryOp::Div) | Op::Min => term.args().iter().all(holds),
-                Op::Max => term.args().iter().any(holds),
-                Op::If => term.args()[1..].iter().all(holds),
-                Op::Reduce(Monoid::Sum | Monoid::Product | Monoid::Min) => holds(&term.open().1),
-                Op::Fold => {
-                    let (variables, body) = term.open();
-                    let inductive = [facts, &[Term::real(0.0).at_most(&variables[0])]].concat();
-                    holds(term.arg(1)) && self.real_non_negative(&inductive, &body)
-                }
-                _ => self.declared_non_negative(term),
-            }
     }
 }
 

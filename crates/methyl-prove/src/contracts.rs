@@ -4,6 +4,7 @@ use methyl_ir::{Monoid, Op, Term};
 use methyl_lang::{Contract, GlobalKind, Type};
 
 use crate::Prover;
+use crate::reals::{ANY, Range, narrowed};
 
 /// One step from a value to a part of it.
 #[derive(Clone, Copy)]
@@ -86,10 +87,57 @@ impl<'p> Prover<'p> {
         self.lowering.closed(length).ok().map(|length| self.with_declared_lengths(&length))
     }
 
-    pub(crate) fn declared_non_negative(&self, term: &Term) -> bool {
-        let Some(Contract::Real(bounds)) = self.contract(term, Vec::new(), &mut Vec::new()) else { return false };
-        let low = bounds.low.as_ref().and_then(|low| self.lowering.closed(low).ok()?.as_real());
-        low.is_some_and(|low| low >= 0.0)
+    /// The range of a `Real` that is read from an input, or is zero.
+    pub(crate) fn declared_range(&self, term: &Term) -> Range {
+        let mut range = ANY;
+        if let Some(Contract::Real(bounds)) = self.contract(term, Vec::new(), &mut Vec::new()) {
+            let end = |expr: &Option<_>| self.lowering.closed(expr.as_ref()?).ok()?.as_real();
+            range = [end(&bounds.low).unwrap_or(ANY[0]), end(&bounds.high).unwrap_or(ANY[1])];
+        }
+        let stated = self.instances(term).into_iter().filter(|(_, _, whole)| *whole).map(|(_, fact, _)| fact);
+        range = narrowed(range, Term::all(stated.chain(self.required.iter().cloned())).conjuncts(), term);
+        [range[0].min(0.0), range[1].max(0.0)]
+    }
+
+    /// A key by which a list is known to be sorted, as a function of the position.
+    pub fn sort_keys(&self, list: &Term, position: &Term) -> Vec<Term> {
+        let definition = match list.op() {
+            Op::Known => Some(list.arg(0).clone()),
+            Op::Global(id) => match &self.lowering.program.globals[*id].kind {
+                GlobalKind::Constant(expr) => self.lowering.closed(expr).ok(),
+                _ => None,
+            },
+            _ => None,
+        };
+        let mut keys = Vec::new();
+        if let Some(sorting) = definition.filter(|definition| *definition.op() == Op::SortBy) {
+            let key = sorting.arg(1).index(position).replace(&sorting.arg(0).index(position), &list.index(position));
+            keys.extend(
+                (!key
+                    .replace(&list.index(position), &Term::undefined(list.index(position).ty().clone()))
+                    .contains(position))
+                .then_some(key),
+            );
+        }
+        let neighbours = self.with_declared_lengths(&list.length()) - 1;
+        for rule in
+            self.required.iter().filter(|fact| *fact.op() == Op::Reduce(Monoid::All) && *fact.arg(0) == neighbours)
+        {
+            let stated = rule.body_at(position);
+            stated.walk(&mut |part| {
+                let ordered = |key: &Term| {
+                    self.proves(std::slice::from_ref(&stated), &key.at_most(&key.replace(position, &(position + 1))))
+                };
+                let is_key =
+                    matches!(part.op(), Op::Index | Op::Field(..)) && matches!(part.ty(), Type::Int | Type::Real);
+                keys.extend(
+                    (is_key && !part.is_dangling() && part.contains(&list.index(position)) && ordered(part))
+                        .then(|| part.clone()),
+                );
+                !is_key
+            });
+        }
+        keys
     }
 
     /// What the contracts and the `require`s say of one atom.
@@ -100,7 +148,17 @@ impl<'p> Prover<'p> {
         {
             return vec![atom.non_negative()];
         }
-        let (mut facts, mut conditions) = (self.instances(atom), Vec::new());
+        let mut facts: Vec<Term> = self.instances(atom).iter().map(|(outside, fact, _)| outside.or(fact)).collect();
+        let mut conditions = Vec::new();
+        // Outside its list an element is zero, so a `require` that it is not negative holds there too.
+        let stated = |(_, fact, whole): &(Term, Term, bool)| {
+            *whole
+                && *atom.ty() == Type::Int
+                && fact.conjuncts().iter().any(|part| {
+                    *part.op() == Op::NonNegative && (part.arg(0) - atom).as_int().is_some_and(|slack| slack <= 0)
+                })
+        };
+        facts.extend(self.instances(atom).iter().any(stated).then(|| atom.non_negative()));
         let Some(Contract::Int(bounds)) = self.contract(atom, Vec::new(), &mut conditions) else { return facts };
         let bound = |expr: &Option<_>| Some(self.with_declared_lengths(&self.lowering.closed(expr.as_ref()?).ok()?));
         let low = bound(&bounds.low).map(|low| (low.at_most(atom), low.lesser(&zero).at_most(atom)));
@@ -115,8 +173,9 @@ impl<'p> Prover<'p> {
         facts
     }
 
-    /// Each `require all(…)` that reads the same list as `atom`, at the index that `atom` reads.
-    fn instances(&self, atom: &Term) -> Vec<Term> {
+    /// Each `require all(…)` that reads the same list as `atom`, at the index that `atom` reads: when that index
+    /// is outside its range, what it says otherwise, and whether its range is the whole list.
+    fn instances(&self, atom: &Term) -> Vec<(Term, Term, bool)> {
         let mut read = atom;
         while let Op::Field(..) = read.op() {
             read = read.arg(0);
@@ -134,7 +193,8 @@ impl<'p> Prover<'p> {
             // A fact about neighbours would bring in the next neighbour, and so on without end.
             if !reads.is_empty() && reads.iter().all(|index| *index == variables[0]) {
                 let outside = position.below(&Term::int(0)).or(&rule.arg(0).at_most(position));
-                facts.push(outside.or(&body.replace(&variables[0], position)));
+                let whole = *rule.arg(0) == self.with_declared_lengths(&list.length());
+                facts.push((outside, body.replace(&variables[0], position), whole));
             }
         }
         facts

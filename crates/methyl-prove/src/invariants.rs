@@ -131,6 +131,13 @@ impl Prover<'_> {
                 });
             }
         }
+        for term in recurrence.rules().flat_map(|(_, rule)| rule.terms()).filter(|term| *term.ty() == Type::Int) {
+            match term.op() {
+                Op::Min | Op::Max => term.args().iter().filter(|arg| arg.is_closed()).for_each(|arg| offer(arg, false)),
+                Op::Rem if term.arg(1).is_closed() => offer(term.arg(1), false),
+                _ => {}
+            }
+        }
         // What a state that is read from the data is declared to be within.
         for arg in recurrence.rules().flat_map(|(_, rule)| &rule.calls).flat_map(|call| &call.args) {
             let declared = if *arg.ty() == Type::Int { self.contract_facts(arg) } else { Vec::new() };

@@ -9,6 +9,7 @@ mod inequalities;
 mod invariants;
 mod monotone;
 mod prover;
+mod reals;
 mod rules;
 mod simplify;
 

@@ -95,8 +95,10 @@ impl Prover<'_> {
     /// The slope of multiplying by `term`.
     fn sign(&self, facts: &[Term], term: &Term) -> Slope {
         match term.ty() {
-            Type::Real if self.real_non_negative(facts, term) => Slope::UP,
-            Type::Real => term.as_real().map_or(Slope::ANY, |_| Slope::DOWN),
+            Type::Real => {
+                let [low, high] = self.real_range(facts, term);
+                Slope { rises: high > 0.0, falls: low < 0.0 }
+            }
             _ if self.proves(facts, &term.non_negative()) => Slope::UP,
             _ if self.proves(facts, &(-term).non_negative()) => Slope::DOWN,
             _ => Slope::ANY,

@@ -62,8 +62,10 @@ pub(super) fn deduce(
         plain,
         Strategy { prefer_state: true, ..plain },
         Strategy { whole_comparisons: true, ..plain },
+        Strategy { traversals: true, ..plain },
+        Strategy { traversals: true, prefer_state: true, whole_comparisons: true, ..plain },
         Strategy { patient: true, ..plain },
-        Strategy { masks: true, ..plain },
+        Strategy { masks: true, traversals: true, ..plain },
     ];
     let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);
     for strategy in strategies {

@@ -4,6 +4,7 @@ mod deduce;
 mod describe;
 mod route;
 mod sample;
+mod signs;
 mod solve;
 
 use methyl_ir::Lowering;
@@ -23,6 +24,7 @@ pub(crate) struct Synthesis {
     options: Options,
     /// `None` for brute force.
     route: Option<Route>,
+    unsigned: Option<signs::Unsigned>,
 }
 
 /// The result on one instance.
@@ -56,6 +58,7 @@ fn synthesise_with(
         report: describe::brute_force(steps, warnings),
         options: options.clone(),
         route: None,
+        unsigned: None,
     };
     if options.plain {
         return Ok(brute_force(skipped("turned off"), Vec::new()));
@@ -72,11 +75,12 @@ fn synthesise_with(
     let found = deduce::deduce(&prover, &source, options, liberties, budget)?;
     let (steps, warnings) = (describe::steps(&prover, &found, options), describe::warnings(&prover, &found));
     Ok(match found.route {
-        Some(route) => Synthesis {
-            report: describe::report(&prover, &route, steps, warnings),
-            options: options.clone(),
-            route: Some(route),
-        },
+        Some(route) => {
+            let mut report = describe::report(&prover, &route, steps, warnings);
+            let unsigned = signs::Unsigned::find(program, &route, options, liberties, budget)?;
+            unsigned.iter().for_each(|unsigned| unsigned.describe(program, &mut report));
+            Synthesis { report, options: options.clone(), route: Some(route), unsigned }
+        }
         None => brute_force(steps, warnings),
     })
 }

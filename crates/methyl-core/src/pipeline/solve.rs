@@ -62,6 +62,8 @@ impl Run<'_> {
         let Some(route) = &synthesis.route else {
             return Ok(self.by_brute_force(self.brute_force(None)?.flatten(), Vec::new()));
         };
+        let unsigned = synthesis.unsigned.as_ref().filter(|unsigned| unsigned.suits(self.program, self.globals));
+        let route = unsigned.map_or(route, |unsigned| &unsigned.route);
         let without = |liberties: Liberties| {
             self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties)?)
         };

@@ -102,7 +102,7 @@ pub(super) fn vectors(
         let span = body.ins().isub(high, low);
         let bytes = body.ins().imul_imm_s(span, width);
         let last = body.ins().iadd_imm_s(bytes, width - 16 * unrolled);
-        let enough = body.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, last, 0);
+        let enough = body.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, span, 16 * unrolled / width - 1);
         body.require(enough, skip);
         let mut target = low;
         let parts: Vec<Part> =

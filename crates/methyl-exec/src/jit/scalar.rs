@@ -226,13 +226,19 @@ impl Body<'_, '_> {
         let (last, range) =
             (self.ins().iadd_imm_s(steps, -1), Interval::new(0, (self.range(term.arg(0)).high - 1).max(0)));
         let partial = if *term.op() == Op::Reduce(Monoid::Sum) { self.range(term) } else { Interval::WORD };
-        self.count(first, last, 1, |this, at, _| {
-            this.poll();
-            let so_far = this.builder.use_var(result);
-            this.bind(index, at, range);
-            this.bind(&accumulator, so_far, partial);
-            let next = this.term(&step);
-            this.builder.def_var(result, next);
+        self.scoped(|this, settled| {
+            this.count(first, last, 1, |this, at, _| {
+                this.poll();
+                let so_far = this.builder.use_var(result);
+                this.bind(index, at, range);
+                this.bind(&accumulator, so_far, partial);
+                if let Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) = term.op() {
+                    let open = this.term(&if *monoid == Monoid::All { accumulator.clone() } else { !&accumulator });
+                    this.require(open, settled);
+                }
+                let next = this.term(&step);
+                this.builder.def_var(result, next);
+            });
         });
         self.builder.use_var(result)
     }

@@ -78,6 +78,10 @@ struct Closure<'a> {
 
 /// Replaces each solution by scalars that answer every query on it. The one feature of `source` is the solution.
 pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Recurrence, Stuck> {
+    let source = &mut source.clone();
+    if strategy.traversals {
+        super::traversals::calls_to_traversals(prover, source);
+    }
     let (roles, unfolded) = Default::default();
     let mut closure = Closure { prover, source, strategy, roles, unfolded, queries: Vec::new(), tables: Vec::new() };
     loop {

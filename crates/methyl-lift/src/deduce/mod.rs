@@ -9,6 +9,7 @@ mod shapes;
 mod states;
 mod subsets;
 mod template;
+mod traversals;
 mod unfold;
 
 use methyl_ir::Term;
@@ -23,7 +24,9 @@ pub struct Strategy {
     pub prefer_state: bool,
     /// Keep a few instances of a query apart before taking their difference for a parameter.
     pub patient: bool,
-    /// Lift a comparison of a fold with a limit as one Boolean, not the fold as a number.
+    /// Turn functions that recurse along a list into traversals first, instead of unfolding them.
+    pub traversals: bool,
+    /// Lift a comparison as one Boolean where it is of a fold with a limit, or of elements with each other.
     pub whole_comparisons: bool,
     /// Use bit masks for sets. A run then overflows on a set of more than 62 things.
     pub masks: bool,

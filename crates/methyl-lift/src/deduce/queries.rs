@@ -104,12 +104,17 @@ impl Queries<'_> {
             Op::Float(BinaryOp::Lt | BinaryOp::Le) | Op::Equal => term.args().to_vec(),
             _ => return None,
         };
-        let [fold] = &compared.into_iter().filter(|part| self.reads_subject(part)).collect::<Vec<_>>()[..] else {
-            return None;
+        let asked: Vec<Term> = compared.into_iter().filter(|part| self.reads_subject(part)).collect();
+        let source = |part: &Term| {
+            std::iter::successors(Some(part), |part| part.args().first())
+                .find(|it| !matches!(it.op(), Op::Field(..)))
+                .map(|it| it.op().clone())
         };
-        let inner = if let Op::Field(..) = fold.op() { fold.arg(0) } else { fold };
-        self.inspected(fold)
-            .filter(|_| self.strategy.whole_comparisons && matches!(inner.op(), Op::Fold | Op::Call(..)))
+        let whole = match &asked[..] {
+            [fold] => matches!(source(fold), Some(Op::Fold | Op::Call(..))),
+            elements => term.variables().len() == 1 && elements.iter().all(|it| source(it) == Some(Op::Index)),
+        };
+        self.inspected(asked.first()?).filter(|_| self.strategy.whole_comparisons && whole)
     }
 
     /// The same term in a form whose queries close sooner.

@@ -1,8 +1,8 @@
 //! States that only ever point into an input: a slice is two offsets, a subtree is a node's number.
 
-use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
+use methyl_ir::{Monoid, Op, Param, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Prover, Slope};
 
 /// What all the values of a parameter have in common.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,6 +94,12 @@ fn describe(prover: &Prover, value: &Term) -> (Shape, Vec<Term>) {
         }
         _ if prover.lowering.holds(node, node) => locate(value).map(|(root, number)| (Shape::Part(root), vec![number])),
         Op::List if value.args().is_empty() => Some((Shape::Empty, Vec::new())),
+        Op::Reduce(_)
+            if !value.is_closed()
+                && let Some(slice) = sorted_part(prover, value) =>
+        {
+            Some(describe(prover, &slice))
+        }
         Op::Slice => path(value.arg(0)).map(|(base, rows)| (Shape::Slice(base), [&value.args()[1..], &rows].concat())),
         _ => {
             range_start(value).map(|start| (Shape::Range, vec![start.clone(), start + value.length()])).or_else(|| {
@@ -102,6 +108,25 @@ fn describe(prover: &Prover, value: &Term) -> (Shape, Vec<Term>) {
         }
     };
     described.unwrap_or_else(|| (Shape::Opaque, vec![value.clone()]))
+}
+
+/// A filter of a sorted slice that keeps all from some element on, or all up to one, as a slice.
+fn sorted_part(prover: &Prover, filtered: &Term) -> Option<Term> {
+    let (index, count) = (Term::fresh(Type::Int), filtered.arg(0));
+    let (condition, element) = super::subsets::filter_step(filtered, &index)?;
+    let (list, (1, low)) = (element.arg(0), element.arg(1).linear_in(&index)?) else { return None };
+    let slope = prover.sort_keys(list, &index).iter().find_map(|key| {
+        let value = Term::fresh(key.ty().clone());
+        let by_key = condition.replace(&key.replace(&index, element.arg(1)), &value);
+        (!by_key.contains(&index)).then(|| prover.slope(&[], &by_key, &value))
+    })?;
+    let how_many =
+        |test: Term| Term::reduce_open(Monoid::Sum, count, &index, test.select(&Term::int(1), &Term::int(0)));
+    match slope {
+        Slope::UP => Some(list.slice(&(&low + how_many(!condition)), &(&low + count))),
+        Slope::DOWN => Some(list.slice(&low, &(&low + how_many(condition)))),
+        _ => None,
+    }
 }
 
 fn range_start(list: &Term) -> Option<Term> {

@@ -18,7 +18,10 @@ pub fn lift_states(prover: &Prover, recurrence: &mut Recurrence, strategy: Strat
         subsets::use_masks(prover, recurrence);
     }
     prover.simplify_rules(recurrence);
-    history::lift_histories(prover, recurrence, strategy)
+    let stuck = history::lift_histories(prover, recurrence, strategy);
+    // What is left of recursive functions runs on inputs, where a loop is faster.
+    super::traversals::calls_to_traversals(prover, recurrence);
+    stuck
 }
 
 /// A parameter that is a tuple, a record or an enum, and not recursive.

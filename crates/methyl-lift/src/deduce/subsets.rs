@@ -14,7 +14,7 @@ struct Subset<'a> {
 
 pub(super) fn use_masks(prover: &Prover, recurrence: &mut Recurrence) {
     for id in 0..recurrence.tables.len() {
-        for param in 0..recurrence.tables[id].params.len() {
+        for param in (0..recurrence.tables[id].params.len()).rev() {
             if let Some(masked) = masked(prover, recurrence, id, param) {
                 *recurrence = masked;
             }
@@ -23,7 +23,8 @@ pub(super) fn use_masks(prover: &Prover, recurrence: &mut Recurrence) {
 }
 
 fn masked(prover: &Prover, recurrence: &Recurrence, id: TableId, param: usize) -> Option<Recurrence> {
-    let list = Some(recurrence.tables[id].state(param)).filter(|list| list.ty().element().is_some())?;
+    recurrence.tables[id].params.get(param)?.ty.element()?;
+    let list = recurrence.tables[id].state(param);
     let from_outside = recurrence.rules().filter(|(caller, _)| *caller != id).flat_map(|(_, rule)| &rule.calls);
     let starts: Vec<&Term> = from_outside.filter(|call| call.table == id).map(|call| &call.args[param]).collect();
     let start = *starts.first().filter(|first| first.is_closed() && starts.iter().all(|other| other == *first))?;
@@ -42,6 +43,7 @@ fn masked(prover: &Prover, recurrence: &Recurrence, id: TableId, param: usize) -
     let name = recurrence.tables[id].params[param].name.clone();
     result.tables[id].params[param] =
         Param::new(format!("{name}_set"), Type::Int, Some(format!("`{name}` as a bit mask")));
+    remove_counters(&mut result, id, param, &subset.size());
     Some(result)
 }
 
@@ -76,18 +78,10 @@ impl Subset<'_> {
                 self.prover.proves(facts, &first.arg(2).at_most(second.arg(1))).then_some(either)
             }
             (Op::Reduce(Monoid::Concat), [count, _]) => {
-                let (variables, body) = sublist.open();
-                let [condition, then, otherwise] = Some(body.args()).filter(|_| *body.op() == Op::If)? else {
-                    return None;
-                };
-                let (condition, kept) = match (then.op(), then.args(), otherwise.op(), otherwise.args()) {
-                    (Op::List, [kept], Op::List, []) => (condition.clone(), kept),
-                    (Op::List, [], Op::List, [kept]) => (!condition, kept),
-                    _ => return None,
-                };
-                let read = Some(kept).filter(|kept| *kept.op() == Op::Index && *kept.arg(0) == self.list)?;
-                let (1, offset) = read.arg(1).linear_in(&variables[0])? else { return None };
-                Some(between(&offset, &(&offset + count)).and(&condition.replace(&variables[0], &(position - &offset))))
+                let index = Term::fresh(Type::Int);
+                let (condition, read) = filter_step(sublist, &index).filter(|(_, read)| *read.arg(0) == self.list)?;
+                let (1, offset) = read.arg(1).linear_in(&index)? else { return None };
+                Some(between(&offset, &(&offset + count)).and(&condition.replace(&index, &(position - &offset))))
             }
             _ => None,
         }
@@ -154,5 +148,46 @@ impl Subset<'_> {
             }
             _ => None,
         })
+    }
+}
+
+/// If a list is a filter of another: whether the step at `index` keeps its element, and the read of that element.
+pub(super) fn filter_step(filtered: &Term, index: &Term) -> Option<(Term, Term)> {
+    let body = Some(filtered).filter(|list| *list.op() == Op::Reduce(Monoid::Concat))?.body_at(index);
+    let [condition, then, otherwise] = Some(body.args()).filter(|_| *body.op() == Op::If)? else { return None };
+    let (condition, kept) = match (then.op(), then.args(), otherwise.op(), otherwise.args()) {
+        (Op::List, [kept], Op::List, []) => (condition.clone(), kept),
+        (Op::List, [], Op::List, [kept]) => (!condition, kept),
+        _ => return None,
+    };
+    (*kept.op() == Op::Index).then(|| (condition, kept.clone()))
+}
+
+/// A counter that moves with the size of the set is no state of its own. The size is made the first parameter for as
+/// long as it takes to find such counters.
+fn remove_counters(recurrence: &mut Recurrence, id: TableId, mask: usize, size: &Term) {
+    let (table, mut counted) = (&recurrence.tables[id], recurrence.clone());
+    let (own, count) = (table.state(mask), Term::int_var(Var::State(0)));
+    let old: Vec<Term> =
+        (0..table.params.len()).map(|at| Term::var(Var::State(at + 1), table.params[at].ty.clone())).collect();
+    let members = |mask: &Term| Term::reduce(Monoid::Sum, size, |at| mask.bit(at).select(&Term::int(1), &Term::int(0)));
+    let params = [vec![Param::new("size", Type::Int, None)], table.params.clone()].concat();
+    counted.replace_params(id, params, &old, |args| {
+        let removed = own.at_state(&old) - &args[mask];
+        let left = match removed.op() {
+            _ if args[mask].is_closed() => size.clone(),
+            Op::Int(0) => count.clone(),
+            Op::Pow2 => &count - 1,
+            _ => members(&args[mask]),
+        };
+        [&[left], args].concat()
+    });
+    crate::tidy::remove_dependent_params(&mut counted);
+    let params = &counted.tables[id].params;
+    if let Some(mask) =
+        params.iter().position(|param| *param == table.params[mask]).filter(|_| params[0].name == "size")
+    {
+        counted.remove_param(id, 0, Some(&members(&Term::int_var(Var::State(mask)))));
+        *recurrence = counted;
     }
 }

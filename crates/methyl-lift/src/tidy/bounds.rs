@@ -1,6 +1,6 @@
 //! Keeps a number small when only its remainder matters, or only whether it has passed a threshold.
 
-use methyl_ir::{Linear, Op, Recurrence, Term};
+use methyl_ir::{Feature, Linear, Mentions, Op, Recurrence, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Prover;
 
@@ -8,6 +8,7 @@ use super::slots::{Site, Slot, sites};
 
 /// Reduces or clamps each `Int` parameter and feature for which that changes no guard and no score.
 pub fn bound_slots(prover: &Prover, recurrence: &mut Recurrence) -> bool {
+    copy_for_remainders(recurrence);
     let (mut seen, mut changed) = (Vec::new(), false);
     for slot in Slot::all(recurrence) {
         if *slot.ty(recurrence) != Type::Int || seen.contains(&slot) {
@@ -30,6 +31,45 @@ pub fn bound_slots(prover: &Prover, recurrence: &mut Recurrence) -> bool {
         }
     }
     changed
+}
+
+/// A feature that is read both whole and modulo something gets a copy for the latter, which can then be reduced.
+fn copy_for_remainders(recurrence: &mut Recurrence) {
+    let is_remainder = |term: &Term| *term.op() == Op::Rem && term.arg(1).is_closed();
+    let mut wanted = Vec::new();
+    for site in sites(recurrence).iter().filter(|site| site.defines.is_none()) {
+        site.term.walk(&mut |part| {
+            let reads = if is_remainder(part) { Site { term: part, ..*site }.reads() } else { Vec::new() };
+            wanted.extend(reads.into_iter().map(|(_, slot)| slot).filter(|slot| matches!(slot, Slot::Feature(..))));
+            true
+        });
+    }
+    let Some(first) = wanted.first() else { return };
+    let family = first.family(recurrence, |site, variable| {
+        matches!(site.defines, Some(Slot::Feature(..)))
+            && variable.mentions(Mentions::CHILD)
+            && flows(site.term, variable)
+    });
+    let (before, mut copies) = (recurrence.clone(), Vec::new());
+    for &slot in &family {
+        let Slot::Feature(id, at) = slot else { continue };
+        let features = &mut recurrence.tables[id].features;
+        features.push(Feature::new(format!("{}_remainder", features[at].name), features[at].meaning.modulo(&hole())));
+        copies.push((slot, id, at, features.len() - 1));
+    }
+    for (id, table) in recurrence.tables.iter_mut().enumerate() {
+        for (rule, old) in table.rules.iter_mut().zip(&before.tables[id].rules) {
+            let copied = |term: &Term| {
+                term.rewrite(&mut |part| {
+                    let (Var::Child(call, _), read) = (part.as_var()?, Slot::read(part, id, old)?) else { return None };
+                    copies.iter().find(|copy| copy.0 == read).map(|copy| Term::int_var(Var::Child(call, copy.3)))
+                })
+            };
+            rule.map_terms(|term| term.rewrite(&mut |part| is_remainder(part).then(|| copied(part))));
+            rule.outputs.extend(copies.iter().filter(|copy| copy.1 == id).map(|copy| copied(&old.outputs[copy.2])));
+        }
+    }
+    super::remove_dead_slots(recurrence);
 }
 
 /// Whether a variable's value goes into the term's through sums, products and choices.
@@ -77,7 +117,7 @@ impl<'a> Use<'a> {
 }
 
 fn hole() -> Term {
-    Term::int_var(methyl_ir::Var::Hole(0))
+    Term::int_var(Var::Hole(0))
 }
 
 fn modulus(uses: &[Use]) -> Option<Term> {

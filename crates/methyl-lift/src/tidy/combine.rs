@@ -13,7 +13,9 @@ type Weights = Vec<(usize, Term)>;
 
 pub(super) fn combine_features(recurrence: &mut Recurrence) {
     let count = |recurrence: &Recurrence| recurrence.tables.iter().map(|table| table.features.len()).sum::<usize>();
-    if let Some(mut combined) = combined(recurrence) {
+    let applied = Slot::all(recurrence).into_iter().filter_map(|slot| applied_at_source(recurrence, slot));
+    let starts: Vec<_> = std::iter::once((recurrence.clone(), Vec::new())).chain(applied.take(4)).collect();
+    for mut combined in starts.into_iter().filter_map(|(start, extra)| combined(&start, extra)) {
         remove_dead_slots(&mut combined);
         if count(&combined) < count(recurrence) {
             *recurrence = combined;
@@ -21,8 +23,72 @@ pub(super) fn combine_features(recurrence: &mut Recurrence) {
     }
 }
 
-fn combined(recurrence: &Recurrence) -> Option<Recurrence> {
-    let summable = summable(recurrence);
+/// A feature that is set once and then only handed up, to be put into one function at the end, can be that function's
+/// value from the start. It is then a summand like any other.
+fn applied_at_source(recurrence: &Recurrence, slot: Slot) -> Option<(Recurrence, Vec<Slot>)> {
+    let family = slot.family(recurrence, |site, variable| site.leaves().contains(variable));
+    let (hole, mut function) = (Term::var(Var::Hole(0), slot.ty(recurrence).clone()), None);
+    Some(()).filter(|()| family.iter().all(|slot| matches!(slot, Slot::Feature(..))))?;
+    for site in sites(recurrence) {
+        for (variable, _) in site.reads().into_iter().filter(|(_, read)| family.contains(read)) {
+            if site.defines.is_some_and(|slot| family.contains(&slot)) {
+                Some(()).filter(|()| *site.term == variable)?;
+                continue;
+            }
+            let [atom] =
+                &summands(site.term).into_iter().filter(|atom| atom.contains(&variable)).collect::<Vec<_>>()[..]
+            else {
+                return None;
+            };
+            let applied = Some(atom.replace(&variable, &hole)).filter(|applied| applied.variables().len() == 1)?;
+            Some(()).filter(|()| {
+                site.table == methyl_ir::ROOT && *function.get_or_insert_with(|| applied.clone()) == applied
+            })?;
+        }
+    }
+    let function = function
+        .filter(|function| *function.ty() == Type::Int || *function.ty() == Type::Real && regroups(recurrence))?;
+    let (apply, mut result) = (|term: &Term| function.filled(std::slice::from_ref(term)), recurrence.clone());
+    let retyped = |variable: &Term| variable.as_var().map(|var| Term::var(var, function.ty().clone()));
+    for rule in &mut result.tables[methyl_ir::ROOT].rules {
+        let variables = rule
+            .terms()
+            .flat_map(Term::variables)
+            .filter(|it| Slot::read(it, methyl_ir::ROOT, rule).is_some_and(|read| family.contains(&read)));
+        for variable in variables.collect::<Vec<_>>() {
+            let new = retyped(&variable)?;
+            rule.map_terms(|term| term.replace(&apply(&variable), &new));
+        }
+    }
+    for &slot in &family {
+        slot.redefine(&mut result, |term, _, _| {
+            Some(term)
+                .filter(|it| it.mentions(methyl_ir::Mentions::CHILD))
+                .and_then(retyped)
+                .unwrap_or_else(|| apply(term))
+        });
+        let Slot::Feature(id, at) = slot else { continue };
+        let old = &recurrence.tables[id].features[at];
+        result.tables[id].features[at] = Feature::new(format!("at_{}", old.name), apply(&old.meaning));
+    }
+    Some((result, family))
+}
+
+/// Whether the score has `Real` sums that may be regrouped.
+fn regroups(recurrence: &Recurrence) -> bool {
+    summable(recurrence).iter().any(|slot| *slot.ty(recurrence) == Type::Real)
+}
+
+/// The terms that a sum of either type adds up.
+fn summands(term: &Term) -> Vec<Term> {
+    match term.op() {
+        Op::Linear(..) | Op::Float(BinaryOp::Add | BinaryOp::Sub) => term.args().iter().flat_map(summands).collect(),
+        _ => vec![term.clone()],
+    }
+}
+
+fn combined(recurrence: &Recurrence, extra: Vec<Slot>) -> Option<Recurrence> {
+    let summable = [summable(recurrence), extra].concat();
     let mut combiner = Combiner { source: recurrence, summable, sums: Vec::new() };
     let mut result = recurrence.clone();
     for (id, table) in result.tables.iter_mut().enumerate() {

@@ -5,7 +5,7 @@ use methyl_lang::Type;
 use methyl_prove::Echelon;
 
 /// A state is a vector: 1, then the closed atoms of the arguments, then the parameters.
-pub(super) fn remove_dependent_params(recurrence: &mut Recurrence) {
+pub(crate) fn remove_dependent_params(recurrence: &mut Recurrence) {
     let mut closed = vec![Term::int(1)];
     for arg in recurrence.rules().flat_map(|(_, rule)| &rule.calls).flat_map(|call| &call.args) {
         for atom in Linear::of(arg).atoms.into_keys().filter(|atom| atom.is_closed() && *atom.ty() == Type::Int) {

@@ -15,6 +15,7 @@ use methyl_prove::Prover;
 
 pub use bounds::bound_slots;
 pub use cases::{split_features, split_states};
+pub(crate) use dependent::remove_dependent_params;
 pub use elements::index_elements;
 pub use slots::remove_dead_slots;
 
@@ -24,7 +25,7 @@ pub fn tidy(prover: &Prover, recurrence: &mut Recurrence) {
     recurrence.rules_mut().for_each(|rule| rule.map_terms(with_zeros));
     slots::merge_equal_slots(recurrence);
     accumulators::extract_accumulators(recurrence);
-    dependent::remove_dependent_params(recurrence);
+    remove_dependent_params(recurrence);
     prover.find_reached(recurrence);
     prover.simplify_rules(recurrence);
     sums::use_prefix_sums(prover, recurrence);
