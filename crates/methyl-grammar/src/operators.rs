@@ -139,7 +139,7 @@ pub(crate) fn folds(
                         Term::fold(&list.length(), &Term::int(start), |so_far, at| {
                             let at = if backwards { list.length() - 1 - at } else { at.clone() };
                             let value = part.filled(&[list.index(&at)]);
-                            body.substitute(&|var| Some(if var == done { so_far.clone() } else { value.clone() }))
+                            body.replace(&Term::int_var(done), so_far).replace(&Term::int_var(element), &value)
                         })
                     }));
                 }

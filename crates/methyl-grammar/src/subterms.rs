@@ -48,14 +48,20 @@ impl Subterms {
             if !plain {
                 return;
             }
+        } else if matches!(term.op(), Op::Call(..)) {
+            self.add(term, &|part| term.args().contains(part));
         } else if is_worth_keeping(term) {
-            self.add(term, &|part| part.as_var().is_some());
+            // A step of a recursion would only be a longer way to write the call that it belongs to.
+            if !term.mentions(Mentions::CALL) || term.mentions(Mentions::BINDER | Mentions::CHILD) {
+                self.add(term, &|part| part.as_var().is_some());
+            }
             self.add(term, &|part| part.as_var().is_some() || part != term && part.ty().is_scalar() && is_read(part));
         }
         if matches!(term.op(), Op::Reduce(_) | Op::Fold) {
             let (variables, body) = term.open();
             term.args()[..term.args().len() - 1].iter().for_each(|arg| self.visit(arg));
-            self.visit(&without_elements(&body, &variables[variables.len() - 1]));
+            let (body, lists) = without_elements(&body, &variables[variables.len() - 1]);
+            lists.iter().chain([&body]).for_each(|part| self.visit(part));
         } else {
             term.args().iter().for_each(|arg| self.visit(arg));
         }
@@ -97,7 +103,7 @@ fn is_worth_keeping(term: &Term) -> bool {
         && match term.op() {
             Op::Var(_) | Op::Not => false,
             Op::Linear(..) => term.mentions(Mentions::BINDER | Mentions::CALL),
-            Op::Reduce(_) | Op::Fold | Op::Call(..) | Op::SortBy => true,
+            Op::Reduce(_) | Op::Fold | Op::SortBy => true,
             _ => term.ty().is_scalar(),
         }
 }
@@ -113,10 +119,10 @@ fn is_read(term: &Term) -> bool {
     }
 }
 
-/// The body of a traversal with a variable for each element that it reads at `index`.
-fn without_elements(body: &Term, index: &Term) -> Term {
+/// The body of a traversal with a variable for each element that it reads at `index`, and the lists of those.
+fn without_elements(body: &Term, index: &Term) -> (Term, Vec<Term>) {
     let (free, mut elements) = (body.variables(), Vec::<(Term, Term)>::new());
-    body.rewrite(&mut |part| match (part.op(), part.args()) {
+    let body = body.rewrite(&mut |part| match (part.op(), part.args()) {
         _ if !part.contains(index) => Some(part.clone()),
         (Op::Index, [list, _])
             if !list.is_closed() && !list.contains(index) && part.variables().iter().all(|it| free.contains(it)) =>
@@ -127,5 +133,6 @@ fn without_elements(body: &Term, index: &Term) -> Term {
             elements.iter().find(|(element, _)| element == part).map(|(_, variable)| variable.clone())
         }
         _ => None,
-    })
+    });
+    (body, elements.iter().map(|(element, _)| element.arg(0).clone()).collect())
 }

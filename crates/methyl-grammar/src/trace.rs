@@ -81,7 +81,8 @@ impl Trace {
     /// Runs `recurrence` on an instance; `None` if that takes more than `steps` tries, overflows or never ends.
     pub fn run(worlds: &Worlds, world: usize, recurrence: &Recurrence, steps: usize, keep: Keep) -> Option<Trace> {
         let trace = Trace { world, ..Trace::default() };
-        let mut run = Run { worlds, recurrence, steps, keep, trace, memo: FxHashMap::default() };
+        let stages: Vec<_> = recurrence.tables.iter().map(|table| table.rules.iter().map(stages).collect()).collect();
+        let mut run = Run { worlds, recurrence, stages: &stages, steps, keep, trace, memo: FxHashMap::default() };
         run.state(ROOT, Vec::new(), 0)?;
         Some(run.trace)
     }
@@ -105,6 +106,8 @@ impl Trace {
 struct Run<'a, 'k, 'p> {
     worlds: &'a Worlds<'p>,
     recurrence: &'a Recurrence,
+    /// By table and rule.
+    stages: &'a [Vec<Vec<Vec<&'a Term>>>],
     steps: usize,
     keep: Keep<'k>,
     trace: Trace,
@@ -117,6 +120,7 @@ struct Frame<'a> {
     state: usize,
     depth: usize,
     rule: &'a Rule,
+    stages: &'a [Vec<&'a Term>],
     position: usize,
     loops: Vec<i64>,
     made: Vec<usize>,
@@ -138,7 +142,8 @@ impl<'a> Run<'a, '_, '_> {
         self.trace.states.push(State { table: id, args, kept: Vec::new(), behaviour: 0 });
         let (mut made, mut known, mut ways) = Default::default();
         for (position, rule) in table.rules.iter().enumerate() {
-            let mut frame = Frame { state, depth, rule, position, loops: vec![0; rule.loops.len()], made, known, ways };
+            let (stages, loops) = (&self.stages[id][position], vec![0; rule.loops.len()]);
+            let mut frame = Frame { state, depth, rule, stages, position, loops, made, known, ways };
             self.enter(&mut frame, 0)?;
             Frame { made, known, ways, .. } = frame;
         }
@@ -175,8 +180,7 @@ impl<'a> Run<'a, '_, '_> {
     fn enter(&mut self, frame: &mut Frame<'a>, next: usize) -> Option<()> {
         self.steps = self.steps.checked_sub(1)?;
         let rule = frame.rule;
-        let level = |guard: &Term| (0..rule.loops.len()).rfind(|&at| guard.has(Var::Loop(at))).map_or(0, |at| at + 1);
-        let due = rule.guards.iter().filter(|guard| level(guard) == next && !rule.reads_solutions(guard));
+        let due = frame.stages[next].iter().copied();
         let (state, loops) = (frame.state, frame.loops.clone());
         let mut visit = Visit { state, rule: frame.position, loops, callees: Vec::new(), attempts: Vec::new() };
         if self.passes(frame, due, &[])? {
@@ -229,7 +233,7 @@ impl<'a> Run<'a, '_, '_> {
             if !values.is_empty() {
                 return Some(());
             }
-        } else if self.passes(frame, rule.guards.iter().filter(|guard| rule.reads_solutions(guard)), children)? {
+        } else if self.passes(frame, frame.stages[rule.loops.len() + 1].iter().copied(), children)? {
             let mut all = |terms: &[Term]| terms.iter().map(|it| self.eval(frame, it, children)).collect::<Option<_>>();
             let (features, positions): (Vec<Value>, Vec<Value>) = (all(&rule.outputs)?, all(&rule.positions)?);
             let below: Vec<u64> = visit.callees.iter().map(|&callee| self.trace.states[callee].behaviour).collect();
@@ -244,6 +248,16 @@ impl<'a> Run<'a, '_, '_> {
         visit.attempts.push(Attempt { children: children.to_vec(), loops: frame.loops.clone(), made });
         Some(())
     }
+}
+
+/// A rule's guards by the number of loops that they need; last, those that need the solutions of the calls.
+fn stages(rule: &Rule) -> Vec<Vec<&Term>> {
+    let mut stages = vec![Vec::new(); rule.loops.len() + 2];
+    for guard in &rule.guards {
+        let loops = (0..rule.loops.len()).rfind(|&at| guard.has(Var::Loop(at))).map_or(0, |at| at + 1);
+        stages[if rule.reads_solutions(guard) { rule.loops.len() + 1 } else { loops }].push(guard);
+    }
+    stages
 }
 
 /// Whether a loop has to wait for the solutions of the calls.

@@ -1,7 +1,9 @@
 //! Lifting solutions and states to a few scalars: Rules 1 and 3.
 
 mod deduce;
+mod induce;
 mod tidy;
 
 pub use deduce::{Strategy, Stuck, lift_solutions, lift_states};
+pub use induce::{Lifted, Lifter, Lifting, Located, Site, induce_solutions, induce_states, solutions_agree};
 pub use tidy::{bound_slots, index_elements, remove_dead_slots, split_features, split_states, tidy};

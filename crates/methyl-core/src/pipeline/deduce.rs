@@ -106,6 +106,13 @@ pub(super) fn deduce(
 
 /// Promotes the filters and finds the preorder. Gives the filters as text.
 fn thin(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
+    let promoted = promote(prover, recurrence);
+    assign_orders(prover, recurrence);
+    promoted
+}
+
+/// Promotes the filters, and gives them as text.
+pub(super) fn promote(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
     let needs = promote_filters(prover, recurrence);
     let printer = methyl_ir::Printer::new(prover.lowering.program);
     let mut promoted = Vec::new();
@@ -122,7 +129,6 @@ fn thin(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
     if bound_slots(prover, recurrence) || !promoted.is_empty() {
         tidy(prover, recurrence);
     }
-    assign_orders(prover, recurrence);
     promoted
 }
 

@@ -2,6 +2,7 @@
 
 mod deduce;
 mod describe;
+mod induce;
 mod route;
 mod sample;
 mod signs;
@@ -12,7 +13,7 @@ use methyl_lang::{Budget, Error, Program, Value};
 use methyl_prove::Prover;
 use serde::{Deserialize, Serialize};
 
-use crate::{Evidence, Options, Progress, Report, Rule, Step, Tables, Warning};
+use crate::{Evidence, Method, Options, Progress, Report, Rule, Step, Tables, Warning};
 use deduce::Liberties;
 use route::Route;
 
@@ -43,7 +44,7 @@ pub(crate) fn synthesise(
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Synthesis, Error> {
     progress(Progress::new(format!("synthesising {}", program.name), 0));
-    synthesise_with(program, options, budget, Liberties::ALL)
+    synthesise_with(program, options, budget, Liberties::ALL, progress)
 }
 
 fn synthesise_with(
@@ -51,6 +52,7 @@ fn synthesise_with(
     options: &Options,
     budget: &Budget,
     liberties: Liberties,
+    progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Synthesis, Error> {
     budget.check()?;
     let skipped = |reason: &str| Rule::ALL.map(|rule| Step::skipped(rule, reason)).to_vec();
@@ -72,8 +74,13 @@ fn synthesise_with(
         ));
     };
     let prover = Prover::new(&lowering);
-    let found = deduce::deduce(&prover, &source, options, liberties, budget)?;
-    let (steps, warnings) = (describe::steps(&prover, &found, options), describe::warnings(&prover, &found));
+    let mut found = match options.method {
+        Method::Auto => deduce::deduce(&prover, &source, options, liberties, budget)?,
+        Method::Inductive => deduce::Deduced::default(),
+    };
+    let mut steps = describe::steps(&prover, &found, options);
+    induce::complete(&prover, &source, (&mut found.route, &mut steps), (options, liberties), budget, progress)?;
+    let warnings = describe::warnings(&prover, &found);
     Ok(match found.route {
         Some(route) => {
             let mut report = describe::report(&prover, &route, steps, warnings);

@@ -32,7 +32,9 @@ impl Route {
             recurrence
         };
         let mut variants = Vec::new();
-        if recurrence.has_scalar_features() && recurrence.has_scalar_states() {
+        // No rule reads a memo key, so tidying would drop it.
+        let is_keyed = recurrence.tables.iter().flat_map(|table| &table.params).all(|param| param.keyed);
+        if is_keyed && recurrence.has_scalar_features() && recurrence.has_scalar_states() {
             let cheaper = |old: Recurrence, new: Option<Recurrence>| {
                 let rank = |recurrence: &Recurrence| Cost::time(prover, recurrence).rank();
                 new.map(settled).filter(|new| rank(new) <= rank(&old)).unwrap_or(old)

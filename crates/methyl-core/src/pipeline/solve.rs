@@ -65,7 +65,7 @@ impl Run<'_> {
         let unsigned = synthesis.unsigned.as_ref().filter(|unsigned| unsigned.suits(self.program, self.globals));
         let route = unsigned.map_or(route, |unsigned| &unsigned.route);
         let without = |liberties: Liberties| {
-            self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties)?)
+            self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
         };
         let mut opinion = self.brute_force(Some(PROBE_STEPS))?;
         let tables = (&route.recurrence, &route.schedules[..]);

@@ -11,9 +11,11 @@ use super::{Atom, agree, linear};
 /// For sums of one, two and three atoms, how many of the first atoms they draw on.
 const BREADTHS: [usize; 3] = [usize::MAX, 40, 12];
 const MOST_CASES: usize = 6;
-/// How many tests are tried as the one that splits the examples in two linear halves, and with how many atoms.
+/// How many tests are tried as the one that splits the examples in two linear halves. The first few get all
+/// atoms, the rest only some.
 const MOST_SPLITS: usize = 120;
-const MOST_SPLIT_ATOMS: usize = 48;
+const WIDE_SPLITS: usize = 8;
+const MOST_SPLIT_ATOMS: usize = 32;
 
 /// A small sum of atoms that gives the target on some examples.
 struct Piece {
@@ -42,8 +44,7 @@ pub(super) fn solve(atoms: &[Atom], ty: &Type, target: &[i64]) -> Option<Term> {
         }
     }
     let literals = literals(atoms, true);
-    split(&typed[..typed.len().min(MOST_SPLIT_ATOMS)], &literals, ty, target)
-        .or_else(|| decide(&literals, covering(&|_| true)?, &all))
+    split(&typed, &literals, ty, target).or_else(|| decide(&literals, covering(&|_| true)?, &all))
 }
 
 /// The small sums that give the target on some examples, the simplest first.
@@ -86,11 +87,12 @@ fn pieces(atoms: &[Atom], ty: &Type, target: &[i64]) -> Vec<Piece> {
 
 /// One test, and elimination on either side of it.
 fn split(atoms: &[Atom], literals: &[Literal], ty: &Type, target: &[i64]) -> Option<Term> {
-    let both_sides = |pair: &[Literal]| {
+    let both_sides = |(at, pair): (usize, &[Literal])| {
+        let atoms = if at < WIDE_SPLITS { atoms } else { &atoms[..atoms.len().min(MOST_SPLIT_ATOMS)] };
         let side = |at: usize| linear::solve(atoms, ty, target, &pair[at].holds.members());
         Some(pair[0].term.select(&side(0)?, &side(1)?))
     };
-    literals.chunks(2).take(MOST_SPLITS).find_map(both_sides)
+    literals.chunks(2).take(MOST_SPLITS).enumerate().find_map(both_sides)
 }
 
 /// A chain of conditions that picks, for each example in `left`, one of the cases that is right on it.

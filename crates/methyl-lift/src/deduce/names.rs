@@ -4,7 +4,7 @@ use methyl_ir::{Mentions, Monoid, Op, Term};
 use methyl_lang::{Program, Type};
 
 /// A short name for a query on [`Var::Solution`](methyl_ir::Var::Solution), such as `sum_weight` or `first_column`.
-pub(super) fn name_of(program: &Program, query: &Term) -> String {
+pub(crate) fn name_of(program: &Program, query: &Term) -> String {
     let mut field = None;
     query.walk(&mut |part| {
         if let Op::Field(0, at) = part.op()

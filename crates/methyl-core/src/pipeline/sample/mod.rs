@@ -72,6 +72,8 @@ impl<'p> Sampler<'p> {
                     self.level = (self.level + 1).min(SCALES.end() * PARTS);
                     return Ok(Some(Sample { globals, optimum: best.map(|(score, _)| score) }));
                 }
+                // A large number may be at fault, and shorter lists would not help then.
+                Err(Error::Limit(..)) if globals.iter().any(|it| it.as_int().is_some_and(|int| int > 100)) => {}
                 Err(Error::Limit(..)) => self.level = (self.level - PARTS / 2).max(SCALES.start() * PARTS),
                 Err(_) => {}
             }
