@@ -1,9 +1,9 @@
 //! From a program's generators and objective to the recurrence that is its brute force.
 
-use methyl_lang::{Clause, Generator, Local, Pattern};
+use methyl_lang::{Clause, Generator, Goal, Local, Pattern};
 
 use crate::lower::Scope;
-use crate::{Call, Feature, Loop, Lowering, Op, Param, Recurrence, Rule, Table, Term, TooLarge, Var};
+use crate::{Call, Feature, Loop, Lowering, Op, Order, Param, Recurrence, Rule, Table, Term, TooLarge, Var};
 
 /// A loop over a literal list up to this length becomes one rule for each element, while the rules stay few.
 const UNROLLED_LOOP: usize = 6;
@@ -25,6 +25,7 @@ impl Lowering<'_> {
         let filter = objective.filter.as_ref().map_or_else(|| Term::bool(true), |filter| self.expr(filter, scope));
         let score = self.expr(&objective.score, scope);
         let meaning = Term::var(Var::Solution, score.ty().clone());
+        let order = if objective.goal == Goal::Maximize { Order::Greater } else { Order::Less };
         let rule = Rule {
             guards: filter.conjuncts().to_vec(),
             calls: vec![Call { table: objective.generator + 1, args }],
@@ -35,7 +36,7 @@ impl Lowering<'_> {
             name: "answer".into(),
             generator: None,
             params: Vec::new(),
-            features: vec![Feature::new("score", meaning)],
+            features: vec![Feature { order, ..Feature::new("score", meaning) }],
             rules: vec![rule],
             reached: Vec::new(),
             holds: Vec::new(),

@@ -99,6 +99,9 @@ pub(super) fn vectors(
     let next = body.builder.declare_var(types::I64);
     body.builder.def_var(next, low);
     body.scoped(|body, skip| {
+        // The size of an empty stretch could wrap.
+        let some = body.ins().icmp(IntCC::SignedLessThanOrEqual, low, high);
+        body.require(some, skip);
         let span = body.ins().isub(high, low);
         let bytes = body.ins().imul_imm_s(span, width);
         let last = body.ins().iadd_imm_s(bytes, width - 16 * unrolled);

@@ -156,13 +156,16 @@ fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]
         // The invariants are of the true values, so it is enough that clamping them changes nothing.
         let unchanged = |each: &Use| {
             let Site { table, rule, term, .. } = *each.site;
-            let mut facts = [prover.child_facts(recurrence, rule), recurrence.tables[table].reached.clone()].concat();
-            facts.extend(
-                rule.loop_facts()
-                    .into_iter()
-                    .chain(rule.guards.iter().cloned())
-                    .filter(|fact| !each.reads(fact) && fact != term),
-            );
+            let of_family = |it: &Term| Slot::read(it, table, rule).is_some_and(|slot| family.contains(&slot));
+            let mut facts = [rule.loop_facts(), rule.guards.clone()].concat();
+            facts.retain(|fact| fact != term && !fact.variables().iter().any(of_family));
+            // Which calls are made must agree before anything can be assumed of their solutions.
+            if rule.reads_solutions(term) || matches!(each.site.defines, Some(Slot::Feature(..))) {
+                facts.extend(prover.child_facts(recurrence, rule));
+            } else {
+                facts.retain(|fact| !rule.reads_solutions(fact));
+            }
+            facts.extend_from_slice(&recurrence.tables[table].reached);
             let other =
                 each.variables.iter().fold(term.clone(), |term, variable| term.replace(variable, &clamped(variable)));
             let same = if each.defines_family { clamped(term).equals(&clamped(&other)) } else { term.equals(&other) };
