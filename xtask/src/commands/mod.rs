@@ -1,11 +1,14 @@
 //! One module for each command.
 
+mod fuzz;
 mod install_check;
 
 /// The project's chores
 #[derive(clap::Parser)]
 #[command(bin_name = "cargo xtask")]
 pub enum Command {
+    /// Compare random and damaged programs with brute force, and read damaged data, for a long time
+    Fuzz(fuzz::Args),
     /// Install and package the project in every supported way, and use the results outside the checkout
     InstallCheck(install_check::Args),
 }
@@ -13,6 +16,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> anyhow::Result<()> {
         match self {
+            Command::Fuzz(args) => args.run(),
             Command::InstallCheck(args) => args.run(),
         }
     }

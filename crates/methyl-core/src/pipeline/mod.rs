@@ -3,6 +3,8 @@
 mod deduce;
 mod describe;
 mod induce;
+#[cfg(test)]
+mod fuzz;
 mod route;
 mod sample;
 mod signs;
