@@ -2,9 +2,9 @@
 
 mod deduce;
 mod describe;
-mod induce;
 #[cfg(test)]
 mod fuzz;
+mod induce;
 mod route;
 mod sample;
 mod signs;
