@@ -108,7 +108,8 @@ impl Prover<'_> {
         let mut offer = |term: &Term, both_signs: bool| {
             let linear = Linear::of(term);
             let closed = linear.part(|atom| atom.is_closed() && atom.size() < 12);
-            let constant = i64::try_from(linear.constant).ok().filter(|number| (3..1 << 60).contains(&number.abs()));
+            let constant =
+                i64::try_from(linear.constant).ok().filter(|number| (3..1 << 60).contains(&number.unsigned_abs()));
             let bound = closed + constant.unwrap_or(0);
             let signs = if both_signs { vec![bound.clone(), -&bound] } else { vec![bound.clone()] };
             for bound in signs {

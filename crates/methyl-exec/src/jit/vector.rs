@@ -30,7 +30,8 @@ impl Varying {
     pub(crate) fn direction(&self, indices: &[Term]) -> Option<i64> {
         let (last, others) = indices.split_last()?;
         let (step, rest) = last.linear_in(&self.0[0])?;
-        (step.abs() == 1 && !self.reaches(&rest) && !others.iter().any(|other| self.reaches(other))).then_some(step)
+        (step.unsigned_abs() == 1 && !self.reaches(&rest) && !others.iter().any(|other| self.reaches(other)))
+            .then_some(step)
     }
 
     /// The narrowest lanes in which a term can be computed, if any; its reads of inputs are added to `reads`.
@@ -54,7 +55,7 @@ impl Varying {
             Op::Min | Op::Max | Op::Equal => (term.args().into(), true, least),
             Op::Abs => (term.args().into(), true, runtime.range(term, ranges).bits().max(least)),
             Op::Linear(numbers, _) => {
-                (term.args().into(), false, if numbers.iter().all(|it| it.abs() == 1) { 8 } else { 16 })
+                (term.args().into(), false, if numbers.iter().all(|it| it.unsigned_abs() == 1) { 8 } else { 16 })
             }
             Op::Mul => (term.args().into(), false, 16),
             Op::If | Op::And | Op::Or | Op::Not | Op::Float(_) | Op::Builtin(Builtin::Code) => {

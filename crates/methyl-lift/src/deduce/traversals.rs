@@ -89,7 +89,7 @@ impl<'a> Recursion<'a> {
         let remaining = match (goes_on.op(), goes_on.args().first()?) {
             (Op::NonNegative, measure) if change(measure) == Some(-1) => measure + 1,
             (Op::Not, zero) if *zero.op() == Op::Zero => {
-                zero.arg(0) * -change(zero.arg(0)).filter(|by| by.abs() == 1)?
+                zero.arg(0) * -change(zero.arg(0)).filter(|by| by.unsigned_abs() == 1)?
             }
             _ => return None,
         };

@@ -43,7 +43,7 @@ fn by_prefixes(prover: &Prover, count: &Term, index: &Term, body: &Term) -> Opti
     while let (Some(part), None) = (pending.pop(), &read) {
         match (part.op(), part.args()) {
             (Op::Index, [list, at])
-                if list.is_closed() && at.linear_in(index).is_some_and(|(step, _)| step.abs() == 1) =>
+                if list.is_closed() && at.linear_in(index).is_some_and(|(step, _)| step.unsigned_abs() == 1) =>
             {
                 read = at.linear_in(index).map(|(step, start)| (list, step, start));
             }

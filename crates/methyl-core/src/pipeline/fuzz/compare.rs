@@ -131,7 +131,7 @@ impl<'a> Comparison<'a> {
         super::leave_behind(format!("// {name}\n{DATA}{data}\n{source}").as_bytes());
     }
 
-    fn run(&mut self, synthesis: &Synthesis, is_total: bool, rng: &mut ChaCha8Rng) -> Result<(), String> {
+    fn run(&mut self, synthesis: &'a Synthesis, is_total: bool, rng: &mut ChaCha8Rng) -> Result<(), String> {
         self.announce("solve");
         let brute_force = self.machine().brute_force();
         match brute_force {
@@ -148,6 +148,10 @@ impl<'a> Comparison<'a> {
         // A tested plan answers only through `solve`, which checks it first.
         if synthesis.report.evidence == Evidence::Proved {
             self.every_mode(is_small, rng)?;
+            if let Some(unsigned) = synthesis.unsigned.as_ref().filter(|it| it.suits(self.program, self.globals)) {
+                self.route = &unsigned.route;
+                self.every_mode(is_small, rng)?;
+            }
         }
         if is_small {
             self.announce("solve");
