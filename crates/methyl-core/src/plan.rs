@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::deep::on_big_stack;
 use crate::pipeline::Synthesis;
 use crate::saved::Saved;
-use crate::{Answer, Error, ErrorKind, Instance, Limits, Options, Program, Report};
+use crate::{Answer, Error, ErrorKind, Instance, Limits, Obligation, Options, Program, Report};
 
 /// A way to solve every instance of one program. Clones are cheap, and threads may share one.
 #[derive(Clone)]
@@ -34,6 +34,12 @@ impl Plan {
     /// What it does, and how far it can be trusted.
     pub fn report(&self) -> &Report {
         self.synthesis.report()
+    }
+
+    /// The facts that it rests on, by step. Each that is a formula is proved again, so this takes a while.
+    pub fn obligations(&self, limits: &Limits) -> Result<Vec<Obligation>, Error> {
+        let obligations = on_big_stack(|| self.synthesis.obligations(&self.program.0, &limits.budget()));
+        obligations.map_err(|error| self.program.error(error, ErrorKind::Runtime))
     }
 
     /// The optimum and one solution that attains it: the same one on every run.

@@ -3,6 +3,7 @@
 //! Every answer errs on one side: what is claimed holds for all valid inputs, and what cannot be shown is unknown.
 
 mod axioms;
+mod claims;
 mod contracts;
 mod echelon;
 mod inequalities;
@@ -12,7 +13,9 @@ mod prover;
 mod reals;
 mod rules;
 mod simplify;
+mod smt;
 
+pub use claims::{Claim, case_name};
 pub use echelon::Echelon;
 pub use monotone::Slope;
 pub use prover::Prover;

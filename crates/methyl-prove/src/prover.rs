@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use methyl_ir::{Linear, Lowering, Op, Term};
-use methyl_lang::{BinaryOp, Type};
+use methyl_lang::{BinaryOp, Budget, Type};
 use rustc_hash::FxHashMap;
 
 use crate::inequalities::{Row, contradictory};
@@ -33,6 +33,7 @@ pub struct Prover<'p> {
     /// The parts of the `require`s.
     pub(crate) required: Vec<Term>,
     pub(crate) axioms: RefCell<FxHashMap<Term, Rc<[Term]>>>,
+    budget: Budget,
 }
 
 /// One case: what is assumed in it.
@@ -49,10 +50,17 @@ struct Case {
 impl<'p> Prover<'p> {
     /// A prover that may assume the program's contracts and `require`s.
     pub fn new(lowering: &'p Lowering<'p>) -> Self {
-        let mut prover = Prover { lowering, required: Vec::new(), axioms: RefCell::default() };
+        let mut prover =
+            Prover { lowering, required: Vec::new(), axioms: RefCell::default(), budget: Budget::unlimited() };
         let lowered = lowering.program.requirements.iter().filter_map(|each| lowering.closed(&each.condition).ok());
         prover.required = Term::all(lowered.map(|fact| prover.with_declared_lengths(&fact))).conjuncts().to_vec();
         prover
+    }
+
+    /// A prover that gives up on everything once `budget` has run out, so that the work around it ends soon.
+    #[must_use]
+    pub fn within(self, budget: &Budget) -> Self {
+        Prover { budget: budget.clone(), ..self }
     }
 
     /// Whether `goal` holds wherever all the `facts` do.
@@ -69,6 +77,9 @@ impl<'p> Prover<'p> {
 
     /// Whether `claim` and the `facts` never hold together.
     pub fn refutes(&self, facts: &[Term], claim: &Term) -> bool {
+        if self.budget.check().is_err() {
+            return false;
+        }
         let mut case = Case::default();
         let small = self.required.iter().filter(|fact| !matches!(fact.op(), Op::Reduce(_)));
         for fact in std::iter::once(claim).chain(facts.iter().rev()).chain(small) {

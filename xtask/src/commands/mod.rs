@@ -2,6 +2,7 @@
 
 mod fuzz;
 mod install_check;
+mod smt;
 
 /// The project's chores
 #[derive(clap::Parser)]
@@ -11,6 +12,8 @@ pub enum Command {
     Fuzz(fuzz::Args),
     /// Install and package the project in every supported way, and use the results outside the checkout
     InstallCheck(install_check::Args),
+    /// Check with z3 every obligation that the prover calls proved
+    Smt(smt::Args),
 }
 
 impl Command {
@@ -18,6 +21,7 @@ impl Command {
         match self {
             Command::Fuzz(args) => args.run(),
             Command::InstallCheck(args) => args.run(),
+            Command::Smt(args) => args.run(),
         }
     }
 }

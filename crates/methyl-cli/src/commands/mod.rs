@@ -5,6 +5,7 @@ mod completions;
 mod examples;
 mod solve;
 mod synth;
+mod verify;
 
 use clap::{Parser, Subcommand};
 
@@ -32,6 +33,7 @@ enum Command {
     Solve(solve::Solve),
     Check(check::Check),
     Synth(synth::Synth),
+    Verify(verify::Verify),
     Examples(examples::Examples),
     Completions(completions::Completions),
 }
@@ -42,6 +44,7 @@ impl Cli {
             Command::Solve(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Synth(command) => command.run(),
+            Command::Verify(command) => command.run(),
             Command::Examples(command) => command.run(),
             Command::Completions(command) => command.run(),
         }

@@ -3,6 +3,7 @@
 mod manners;
 mod manual;
 mod solve;
+mod trust;
 
 use std::fs;
 use std::io::Write;

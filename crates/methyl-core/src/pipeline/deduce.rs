@@ -36,6 +36,15 @@ pub(super) struct Deduced {
     pub(super) promoted: Vec<String>,
     /// The time that solutions, states and thinning took.
     pub(super) seconds: [f64; 3],
+    pub(super) stages: Option<Stages>,
+}
+
+/// The recurrences on the way to a route, of which some obligations speak.
+pub(super) struct Stages {
+    pub(super) strategy: Strategy,
+    pub(super) source: Recurrence,
+    pub(super) lifted: Recurrence,
+    pub(super) unthinned: Recurrence,
 }
 
 pub(super) fn wants_states(options: &Options) -> bool {
@@ -84,11 +93,13 @@ pub(super) fn deduce(
             continue;
         }
         tried.push(recurrence.clone());
+        let lifted = recurrence.clone();
         let states_stuck = timed(&mut seconds[1], || {
             let stuck = if wants_states(options) { lift_states(prover, &mut recurrence, strategy) } else { None };
             tidy(prover, &mut recurrence);
             stuck
         });
+        let stages = Some(Stages { strategy, source: start.clone(), lifted, unthinned: recurrence.clone() });
         let thinned = options.rules.contains(&Rule::Thin);
         let promoted = if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence)) } else { Vec::new() };
         let taken = Liberties { regroup: start != *source, masks: strategy.masks };
@@ -98,7 +109,7 @@ pub(super) fn deduce(
             }
         });
         if best.route.as_ref().is_none_or(|old| route.time.rank() < old.time.rank()) {
-            best = Deduced { route: Some(route), states_stuck, promoted, ..Deduced::default() };
+            best = Deduced { route: Some(route), states_stuck, promoted, stages, ..Deduced::default() };
         }
     }
     Ok(Deduced { seconds, ..best })

@@ -14,8 +14,15 @@ pub(super) fn brute_force(steps: Vec<Step>, warnings: Vec<Warning>) -> Report {
     Report { evidence: Evidence::Proved, time, space, recurrence: String::new(), steps, warnings }
 }
 
-pub(super) fn report(prover: &Prover, route: &Route, steps: Vec<Step>, warnings: Vec<Warning>) -> Report {
-    let tested = steps.iter().any(|step| step.evidence() == Some(Evidence::Tested));
+pub(super) fn report(prover: &Prover, route: &Route, steps: Vec<Step>, mut warnings: Vec<Warning>) -> Report {
+    let guesses = steps.iter().filter(|step| step.evidence() == Some(Evidence::Tested));
+    let guesses: Vec<String> = guesses.map(|step| step.rule.to_string()).collect();
+    let tested = !guesses.is_empty();
+    warnings.extend(tested.then(|| Warning {
+        message: format!("the result rests on steps that were only tested, not proved: {}", guesses.join(", ")),
+        span: None,
+        help: Some("they are tried again on parts of your data; `--proved` leaves them out".into()),
+    }));
     Report {
         evidence: if tested { Evidence::Tested } else { Evidence::Proved },
         time: route.time.to_string(),

@@ -9,6 +9,9 @@ mod route;
 mod sample;
 mod signs;
 mod solve;
+mod verify;
+#[cfg(test)]
+mod wrong_plans;
 
 use methyl_ir::Lowering;
 use methyl_lang::{Budget, Error, Program, Value};
@@ -75,7 +78,7 @@ fn synthesise_with(
             vec![Warning { message: message.into(), span: None, help: None }],
         ));
     };
-    let prover = Prover::new(&lowering);
+    let prover = Prover::new(&lowering).within(budget);
     let mut found = match options.method {
         Method::Auto => deduce::deduce(&prover, &source, options, liberties, budget)?,
         Method::Inductive => deduce::Deduced::default(),
@@ -83,7 +86,7 @@ fn synthesise_with(
     let mut steps = describe::steps(&prover, &found, options);
     induce::complete(&prover, &source, (&mut found.route, &mut steps), (options, liberties), budget, progress)?;
     let warnings = describe::warnings(&prover, &found);
-    Ok(match found.route {
+    let synthesis = match found.route {
         Some(route) => {
             let mut report = describe::report(&prover, &route, steps, warnings);
             let unsigned = signs::Unsigned::find(program, &route, options, liberties, budget)?;
@@ -91,7 +94,9 @@ fn synthesise_with(
             Synthesis { report, options: options.clone(), route: Some(route), unsigned }
         }
         None => brute_force(steps, warnings),
-    })
+    };
+    // A prover that gave up leaves a plan that is right but poor.
+    budget.check().map(|()| synthesis)
 }
 
 impl Synthesis {

@@ -66,7 +66,8 @@ impl Unsigned {
             let (program, _) = assuming(program, |at| assumed.contains(&at));
             let lowering = methyl_ir::Lowering::new(&program);
             let Ok(source) = lowering.recurrence() else { return Ok(None) };
-            deduce(&methyl_prove::Prover::new(&lowering), &source, options, liberties, budget).map(|found| found.route)
+            deduce(&methyl_prove::Prover::new(&lowering).within(budget), &source, options, liberties, budget)
+                .map(|found| found.route)
         };
         let all: Vec<usize> = (0..assuming(program, |_| true).1.len()).collect();
         if all.is_empty() || all.len() > 12 || general.time.is_tight() && !general.schedules.is_empty() {
@@ -94,9 +95,14 @@ impl Unsigned {
         }
     }
 
+    /// The program with the assumptions among its contracts.
+    pub(super) fn program(&self, program: &Program) -> Program {
+        assuming(program, |at| self.assumed.contains(&at)).0
+    }
+
     /// Whether an instance meets the assumptions.
     pub(super) fn suits(&self, program: &Program, globals: &[Value]) -> bool {
-        let (program, _) = assuming(program, |at| self.assumed.contains(&at));
+        let program = self.program(program);
         let inputs = program.globals.iter().zip(globals);
         let mut pending: Vec<(&Contract, Value)> = Vec::new();
         for (global, value) in inputs {

@@ -6,6 +6,8 @@ use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
 use methyl_prove::Prover;
 
 use super::deduce::Liberties;
+use super::route::Route;
+use super::sample::{FUEL, cut};
 use super::{Outcome, Synthesis, synthesise_with};
 use crate::{Evidence, Tables};
 
@@ -13,6 +15,9 @@ use crate::{Evidence, Tables};
 const PROBE_STEPS: u64 = 4_000;
 /// And this many where the optimised run found nothing or overflowed, which a mistake or the optimiser may cause.
 const SECOND_OPINION_STEPS: u64 = 1_000_000;
+/// A plan that was only tested is tried on this many small parts of the data, of at most this many drawn.
+const TRIALS: usize = 16;
+const CUTS: u64 = 80;
 /// How far a `Real` optimum may be off, with a margin below the language's 1e-9.
 const TOLERANCE: f64 = 2e-10;
 
@@ -68,6 +73,10 @@ impl Run<'_> {
             self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
         };
         let mut opinion = self.brute_force(Some(PROBE_STEPS))?;
+        let is_guess = synthesis.report.evidence == Evidence::Tested;
+        if is_guess && opinion.is_none() && self.has_counter_example(route, synthesis.options.seed)? {
+            return self.without_guesses(synthesis);
+        }
         let tables = (&route.recurrence, &route.schedules[..]);
         let solved =
             match methyl_exec::run(self.program, self.globals, tables, self.want_solution, self.budget, self.tuning) {
@@ -91,12 +100,11 @@ impl Run<'_> {
         if route.liberties.regroup && !(confirmed && self.rounding_is_harmless(value)) {
             return without(Liberties { regroup: false, ..route.liberties });
         }
+        if !confirmed && is_guess {
+            return self.without_guesses(synthesis);
+        }
         if !confirmed {
-            debug_assert_eq!(
-                synthesis.report.evidence,
-                Evidence::Tested,
-                "a proved plan gave {value:?}: {rescored:?}, {opinion:?}"
-            );
+            debug_assert!(confirmed, "a proved plan gave {value:?}: {rescored:?}, {opinion:?}");
             let warning =
                 "the optimised program gave a wrong result on this data and was withdrawn, so brute force ran";
             return Ok(self.by_brute_force(self.brute_force(None)?.flatten(), vec![warning.into()]));
@@ -107,6 +115,28 @@ impl Run<'_> {
         };
         let tables = if solved.storage == Storage::Dense { Tables::Dense } else { Tables::Sparse };
         Ok(Outcome { optimum, evidence: synthesis.report.evidence, tables, warnings: Vec::new() })
+    }
+
+    /// Whether the route misses the optimum of a small instance that is cut from this one.
+    fn has_counter_example(&self, route: &Route, seed: u64) -> Result<bool, Error> {
+        let trial = |number: u64| {
+            let globals = &cut(self.program, self.globals, seed.wrapping_add(number), self.budget)?;
+            let best = Run { globals, ..*self }.brute_force(Some(FUEL)).ok()??;
+            let tables = (&route.recurrence, &route.schedules[..]);
+            let solved = methyl_exec::run(self.program, globals, tables, false, self.budget, self.tuning).ok()?;
+            Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref()))
+        };
+        let found = (0..CUTS).filter_map(trial).take(TRIALS).any(|agrees| !agrees);
+        self.budget.check().map(|()| found)
+    }
+
+    /// Solves with the steps that are proved, and says why.
+    fn without_guesses(&self, synthesis: &Synthesis) -> Result<Outcome, Error> {
+        let options = synthesis.options.clone().proved(true);
+        let mut outcome =
+            self.solve(&synthesise_with(self.program, &options, self.budget, Liberties::ALL, &|_| ())?)?;
+        outcome.warnings.push("the steps that were only tested fail on this data, so they were withdrawn".into());
+        Ok(outcome)
     }
 
     /// The traced candidate, built and scored by the reference interpreter.

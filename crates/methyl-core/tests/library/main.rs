@@ -2,6 +2,7 @@
 
 mod storage;
 mod tasks;
+mod tricky;
 mod usage;
 
 use methyl_core::{Instance, Limits, Options, Plan, Program, Score};

@@ -4,6 +4,7 @@
 //! a phase are filled together, layer by layer. The first parameters are the layer, and a rule reads only earlier
 //! layers or tables, so each rule is a nest of loops that can run in any order.
 
+mod claims;
 pub(crate) mod nest;
 pub(crate) mod project;
 mod rank;

@@ -23,6 +23,8 @@ pub struct Nest {
     /// Each is tested as soon as its variables have values. Together with the loops' bounds they keep every cell
     /// within its table.
     pub guards: Vec<Term>,
+    /// All that the guards were before some became bounds of loops. Only proofs read these.
+    pub conditions: Vec<Term>,
     /// A cell for each call. An empty one ends the iteration; the value of another is read as [`Var::Child`].
     pub reads: Vec<Cell>,
     /// The cell that is written.
@@ -156,6 +158,7 @@ impl Builder<'_> {
             rule: 0,
             loops: Vec::new(),
             guards: Vec::new(),
+            conditions: Vec::new(),
             reads: Vec::new(),
             target,
             value: None,
@@ -201,7 +204,8 @@ impl Builder<'_> {
         );
         let value = Some(shape.value.map_or_else(|| Term::int(0), |feature| rule.outputs[feature].clone()));
         let positions = if for_one_cell { rule.positions.clone() } else { Vec::new() };
-        let nest = Nest { rule: number, loops: Vec::new(), guards, reads, target, value, positions };
+        let nest =
+            Nest { rule: number, loops: Vec::new(), guards, conditions: Vec::new(), reads, target, value, positions };
         let mut drafts = self.confined(variables, nest).without_narrow_loops(1);
         drafts.retain(|draft| !self.prover.refutes(&draft.nest.guards, &Term::bool(true)));
         drafts
@@ -278,7 +282,7 @@ impl Builder<'_> {
             loops.push(Range { variable: variable.clone(), low, high, until });
         }
         guards.retain(|guard| guard.mentions(Mentions::HOLE) || outside(&guard) || !self.prover.proves(&known, guard));
-        Some(Nest { loops, guards, ..draft.nest.clone() })
+        Some(Nest { loops, guards, conditions: draft.nest.guards.clone(), ..draft.nest.clone() })
     }
 }
 

@@ -121,7 +121,7 @@ impl<'a> Store<'a> {
     }
 
     pub(super) fn close(&mut self, state: usize) {
-        self.tables[self.current].columns.thin(&mut self.candidates);
+        self.tables[self.current].columns.thin(&mut self.candidates, self.budget);
         self.states[state].status = Status::Done;
         self.states[state].rows = [self.rows.len(), self.rows.len() + self.candidates.len()];
         self.rows.extend_from_slice(&self.candidates);
@@ -179,7 +179,7 @@ pub(super) extern "C" fn collect(store: *mut Store, words: *mut i64, count: usiz
     if store.missing.is_empty() {
         store.candidates.extend(words.iter().copied());
         if store.candidates.len() > store.thin_at {
-            store.tables[store.current].columns.thin(&mut store.candidates);
+            store.tables[store.current].columns.thin(&mut store.candidates, store.budget);
             store.thin_at = store.thin_at.max(2 * store.candidates.len());
         }
     }

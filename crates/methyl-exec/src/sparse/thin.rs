@@ -4,7 +4,10 @@
 use std::collections::BTreeMap;
 
 use methyl_ir::{Feature, Order};
-use methyl_lang::Type;
+use methyl_lang::{Budget, Type};
+
+/// A scan of this many words takes longer than a look at the clock.
+const LONG_SCAN: usize = 4096;
 
 /// Which feature is in which column.
 pub(super) struct Columns {
@@ -37,8 +40,8 @@ impl Columns {
         self.features.len().max(1)
     }
 
-    /// Keeps the rows that no other makes needless, sorted.
-    pub(super) fn thin(&self, words: &mut Vec<i64>) {
+    /// Keeps the rows that no other makes needless, sorted. Once the budget has run out it may keep more.
+    pub(super) fn thin(&self, words: &mut Vec<i64>, budget: &Budget) {
         let (width, compared) = (self.width(), self.equal + self.ordered);
         if self.equal == 0 && self.ordered <= 1 {
             let best =
@@ -68,6 +71,7 @@ impl Columns {
                 [] => kept > group,
                 [second] => kept > group && rest(kept - width)[0] <= second,
                 [second, third] => !climb(&mut staircase, second, third),
+                _ if kept - group > LONG_SCAN && budget.check().is_err() => false,
                 _ => (group..kept).step_by(width).any(|other| rest(other).iter().zip(rest(at)).all(|(a, b)| a <= b)),
             };
             if !beaten {
@@ -107,7 +111,7 @@ mod tests {
                 |a: &Vec<i64>, b: &Vec<i64>| a != b && a[..equal] == b[..equal] && a.iter().zip(b).all(|(x, y)| x <= y);
             let minimal: Vec<i64> =
                 rows.iter().filter(|row| !rows.iter().any(|other| beats(other, row))).flatten().copied().collect();
-            Columns { features: (0..width).collect(), equal, ordered }.thin(&mut words);
+            Columns { features: (0..width).collect(), equal, ordered }.thin(&mut words, &Budget::unlimited());
             assert_eq!(words, minimal, "{equal} equal and {ordered} ordered columns");
         }
     }

@@ -1,6 +1,7 @@
 //! Lifting by unfolding: apply each query to each constructor, until only queries on the parts remain.
 
 pub(crate) mod affine;
+mod commute;
 mod features;
 mod history;
 pub(crate) mod names;
@@ -14,6 +15,7 @@ mod unfold;
 
 use methyl_ir::Term;
 
+pub use commute::feature_claims;
 pub use features::lift_solutions;
 pub use states::lift_states;
 

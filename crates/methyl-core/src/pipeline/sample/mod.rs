@@ -1,6 +1,7 @@
 //! Seeded random instances that meet a program's contracts and `require`s.
 
 mod constants;
+mod cut;
 mod draw;
 
 use methyl_lang::{Budget, Error, Machine, Program, Value};
@@ -8,6 +9,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 pub(crate) use constants::Constants;
+pub(crate) use cut::cut;
 
 /// The interpreter steps that brute force may take on one sample: about a millisecond. Steps, not time, so that a
 /// seed gives the same samples on every machine.

@@ -1,0 +1,127 @@
+//! Plans that are wrong on purpose. The prover must refuse them, z3 too, and `solve` must withdraw them.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use methyl_ir::{Lowering, Order, Recurrence, Term, Var};
+use methyl_lang::{Budget, Program, Value};
+use methyl_lift::{Strategy, feature_claims, lift_solutions};
+use methyl_prove::{Claim, Prover};
+
+use super::route::Route;
+use super::{Synthesis, synthesise};
+use crate::{Evidence, Options};
+
+const KNAPSACK: &str = include_str!("../../../../tasks/knapsack/knapsack.score.lh");
+
+fn with_knapsack(test: impl FnOnce(&Prover, Synthesis, Route)) {
+    let program = Program::parse("knapsack.lh", KNAPSACK).unwrap();
+    let synthesis = synthesise(&program, &Options::new(), &Budget::unlimited(), &|_| ()).unwrap();
+    test(&Prover::new(&Lowering::new(&program)), synthesis.clone(), synthesis.route.unwrap());
+}
+
+/// What the solver that `cargo xtask smt` names in `METHYL_Z3` says.
+fn solver_says(script: &str) -> Option<String> {
+    let mut command = Command::new(std::env::var_os("METHYL_Z3")?);
+    let mut child = command.args(["-in", "-T:20"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
+    Some(String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap().trim().into())
+}
+
+#[track_caller]
+fn assert_only_the_first_holds(prover: &Prover, right: &[Claim], wrong: &[Claim]) {
+    assert!(!right.is_empty() && right.iter().all(|claim| claim.is_proved), "{right:#?}");
+    assert!(wrong.iter().any(|claim| !claim.is_proved), "{wrong:#?}");
+    for claim in right.iter().chain(wrong) {
+        let verdict = if claim.is_proved { "unsat" } else { "sat" };
+        solver_says(&prover.smt(claim)).inspect(|said| assert_eq!(said, verdict, "{claim:#?}"));
+    }
+}
+
+/// The recurrence with one order of the table of subsets replaced.
+fn reordered(recurrence: &Recurrence, old: Order, new: Order) -> Recurrence {
+    let mut changed = recurrence.clone();
+    changed.tables[1].features.iter_mut().find(|feature| feature.order == old).unwrap().order = new;
+    changed
+}
+
+#[test]
+fn wrong_preorders_are_refused() {
+    with_knapsack(|prover, _, Route { recurrence, .. }| {
+        let (value, weight) = (Order::Greater, Order::Less);
+        for (old, new) in [(weight, value), (weight, Order::Carried), (value, weight), (value, Order::Carried)] {
+            let wrong = prover.preorder_claims(&reordered(&recurrence, old, new));
+            assert_only_the_first_holds(prover, &prover.preorder_claims(&recurrence), &wrong);
+        }
+    });
+}
+
+#[test]
+fn wrong_features_are_refused() {
+    with_knapsack(|prover, _, _| {
+        let (source, strategy) = (prover.lowering.recurrence().unwrap(), Strategy::default());
+        let claims = |lifted: &Recurrence| -> Vec<Claim> {
+            feature_claims(prover, &source, lifted, strategy).into_iter().map(Result::unwrap).collect()
+        };
+        let lifted = lift_solutions(prover, &source, strategy).unwrap();
+        let changes: [fn(&mut [Term]); 2] = [|outputs| outputs.swap(0, 1), |outputs| outputs[0] = &outputs[0] + 1];
+        for change in changes {
+            let mut wrong = lifted.clone();
+            change(&mut wrong.tables[1].rules.last_mut().unwrap().outputs);
+            assert_only_the_first_holds(prover, &claims(&lifted), &claims(&wrong));
+        }
+    });
+}
+
+#[test]
+fn wrong_keys_are_refused() {
+    with_knapsack(|prover, _, Route { recurrence, .. }| {
+        let mut wrong = recurrence.clone();
+        wrong.tables[1].params[0].keyed = false;
+        assert_only_the_first_holds(prover, &prover.key_claims(&recurrence), &prover.key_claims(&wrong));
+    });
+}
+
+#[test]
+fn wrong_bounds_and_filters_are_refused() {
+    with_knapsack(|prover, _, Route { recurrence, .. }| {
+        let (small, mut wrong) = (Term::int_var(Var::Own(0)).at_most(&Term::int(10_000)), recurrence.clone());
+        wrong.tables[1].holds.push(small.clone());
+        let right = prover.invariant_claims(&recurrence);
+        assert_only_the_first_holds(prover, &right, &prover.invariant_claims(&wrong));
+        assert_only_the_first_holds(prover, &right, &prover.filter_claims(&recurrence, &[Vec::new(), vec![small]]));
+    });
+}
+
+#[test]
+fn wrong_schedules_are_refused() {
+    with_knapsack(|prover, _, Route { schedules, .. }| {
+        let (right, mut wrong) = (&schedules[0], schedules[0].clone());
+        wrong.phases[0].lookback = Some(0);
+        assert_only_the_first_holds(prover, &right.ranking_claims(prover), &wrong.ranking_claims(prover));
+        let range = wrong.layouts[1].fill.iter_mut().find_map(|nest| nest.loops.first_mut()).unwrap();
+        range.high = &range.high - 1;
+        assert_only_the_first_holds(prover, &right.loop_claims(prover), &wrong.loop_claims(prover));
+    });
+}
+
+/// Keeping only the lightest subset gives a feasible solution with the score that it claims, so only a
+/// counter-example can show that it is not the best.
+#[test]
+fn the_users_data_withdraws_a_wrong_guess() {
+    with_knapsack(|prover, right, route| {
+        let (program, budget) = (prover.lowering.program, Budget::unlimited());
+        let recurrence = reordered(&route.recurrence, Order::Greater, Order::Carried);
+        let mut guessed = right.clone();
+        guessed.report.evidence = Evidence::Tested;
+        let wrong = Synthesis { route: Some(Route { recurrence, schedules: Vec::new(), ..route }), ..guessed.clone() };
+        let items = (1..=60).map(|at| Value::data(0, vec![Value::Int(at * 37 % 101), Value::Int(1 + at * 53 % 47)]));
+        let globals =
+            methyl_data::validate(program, vec![Value::Int(400), Value::List(items.collect())], &budget).unwrap();
+        let [right, guessed, wrong] =
+            [right, guessed, wrong].map(|it| it.solve(program, &globals, false, &budget).unwrap());
+        assert_eq!([&guessed.optimum, &wrong.optimum], [&right.optimum; 2]);
+        assert_eq!((guessed.evidence, guessed.warnings.len()), (Evidence::Tested, 0));
+        assert_eq!((wrong.evidence, wrong.warnings.len()), (Evidence::Proved, 1));
+    });
+}
