@@ -80,9 +80,16 @@ impl Level {
     }
 }
 
+/// Where a column's copies are made from.
+enum Source {
+    /// Lists of `Int`, which are flat already.
+    Packed(Value, Vec<Step>),
+    /// Values that lay scattered, and are walked only once.
+    Gathered(Vec<i64>),
+}
+
 pub(crate) struct Column {
-    root: Value,
-    steps: Vec<Step>,
+    source: Source,
     pub(crate) end: End,
     pub(crate) levels: Vec<Level>,
     values: Interval,
@@ -141,13 +148,17 @@ impl Column {
     pub(crate) fn new(root: Value, path: &Path) -> Column {
         let depth = path.steps.iter().filter(|step| **step == Step::Element).count();
         let mut levels: Vec<Level> = (0..depth).map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
-        let (mut low, mut high) = (i64::MAX, i64::MIN);
+        let (mut low, mut high, mut gathered, mut packed) = (i64::MAX, i64::MIN, Vec::new(), false);
         let mut list = |level: usize, length: usize| {
             let level = &mut levels[level];
             level.starts.push(level.total() + length as i64);
             level.lengths = level.lengths.hull(Interval::point(length as i64));
         };
         traverse(Some(&root), &path.steps, path.end, 0, &mut list, &mut |words| {
+            match words {
+                [word] => gathered.push(*word),
+                _ => packed = true,
+            }
             (low, high) = words.iter().fold((low, high), |(low, high), &word| (low.min(word), high.max(word)));
         });
         for level in &mut levels {
@@ -155,7 +166,8 @@ impl Column {
             level.lengths = if level.lengths.is_empty() { Interval::point(0) } else { level.lengths };
         }
         let values = if low > high { Interval::point(0) } else { Interval::new(low.into(), high.into()) };
-        Column { root, steps: path.steps.clone(), end: path.end, levels, values, copies: FxHashMap::default() }
+        let source = if packed { Source::Packed(root, path.steps.clone()) } else { Source::Gathered(gathered) };
+        Column { source, end: path.end, levels, values, copies: FxHashMap::default() }
     }
 
     /// Whether every index in these ranges is within its list.
@@ -186,13 +198,17 @@ impl Column {
             macro_rules! fill {
                 ($lane:ty) => {{
                     let lanes: &mut [$lane] = bytemuck::cast_slice_mut(&mut copy);
-                    traverse(Some(&self.root), &self.steps, self.end, 0, &mut |_, _| {}, &mut |words| {
-                        lanes[done..done + words.len()]
-                            .iter_mut()
-                            .zip(words)
-                            .for_each(|(lane, &word)| *lane = word as $lane);
+                    let mut append = |words: &[i64]| {
+                        let lanes = lanes[done..done + words.len()].iter_mut();
+                        lanes.zip(words).for_each(|(lane, &word)| *lane = word as $lane);
                         done += words.len();
-                    })
+                    };
+                    match &self.source {
+                        Source::Packed(root, steps) => {
+                            traverse(Some(root), steps, self.end, 0, &mut |_, _| {}, &mut append)
+                        }
+                        Source::Gathered(words) => append(words),
+                    }
                 }};
             }
             match bits {

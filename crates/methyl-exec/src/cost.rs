@@ -165,18 +165,34 @@ fn extent(
         (Type::Bool, _) | (_, Some((methyl_ir::Order::Carried, _) | (_, Op::Tag))) => None,
         (Type::Char, _) => Some(Factor::Size("alphabet".into())),
         (_, Some((_, Op::Reduce(methyl_ir::Monoid::BitOr)))) => Some(Factor::Subsets(format!("size({name})"))),
-        (Type::Int, _) => size(prover, facts, variable).unwrap_or_else(|| {
-            // A loop over a list whose length depends on the state.
-            let mut printer = Printer::new(prover.lowering.program).in_table(table);
-            printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
-            let [_, highs] = bounds(facts, variable);
-            let read = |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..));
-            let limit = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(read);
-            let limit = limit.filter(|_| matches!(variable.as_var(), Some(Var::Loop(_))));
-            Some(Factor::Size(limit.map_or_else(|| format!("range({name})"), |limit| printer.term(&limit))))
-        }),
+        (Type::Int, _) => {
+            window(prover, facts, variable).or_else(|| size(prover, facts, variable)).unwrap_or_else(|| {
+                // A loop over a list whose length depends on the state.
+                let mut printer = Printer::new(prover.lowering.program).in_table(table);
+                printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
+                let [_, highs] = bounds(facts, variable);
+                let read = |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..));
+                let limit = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(read);
+                let limit = limit.filter(|_| matches!(variable.as_var(), Some(Var::Loop(_))));
+                Some(Factor::Size(limit.map_or_else(|| format!("range({name})"), |limit| printer.term(&limit))))
+            })
+        }
         _ => Some(Factor::Values(format!("values({name})"))),
     }
+}
+
+/// The width of a range that moves with other variables but is never wider than a closed term.
+fn window(prover: &Prover, facts: &[Term], variable: &Term) -> Option<Option<Factor>> {
+    let [lows, highs] = bounds(facts, variable);
+    let earlier = |bound: &&Term| {
+        !bound.is_closed()
+            && bound.variables().iter().all(|it| it.mentions(Mentions::STATE) && !variable.mentions(Mentions::STATE))
+    };
+    let widths = lows.iter().filter(earlier).flat_map(|low| highs.iter().map(move |high| high - low));
+    widths.filter(Term::is_closed).min_by_key(Term::size).and_then(|width| {
+        let offset = Term::fresh(Type::Int);
+        size(prover, &[offset.non_negative(), offset.at_most(&width)], &offset)
+    })
 }
 
 /// The width of a term's range in closed terms, if the facts bound it; `Some(None)` for a constant width.

@@ -51,7 +51,8 @@ impl Parts {
             _ => vec![inner_types(program, ty).iter().map(place).collect()],
         };
         let field_types: Vec<Vec<Vec<usize>>> = types.iter().map(by_tag).collect();
-        let (mut values, mut links) = (Vec::new(), Vec::<Vec<i64>>::new());
+        let widest = field_types.iter().flatten().map(Vec::len).max().unwrap_or(0);
+        let (mut values, mut links) = (Vec::new(), vec![Vec::new(); widest]);
         let (mut open, mut numbers) = (vec![(whole.clone(), 0, 0)], Vec::new());
         while let Some((value, ty, done)) = open.last_mut() {
             let (tag, next) = match (&*value, *done) {
@@ -66,17 +67,14 @@ impl Parts {
                 Some(part @ (Value::Data(_) | Value::List(_))) => open.push((part, field_types[ty][tag][at], 0)),
                 Some(_) => numbers.push(-1),
                 None => {
-                    links.resize(links.len().max(at), Vec::new());
-                    for (column, number) in links.iter_mut().zip(numbers.drain(numbers.len() - at..)) {
-                        column.resize(values.len(), -1);
-                        column.push(number);
-                    }
+                    let fields = numbers.drain(numbers.len() - at..).chain(std::iter::repeat(-1));
+                    links.iter_mut().zip(fields).for_each(|(column, number)| column.push(number));
                     numbers.push(values.len() as i64);
                     values.extend(open.pop().map(|(value, ty, _)| (value, ty)));
                 }
             }
         }
-        links.iter_mut().for_each(|column| column.resize(values.len(), -1));
+
         Parts { types, values, links }
     }
 

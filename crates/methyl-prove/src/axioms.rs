@@ -102,7 +102,7 @@ impl Prover<'_> {
         if let [a, b] = factors
             && a == b
         {
-            return vec![value.non_negative()];
+            return vec![a.at_most(value), (-a).at_most(value)];
         }
         let (first, rest) = (&factors[0], Term::product(factors[1..].to_vec()));
         let mut laws = vec![Term::any([first.below(&zero), rest.below(&zero), value.non_negative()])];

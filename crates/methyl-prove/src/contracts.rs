@@ -148,7 +148,8 @@ impl<'p> Prover<'p> {
         {
             return vec![atom.non_negative()];
         }
-        let mut facts: Vec<Term> = self.instances(atom).iter().map(|(outside, fact, _)| outside.or(fact)).collect();
+        let read = if *atom.op() == Op::Len { atom.arg(0) } else { atom };
+        let mut facts: Vec<Term> = self.instances(read).iter().map(|(outside, fact, _)| outside.or(fact)).collect();
         let mut conditions = Vec::new();
         // Outside its list an element is zero, so a `require` that it is not negative holds there too.
         let stated = |(_, fact, whole): &(Term, Term, bool)| {
@@ -176,27 +177,33 @@ impl<'p> Prover<'p> {
     /// Each `require all(…)` that reads the same list as `atom`, at the index that `atom` reads: when that index
     /// is outside its range, what it says otherwise, and whether its range is the whole list.
     fn instances(&self, atom: &Term) -> Vec<(Term, Term, bool)> {
-        let mut read = atom;
-        while let Op::Field(..) = read.op() {
-            read = read.arg(0);
-        }
-        let [list, position] = read.args() else { return Vec::new() };
-        let mut facts = Vec::new();
-        for rule in self.required.iter().filter(|fact| *fact.op() == Op::Reduce(Monoid::All) && *read.op() == Op::Index)
-        {
-            let (variables, body) = rule.open();
-            let mut reads = Vec::new();
-            body.walk(&mut |part| {
-                reads.extend((*part.op() == Op::Index && part.arg(0) == list).then(|| part.arg(1).clone()));
-                true
-            });
-            // A fact about neighbours would bring in the next neighbour, and so on without end.
-            if !reads.is_empty() && reads.iter().all(|index| *index == variables[0]) {
-                let outside = position.below(&Term::int(0)).or(&rule.arg(0).at_most(position));
-                let whole = *rule.arg(0) == self.with_declared_lengths(&list.length());
-                facts.push((outside, body.replace(&variables[0], position), whole));
+        let path = std::iter::successors(Some(atom), |part| {
+            part.args().first().filter(|_| matches!(part.op(), Op::Field(..) | Op::Index))
+        });
+        let reads: Vec<&Term> = path.filter(|part| *part.op() == Op::Index).collect();
+        let mut facts: Vec<(Term, Term, bool)> =
+            self.required.iter().map(|fact| (Term::bool(false), fact.clone(), true)).collect();
+        for read in reads.iter().rev() {
+            let (list, position, mut inner) = (read.arg(0), read.arg(1), Vec::new());
+            for (outside, fact, whole) in &facts {
+                for rule in fact.conjuncts().iter().filter(|rule| *rule.op() == Op::Reduce(Monoid::All)) {
+                    let ((variables, body), mut indices) = (rule.open(), Vec::new());
+                    body.walk(&mut |part| {
+                        indices.extend((*part.op() == Op::Index && part.arg(0) == list).then(|| part.arg(1).clone()));
+                        true
+                    });
+                    // A fact about neighbours would bring in the next neighbour, and so on without end.
+                    if !indices.is_empty() && indices.iter().all(|index| *index == variables[0]) {
+                        let outside =
+                            Term::any([outside.clone(), position.below(&Term::int(0)), rule.arg(0).at_most(position)]);
+                        let whole = *whole && *rule.arg(0) == self.with_declared_lengths(&list.length());
+                        inner.push((outside, body.replace(&variables[0], position), whole));
+                    }
+                }
             }
+            facts = inner;
         }
+        facts.retain(|_| !reads.is_empty());
         facts
     }
 }

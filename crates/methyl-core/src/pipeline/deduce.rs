@@ -73,7 +73,7 @@ pub(super) fn deduce(
         Strategy { whole_comparisons: true, ..plain },
         Strategy { traversals: true, ..plain },
         Strategy { traversals: true, prefer_state: true, whole_comparisons: true, ..plain },
-        Strategy { patient: true, ..plain },
+        Strategy { patient: true, extremes: true, ..plain },
         Strategy { masks: true, traversals: true, ..plain },
     ];
     let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);

@@ -7,6 +7,8 @@ use crate::Schedule;
 use crate::interval::{Interval, Ranges};
 use crate::runtime::Runtime;
 
+const MOST_STEPS: i128 = 1000;
+
 /// A table, and one of its dimensions or, after those, its value.
 type Slot = (TableId, usize);
 
@@ -95,6 +97,7 @@ pub(super) fn ranges(runtime: &mut Runtime, schedule: &Schedule) -> Vec<Vec<Inte
     // A family is bounded once those that it reads are; a second round passes on what loops and layers learnt.
     for family in families.iter().chain(&families) {
         analysis.narrow(runtime, family);
+        analysis.iterate(runtime, family);
     }
     analysis.ranges
 }
@@ -138,7 +141,8 @@ impl Analysis<'_> {
         slots.chunk_by(|a, b| a.1 == b.1).map(|family| family.iter().map(|(slot, _)| *slot).collect()).collect()
     }
 
-    fn narrow(&mut self, runtime: &mut Runtime, family: &[Slot]) {
+    /// How the definitions of a family grow, and the range of each member after one more step.
+    fn step(&self, runtime: &mut Runtime, family: &[Slot]) -> (Growth, Vec<Interval>) {
         let (mut growth, mut defined) = (Growth::fresh(Interval::EMPTY), vec![Interval::EMPTY; family.len()]);
         for &(slot, id, rule, term) in self.definitions.iter().filter(|(slot, ..)| family.contains(slot)) {
             let (mut ranges, mut growing) = (Ranges::default(), Vec::new());
@@ -151,6 +155,9 @@ impl Analysis<'_> {
                     growing.extend(family.contains(&(table, at)).then_some(variable));
                 }
             }
+            if ranges.values().any(|range| range.is_empty()) {
+                continue;
+            }
             for (at, each) in rule.loops.iter().enumerate() {
                 let range =
                     Interval::new(runtime.range(&each.low, &ranges).low, runtime.range(&each.high, &ranges).high - 1);
@@ -161,17 +168,44 @@ impl Analysis<'_> {
                 *own = own.hull(runtime.range(term, &ranges));
             }
         }
-        let Some(phase) = self.schedule.phases.iter().find(|phase| phase.tables.contains(&family[0].0)) else { return };
+        (growth, defined)
+    }
+
+    /// The longest chain of calls within a family's phase, and the most calls in a derivation if that is known.
+    /// `None` for the value of a table that has none.
+    fn depth(&self, runtime: &mut Runtime, family: &[Slot]) -> Option<(i128, Option<i128>)> {
+        self.definitions.iter().find(|(slot, ..)| *slot == family[0])?;
+        let phase = self.schedule.phases.iter().find(|phase| phase.tables.contains(&family[0].0))?;
         let layers = |&id: &TableId| {
             self.ranges[id][..phase.depth].iter().fold(1i128, |all, range| all.saturating_mul(range.count()))
         };
-        let steps = phase.tables.iter().map(layers).fold(0, i128::saturating_add);
         let nodes = phase.branching_size.as_ref().and_then(|size| runtime.constant(size)).map(i128::from);
-        let limit = growth.limit(steps, nodes);
-        for (&(id, at), defined) in
-            family.iter().zip(defined).filter(|(slot, _)| self.definitions.iter().any(|it| it.0 == **slot))
-        {
-            self.ranges[id][at] = self.ranges[id][at].meet(limit).meet(defined);
+        Some((phase.tables.iter().map(layers).fold(0, i128::saturating_add), nodes))
+    }
+
+    fn narrow(&mut self, runtime: &mut Runtime, family: &[Slot]) {
+        let Some((steps, nodes)) = self.depth(runtime, family) else { return };
+        let (growth, defined) = self.step(runtime, family);
+        for (&(id, at), defined) in family.iter().zip(defined) {
+            self.ranges[id][at] = self.ranges[id][at].meet(growth.limit(steps, nodes)).meet(defined);
+        }
+    }
+
+    /// Bounds a family that grows in some other way by following it through every step, if the steps are few.
+    fn iterate(&mut self, runtime: &mut Runtime, family: &[Slot]) {
+        let (outer, huge) = (self.ranges.clone(), |range: Interval| range.count() > 1 << 50);
+        let wanted = family.iter().any(|&(id, at)| huge(outer[id][at]));
+        let Some((steps, _)) = self.depth(runtime, family).filter(|(steps, _)| wanted && *steps <= MOST_STEPS) else {
+            return;
+        };
+        family.iter().for_each(|&(id, at)| self.ranges[id][at] = Interval::EMPTY);
+        for _ in 0..=steps {
+            for (&(id, at), defined) in family.iter().zip(self.step(runtime, family).1) {
+                self.ranges[id][at] = self.ranges[id][at].hull(defined).meet(outer[id][at]);
+            }
+            if family.iter().any(|&(id, at)| huge(self.ranges[id][at])) {
+                return self.ranges = outer;
+            }
         }
     }
 }

@@ -188,10 +188,20 @@ impl<'a> Writer<'a> {
             let address = tables.address(body, &self.nest.target);
             return tables.store(body, id, address, empty);
         };
-        let mut value = body.term(term);
+        let mut value = self.value(body, term);
         if let Some((sought, number)) = self.sought {
             return self.report(body, value, sought, number, skip);
         }
+        if let Some(all) = conditions.into_iter().reduce(|a, b| body.ins().band(a, b)) {
+            value = body.ins().select(all, value, empty);
+        }
+        self.offer(body, value, best);
+    }
+
+    /// A value for the target. The word of an empty cell counts as an overflow.
+    fn value(self, body: &mut Body, term: &Term) -> Value {
+        let (id, tables) = (self.nest.target.table, self.tables);
+        let (value, empty) = (body.term(term), tables.empty(body, id));
         let word = Interval::point(tables.plan.tables[id].empty);
         if *term.ty() == Type::Int
             && tables.plan.tables[id].bits == 64
@@ -201,10 +211,7 @@ impl<'a> Writer<'a> {
             let clash = body.ins().icmp(IntCC::Equal, value, empty);
             body.overflow_if(clash);
         }
-        if let Some(all) = conditions.into_iter().reduce(|a, b| body.ins().band(a, b)) {
-            value = body.ins().select(all, value, empty);
-        }
-        self.offer(body, value, best);
+        value
     }
 
     pub(super) fn offer(self, body: &mut Body, value: Value, best: Option<Variable>) {
@@ -289,7 +296,14 @@ impl<'a> Writer<'a> {
                 }
             }
             if let Some(best) = best {
-                let value = body.builder.use_var(best);
+                let mut value = body.builder.use_var(best);
+                if let Some((variable, finish)) = self.shape.and_then(|shape| shape.finish.as_ref()) {
+                    let empty = self.tables.empty(body, self.nest.target.table);
+                    let solved = Tables::differ(body, value, empty);
+                    body.require(solved, skip);
+                    body.remember(variable, value);
+                    value = self.value(body, finish);
+                }
                 self.offer(body, value, None);
             }
         });

@@ -4,6 +4,7 @@ mod bounds;
 mod count;
 mod estimate;
 mod fill;
+mod finish;
 mod layers;
 mod rows;
 mod shape;

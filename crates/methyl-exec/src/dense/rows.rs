@@ -15,9 +15,10 @@ use crate::jit::{Body, UNALIGNED};
 
 /// The code that fills one layer of a table.
 pub(super) fn table(body: &mut Body, tables: &Tables, id: TableId) {
-    let nests = tables.plan.nests(id).zip(&tables.plan.tables[id].nests);
-    let writers: Vec<Writer> =
-        nests.map(|(nest, shape)| Writer { tables, nest, shape: Some(shape), sought: None, done: None }).collect();
+    let shapes = tables.plan.tables[id].nests.iter();
+    let writers: Vec<Writer> = shapes
+        .map(|shape| Writer { tables, nest: &shape.nest, shape: Some(shape), sought: None, done: None })
+        .collect();
     let iterations = |writer: &Writer| writer.shape.map_or(0.0, |shape| shape.estimate.iterations);
     let along_row = |writer: &Writer| {
         let ([each], Some(vector)) = (&writer.nest.loops[..], vector_loop(writer)) else { return false };

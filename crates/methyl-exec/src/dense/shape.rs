@@ -42,6 +42,9 @@ pub(super) struct TableShape {
 }
 
 pub(super) struct NestShape {
+    pub(super) nest: Nest,
+    /// What is done to the best value of the innermost loop: a variable for it, and a term over that.
+    pub(super) finish: Option<(Term, Term)>,
     pub(super) ranges: Ranges,
     pub(super) estimate: Estimate,
     pub(super) vector: Option<VectorLoop>,
@@ -167,13 +170,18 @@ impl<'s> Specialised<'s> {
         let mut bits = tuning.least_bits.max(8);
         for id in 0..self.tables.len() {
             for nest in self.nests(id) {
-                let ranges = self.nest_ranges(runtime, id, nest);
+                let (mut ranges, mut nest) = (self.nest_ranges(runtime, id, nest), nest.clone());
+                let finish = super::finish::take_out(runtime, &mut nest, &mut ranges);
+                let nest = &nest;
                 let estimate = estimate(runtime, nest, &ranges, self.schedule.phases[self.tables[id].phase].depth);
                 let wanted =
                     id != ROOT && tuning.vectors.unwrap_or(estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
                 let vector = if wanted { self.vector_loop(runtime, nest, &ranges) } else { None };
                 bits = bits.max(vector.as_ref().map_or(8, |vector| vector.bits));
-                self.tables[id].nests.push(NestShape { ranges, estimate, vector });
+                if let Some((best, _)) = &finish {
+                    bits = bits.max(runtime.range(best, &ranges).plus(Interval::new(-1, 1)).bits());
+                }
+                self.tables[id].nests.push(NestShape { nest: nest.clone(), finish, ranges, estimate, vector });
             }
             let table = &self.tables[id];
             if id != ROOT {

@@ -8,7 +8,8 @@ pub(crate) fn plus(a: &Term, b: &Term) -> Term {
 }
 
 pub(crate) fn times(factor: &Term, slope: &Term) -> Term {
-    Monoid::Product.combine(&as_type(factor, slope.ty()), slope)
+    let ty = if *factor.ty() == Type::Real { factor.ty() } else { slope.ty() };
+    Monoid::Product.combine(&as_type(factor, ty), &as_type(slope, ty))
 }
 
 fn as_type(number: &Term, ty: &Type) -> Term {

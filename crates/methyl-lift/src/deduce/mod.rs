@@ -6,6 +6,7 @@ mod features;
 mod history;
 pub(crate) mod names;
 mod queries;
+mod restate;
 mod shapes;
 mod states;
 mod subsets;
@@ -30,6 +31,8 @@ pub struct Strategy {
     pub traversals: bool,
     /// Lift a comparison as one Boolean where it is of a fold with a limit, or of elements with each other.
     pub whole_comparisons: bool,
+    /// Compare all elements with something through their minimum or maximum.
+    pub extremes: bool,
     /// Use bit masks for sets. A run then overflows on a set of more than 62 things.
     pub masks: bool,
 }

@@ -1,12 +1,12 @@
 //! Finding the queries in a term: the smallest scalar subterms that look inside a value.
 
-use methyl_ir::{Linear, Monoid, Op, Term, Var};
-use methyl_lang::{BinaryOp, Type};
+use methyl_ir::{Linear, Op, Term, Var};
+use methyl_lang::BinaryOp;
 
 use super::Strategy;
 
 /// A length is compared with numbers up to this one through Booleans, which close without counting.
-const SHORT: i128 = 3;
+pub(super) const SHORT: i128 = 3;
 
 /// Finds the queries on the variables that `is_subject` accepts.
 pub(super) struct Queries<'a> {
@@ -18,7 +18,7 @@ pub(super) struct Queries<'a> {
 pub(super) type Answer<'a> = dyn FnMut(&Term, &Term, &Term) -> Term + 'a;
 
 impl Queries<'_> {
-    fn reads_subject(&self, term: &Term) -> bool {
+    pub(super) fn reads_subject(&self, term: &Term) -> bool {
         term.variables().iter().any(|variable| variable.as_var().is_some_and(self.is_subject))
     }
 
@@ -28,7 +28,7 @@ impl Queries<'_> {
     }
 
     /// The subject that a term is, takes apart or runs over.
-    fn inspected(&self, term: &Term) -> Option<Term> {
+    pub(super) fn inspected(&self, term: &Term) -> Option<Term> {
         if term.as_var().is_some_and(self.is_subject) {
             return Some(term.clone());
         }
@@ -83,7 +83,7 @@ impl Queries<'_> {
     }
 
     /// For a comparison of lengths of subjects with a small number: the lengths, their sign and the number.
-    fn short_length(&self, comparison: &Term) -> Option<(Vec<Term>, i128, i128)> {
+    pub(super) fn short_length(&self, comparison: &Term) -> Option<(Vec<Term>, i128, i128)> {
         let linear = Linear::of(comparison.arg(0));
         let sign = *linear.atoms.values().next()?;
         let lengths = linear
@@ -115,54 +115,5 @@ impl Queries<'_> {
             elements => term.variables().len() == 1 && elements.iter().all(|it| source(it) == Some(Op::Index)),
         };
         self.inspected(asked.first()?).filter(|_| self.strategy.whole_comparisons && whole)
-    }
-
-    /// The same term in a form whose queries close sooner.
-    fn restated(&self, term: &Term) -> Option<Term> {
-        let at_least = |length: &Term, number: i128| Term::int(number as i64).at_most(length);
-        match term.op() {
-            Op::Zero => {
-                let (lengths, _, number) = self.short_length(term).filter(|(lengths, ..)| lengths.len() == 1)?;
-                (number < SHORT).then(|| at_least(&lengths[0], number).and(&!at_least(&lengths[0], number + 1)))
-            }
-            Op::NonNegative => {
-                let (lengths, _, number) =
-                    self.short_length(term).filter(|(all, sign, _)| *sign > 0 && all.len() > 1)?;
-                let rest = lengths[1..].iter().fold(Term::int(0), |sum, length| sum + length);
-                Some(Term::any(
-                    (0..=number).map(|first| at_least(&lengths[0], first).and(&at_least(&rest, number - first))),
-                ))
-            }
-            Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) if self.inspected(term).is_some() => {
-                let (variables, body) = term.open();
-                let joint = if *monoid == Monoid::All { Op::And } else { Op::Or };
-                if *body.op() == joint {
-                    return Some(body.map_args(|part| term.rebind(term.args(), &variables, part.clone())));
-                }
-                Some(self.with_masks(term)).filter(|masked| masked != term)
-            }
-            _ => None,
-        }
-    }
-
-    /// Turns each "some element is `e`" into a test of one bit of the set of the elements.
-    fn with_masks(&self, term: &Term) -> Term {
-        if !self.strategy.masks {
-            return term.clone();
-        }
-        term.rewrite(&mut |part| {
-            let Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) = part.op() else { return None };
-            let (variables, body) = part.open();
-            let found = if *monoid == Monoid::Any { body } else { !body };
-            let difference = found.args().first().filter(|_| *found.op() == Op::Zero)?;
-            let inside = Linear::of(difference).part(|atom| atom.contains(&variables[0]));
-            let sign = if matches!(inside.op(), Op::Linear(numbers, _) if numbers[0] < 0) { -1 } else { 1 };
-            let (element, sought) = (&inside * sign, (difference - &inside) * -sign);
-            let over_subject = self.reads_subject(&element) && !part.arg(0).mentions(methyl_ir::Mentions::FRESH);
-            (over_subject && !sought.is_closed() && *element.ty() == Type::Int).then(|| {
-                let member = Term::reduce_open(Monoid::BitOr, part.arg(0), &variables[0], element.pow2()).bit(&sought);
-                if *monoid == Monoid::Any { member } else { !member }
-            })
-        })
     }
 }

@@ -1,6 +1,6 @@
 //! A list that only ever loses elements is a bit mask over the list that it started as.
 
-use methyl_ir::{Monoid, Op, Param, Recurrence, Rule, TableId, Term, Var};
+use methyl_ir::{Linear, Mentions, Monoid, Op, Param, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Prover;
 
@@ -43,7 +43,10 @@ fn masked(prover: &Prover, recurrence: &Recurrence, id: TableId, param: usize) -
     let name = recurrence.tables[id].params[param].name.clone();
     result.tables[id].params[param] =
         Param::new(format!("{name}_set"), Type::Int, Some(format!("`{name}` as a bit mask")));
-    remove_counters(&mut result, id, param, &subset.size());
+    let mask = result.tables[id].params[param].clone();
+    for weight in weights(&result, id) {
+        remove_totals(&mut result, id, &mask, &subset.size(), &weight);
+    }
     Some(result)
 }
 
@@ -163,31 +166,49 @@ pub(super) fn filter_step(filtered: &Term, index: &Term) -> Option<(Term, Term)>
     (*kept.op() == Op::Index).then(|| (condition, kept.clone()))
 }
 
-/// A counter that moves with the size of the set is no state of its own. The size is made the first parameter for as
-/// long as it takes to find such counters.
-fn remove_counters(recurrence: &mut Recurrence, id: TableId, mask: usize, size: &Term) {
+/// A total in the state that changes by `weight(member)` as each member leaves the set is no state of its own. The
+/// set's own total is made the first parameter for as long as it takes to find such others.
+fn remove_totals(recurrence: &mut Recurrence, id: TableId, mask: &Param, size: &Term, weight: &Term) {
     let (table, mut counted) = (&recurrence.tables[id], recurrence.clone());
-    let (own, count) = (table.state(mask), Term::int_var(Var::State(0)));
+    let place = |table: &Table| table.params.iter().position(|param| param == mask).unwrap_or(0);
+    let (own, total) = (table.state(place(table)), Param::new("total of the set", Type::Int, None));
     let old: Vec<Term> =
         (0..table.params.len()).map(|at| Term::var(Var::State(at + 1), table.params[at].ty.clone())).collect();
-    let members = |mask: &Term| Term::reduce(Monoid::Sum, size, |at| mask.bit(at).select(&Term::int(1), &Term::int(0)));
-    let params = [vec![Param::new("size", Type::Int, None)], table.params.clone()].concat();
-    counted.replace_params(id, params, &old, |args| {
-        let removed = own.at_state(&old) - &args[mask];
-        let left = match removed.op() {
-            _ if args[mask].is_closed() => size.clone(),
-            Op::Int(0) => count.clone(),
-            Op::Pow2 => &count - 1,
-            _ => members(&args[mask]),
+    let of = |member: &Term| weight.filled(std::slice::from_ref(member));
+    let total_of = |mask: &Term| Term::reduce(Monoid::Sum, size, |at| mask.bit(at).select(&of(at), &Term::int(0)));
+    counted.replace_params(id, [std::slice::from_ref(&total), &table.params].concat(), &old, |args| {
+        let (left, so_far) = (&args[place(table)], Term::int_var(Var::State(0)));
+        let removed = own.at_state(&old) - left;
+        let rest = match removed.op() {
+            _ if left.is_closed() => Term::reduce(Monoid::Sum, size, of),
+            Op::Int(0) => so_far,
+            Op::Pow2 => so_far - of(removed.arg(0)),
+            _ => total_of(left),
         };
-        [&[left], args].concat()
+        [&[rest], args].concat()
     });
     crate::tidy::remove_dependent_params(&mut counted);
-    let params = &counted.tables[id].params;
-    if let Some(mask) =
-        params.iter().position(|param| *param == table.params[mask]).filter(|_| params[0].name == "size")
-    {
-        counted.remove_param(id, 0, Some(&members(&Term::int_var(Var::State(mask)))));
+    let table = &counted.tables[id];
+    if table.params.first() == Some(&total) && table.params.contains(mask) {
+        let value = total_of(&table.state(place(table)));
+        counted.remove_param(id, 0, Some(&value));
         *recurrence = counted;
     }
+}
+
+/// What the calls add to their arguments for the member of a loop, with a hole for the member.
+fn weights(recurrence: &Recurrence, id: TableId) -> Vec<Term> {
+    let mut weights = vec![Term::int(1)];
+    let args = recurrence.tables[id].rules.iter().flat_map(|rule| &rule.calls).flat_map(|call| &call.args);
+    for atom in args
+        .flat_map(|arg| Linear::of(arg).atoms.into_keys())
+        .filter(|atom| *atom.op() != Op::Pow2 && *atom.ty() == Type::Int)
+    {
+        if let [member] = &atom.variables()[..]
+            && member.mentions(Mentions::LOOP)
+        {
+            weights.push(atom.replace(member, &Term::int_var(Var::Hole(0))));
+        }
+    }
+    weights
 }

@@ -129,29 +129,41 @@ fn modulus(uses: &[Use]) -> Option<Term> {
     modulus.filter(|_| fits && grows).map(|modulus| hole().modulo(&modulus))
 }
 
-fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]) -> Option<Term> {
+/// The numbers that the family is compared with: closed, or in terms of the state of the table that it is a feature of.
+fn thresholds(family: &[Slot], uses: &[Use]) -> Vec<Term> {
     let mut thresholds = Vec::new();
-    for each in uses {
+    for (each, variable) in uses.iter().flat_map(|each| each.variables.iter().map(move |variable| (each, variable))) {
         each.site.term.walk(&mut |part| {
-            if let (Op::NonNegative | Op::Zero, Some(compared)) = (part.op(), part.args().first()) {
-                let linear = each.variables.iter().find_map(|variable| compared.linear_in(variable));
-                if let Some((sign @ (1 | -1), rest)) = linear {
-                    let threshold = (&rest - Linear::of(&rest).part(|atom| !atom.is_closed())) * -sign;
-                    thresholds.extend(Some(threshold).filter(|new| !thresholds.contains(new)));
+            if matches!(part.op(), Op::NonNegative | Op::Zero)
+                && let Some((sign @ (1 | -1), rest)) = part.arg(0).linear_in(variable)
+            {
+                let mut found = vec![(&rest - Linear::of(&rest).part(|atom| !atom.is_closed())) * -sign];
+                if let ([slot], Some(Var::Child(call, _)), [state]) = (family, variable.as_var(), &rest.variables()[..])
+                    && let Some(Var::State(at)) = state.as_var().filter(|_| slot.table() == each.site.table)
+                    && let Some(step) = (&each.site.rule.calls[call].args[at] - state).as_int()
+                {
+                    found.insert(0, rest.replace(state, &(state - step)) * -sign);
                 }
+                found.retain(|new| !thresholds.contains(new));
+                thresholds.extend(found);
             }
             true
         });
     }
-    let clamps = thresholds
-        .iter()
-        .take(3)
-        .flat_map(|at| [hole().lesser(at), hole().greater(at), hole().lesser(&(at + 1)), hole().greater(&(at - 1))]);
-    clamps.into_iter().find(|clamp| {
+    thresholds.sort_by_key(Term::is_closed);
+    thresholds
+}
+
+fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]) -> Option<Term> {
+    let variants =
+        |at: Term| [hole().lesser(&at), hole().greater(&at), hole().lesser(&(&at + 1)), hole().greater(&(at - 1))];
+    thresholds(family, uses).into_iter().take(4).flat_map(variants).find(|clamp| {
         let clamped = |term: &Term| clamp.filled(std::slice::from_ref(term));
         let needless = family.iter().all(|slot| {
             let (table, variable) = (&recurrence.tables[slot.table()], slot.variable(recurrence));
-            prover.proves(&[&table.reached[..], &table.holds].concat(), &clamped(&variable).equals(&variable))
+            let unchanged = clamped(&variable).equals(&variable);
+            let short_way = if *clamp.op() == Op::Max { variable.non_negative() } else { unchanged.clone() };
+            [unchanged, short_way].iter().any(|fact| prover.proves(&[&table.reached[..], &table.holds].concat(), fact))
         });
         // The invariants are of the true values, so it is enough that clamping them changes nothing.
         let unchanged = |each: &Use| {
@@ -166,8 +178,14 @@ fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]
                 facts.retain(|fact| !rule.reads_solutions(fact));
             }
             facts.extend_from_slice(&recurrence.tables[table].reached);
+            let stored = |variable: &Term| match variable.as_var() {
+                Some(Var::Child(call, _)) => {
+                    clamp.at_state(&rule.calls[call].args).filled(std::slice::from_ref(variable))
+                }
+                _ => clamped(variable),
+            };
             let other =
-                each.variables.iter().fold(term.clone(), |term, variable| term.replace(variable, &clamped(variable)));
+                each.variables.iter().fold(term.clone(), |term, variable| term.replace(variable, &stored(variable)));
             let same = if each.defines_family { clamped(term).equals(&clamped(&other)) } else { term.equals(&other) };
             prover.proves(&facts, &same)
         };

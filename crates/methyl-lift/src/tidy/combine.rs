@@ -89,13 +89,17 @@ fn summands(term: &Term) -> Vec<Term> {
 
 fn combined(recurrence: &Recurrence, extra: Vec<Slot>) -> Option<Recurrence> {
     let summable = [summable(recurrence), extra].concat();
-    let mut combiner = Combiner { source: recurrence, summable, sums: Vec::new() };
+    let mut combiner = Combiner { source: recurrence, summable, in_score: false, sums: Vec::new() };
     let mut result = recurrence.clone();
     for (id, table) in result.tables.iter_mut().enumerate() {
         for rule in &mut table.rules {
             let (before, outputs) = (rule.clone(), rule.outputs.clone());
             rule.map_terms(|term| combiner.in_term(term, &before));
-            if id != methyl_ir::ROOT {
+            if id == methyl_ir::ROOT {
+                combiner.in_score = regroups(recurrence);
+                rule.outputs[0] = combiner.in_term(&outputs[0], &before);
+                combiner.in_score = false;
+            } else {
                 let keep = |(at, (old, new)): (usize, (&Term, &Term))| {
                     if combiner.summable.contains(&Slot::Feature(id, at)) { old.clone() } else { new.clone() }
                 };
@@ -103,6 +107,7 @@ fn combined(recurrence: &Recurrence, extra: Vec<Slot>) -> Option<Recurrence> {
             }
         }
     }
+    combiner.in_score = true;
     for at in 0.. {
         let Some((id, weights)) = combiner.sums.get(at).cloned() else { break };
         Some(()).filter(|()| at < MOST_SUMS)?;
@@ -155,6 +160,8 @@ fn summable(recurrence: &Recurrence) -> Vec<Slot> {
 struct Combiner<'a> {
     source: &'a Recurrence,
     summable: Vec<Slot>,
+    /// Whether the term is part of a score that may be regrouped, where counts and `Real` sums can merge.
+    in_score: bool,
     sums: Vec<(TableId, Weights)>,
 }
 
@@ -169,7 +176,8 @@ impl Combiner<'_> {
             let (table, mut weights, mut without) = (&self.source.tables[id], Weights::new(), rest.clone());
             for feature in (0..table.features.len()).filter(|&at| self.summable.contains(&Slot::Feature(id, at))) {
                 let variable = table.child(call, feature);
-                let usable = variable.ty() == term.ty() && without.contains(&variable);
+                let typed = variable.ty() == term.ty() || *term.ty() == Type::Real && self.in_score;
+                let usable = typed && without.contains(&variable);
                 let parts = if usable { affine_in(&without, &variable) } else { None };
                 if let Some((weight, others)) = parts.filter(|(weight, _)| weight.is_closed()) {
                     weights.push((feature, weight));
@@ -181,7 +189,14 @@ impl Combiner<'_> {
                 rest = without;
             }
         }
-        sums.iter().fold(rest.map_args(|arg| self.in_term(arg, rule)), |total, sum| Monoid::Sum.combine(&total, sum))
+        let in_score = self.in_score;
+        let mut inner = |arg: &Term| {
+            self.in_score = in_score && *arg.ty() == Type::Real;
+            self.in_term(arg, rule)
+        };
+        let rest = rest.map_args(&mut inner);
+        self.in_score = in_score;
+        sums.iter().fold(rest, |total, sum| Monoid::Sum.combine(&total, sum))
     }
 
     fn feature_for(&mut self, id: TableId, call: usize, weights: Weights, ty: &Type) -> Term {

@@ -129,6 +129,8 @@ pub(super) fn map_leaves(term: &Term, change: &mut impl FnMut(&Term) -> Term) ->
         (methyl_ir::Op::If, [condition, then, otherwise]) => {
             condition.select(&map_leaves(then, change), &map_leaves(otherwise, change))
         }
+        (methyl_ir::Op::Min, [a, b]) => a.at_most(b).select(&map_leaves(a, change), &map_leaves(b, change)),
+        (methyl_ir::Op::Max, [a, b]) => b.at_most(a).select(&map_leaves(a, change), &map_leaves(b, change)),
         _ => change(term),
     }
 }

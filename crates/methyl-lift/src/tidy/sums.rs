@@ -1,7 +1,7 @@
 //! Sums over a slice of an input in constant time.
 
 use methyl_ir::{Linear, Mentions, Monoid, Op, Recurrence, Term, Var};
-use methyl_lang::{BinaryOp, Type};
+use methyl_lang::{BinaryOp, Builtin, Type};
 use methyl_prove::Prover;
 
 /// A product of sums is expanded into at most this many terms.
@@ -47,8 +47,7 @@ fn by_prefixes(prover: &Prover, count: &Term, index: &Term, body: &Term) -> Opti
             {
                 read = at.linear_in(index).map(|(step, start)| (list, step, start));
             }
-            (Op::If | Op::And | Op::Or | Op::Reduce(_) | Op::Fold, [first, ..]) => pending.push(first),
-            (_, args) => pending.extend(args.iter().filter(|arg| arg.contains(index))),
+            _ => pending.extend(part.strict_args()),
         }
     }
     let ((list, step, start), hole) = (read?, Term::int_var(Var::Hole(0)));
@@ -94,28 +93,25 @@ fn separated(term: &Term, hole: &Term) -> Option<Vec<(Term, Term)>> {
     Some(merged).filter(|merged| merged.len() <= MOST_TERMS)
 }
 
-/// `Σ (x - c)²` through sums that do not depend on `c`, so that a loop can carry them as the slice grows. They are
-/// taken around the first `x`, which is one of the data, so what cancels is never much larger than the result.
+/// `Σ (x - c)(y - d)` through sums that do not depend on `c` and `d`, so that a loop can carry them as the slice grows.
+/// They are taken around the first `x` and `y`, which are of the data, so what cancels is never much larger than the
+/// spread of the data.
 fn centred(count: &Term, index: &Term, body: &Term) -> Option<Term> {
-    let (Op::Float(BinaryOp::Mul), [difference, same]) = (body.op(), body.args()) else { return None };
-    let (Op::Float(BinaryOp::Sub), [left, right], true) = (difference.op(), difference.args(), difference == same)
-    else {
-        return None;
+    use BinaryOp::{Add, Mul, Sub};
+    // A factor as what varies less what does not, both counted from the first value.
+    let around_first = |factor: &Term| {
+        let (Op::Float(Sub), [left, right]) = (factor.op(), factor.args()) else { return None };
+        let swapped = !left.contains(index) && body.arg(0) == body.arg(1);
+        let (value, centre) = if swapped { (right, left) } else { (left, right) };
+        let from_first = |term: &Term| Term::float(Sub, term, &value.replace(index, &Term::int(0)));
+        (!centre.contains(index) && !centre.is_closed()).then(|| (from_first(value), from_first(centre)))
     };
-    let (value, centre) = if left.contains(index) { (left, right) } else { (right, left) };
-    if centre.contains(index) || centre.is_closed() {
-        return None;
-    }
-    let op = |op, a: &Term, b: &Term| Term::float(op, a, b);
-    let first = value.replace(index, &Term::int(0));
-    let (offset, shift) = (op(BinaryOp::Sub, value, &first), op(BinaryOp::Sub, centre, &first));
-    let sum = |body| Term::reduce_open(Monoid::Sum, count, index, body);
-    let number = Term::make(Op::Builtin(methyl_lang::Builtin::Real), vec![count.greater(&Term::int(0))], Type::Real);
-    let slope = op(
-        BinaryOp::Sub,
-        &op(BinaryOp::Mul, &number, &shift),
-        &op(BinaryOp::Mul, &Term::real(2.0), &sum(offset.clone())),
-    );
-    let total = op(BinaryOp::Add, &sum(op(BinaryOp::Mul, &offset, &offset)), &op(BinaryOp::Mul, &shift, &slope));
-    Some(total.greater(&Term::real(0.0)))
+    let (Op::Float(Mul), [first, second]) = (body.op(), body.args()) else { return None };
+    let ((x, c), (y, d)) = (around_first(first)?, around_first(second)?);
+    let sum = |body: &Term| Term::reduce_open(Monoid::Sum, count, index, body.clone());
+    let number = Term::make(Op::Builtin(Builtin::Real), vec![count.greater(&Term::int(0))], Type::Real);
+    let with_y = Term::float(Sub, &sum(&Term::float(Mul, &x, &y)), &Term::float(Mul, &c, &sum(&y)));
+    let with_d = Term::float(Sub, &Term::float(Mul, &number, &c), &sum(&x));
+    let total = Term::float(Add, &with_y, &Term::float(Mul, &d, &with_d));
+    Some(if first == second { total.greater(&Term::real(0.0)) } else { total })
 }
