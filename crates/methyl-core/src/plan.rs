@@ -52,7 +52,7 @@ impl Plan {
         self.run(instance, false, limits)
     }
 
-    fn run(&self, instance: &Instance, want_solution: bool, limits: &Limits) -> Result<Answer, Error> {
+    pub(crate) fn check_instance(&self, instance: &Instance) -> Result<(), Error> {
         let program = &self.program;
         if instance.program.source() != program.source() {
             let (theirs, ours) = (instance.program.name(), program.name());
@@ -61,7 +61,12 @@ impl Plan {
                 format!("the instance is for the program {theirs}, but the plan is for {ours}"),
             ));
         }
-        let budget = limits.budget();
+        Ok(())
+    }
+
+    fn run(&self, instance: &Instance, want_solution: bool, limits: &Limits) -> Result<Answer, Error> {
+        self.check_instance(instance)?;
+        let (program, budget) = (&self.program, limits.budget());
         let outcome = budget.check().and_then(|()| {
             on_big_stack(|| self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget))
         });

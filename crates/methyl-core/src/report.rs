@@ -87,6 +87,14 @@ impl Report {
         &self.steps
     }
 
+    /// The same steps in the order in which they were taken, in which each [`Step::time`] follows on the one before.
+    /// Thinning comes first when it is guessed from examples, and last when it is deduced from the features.
+    pub fn derivation(&self) -> Vec<&Step> {
+        let mut steps: Vec<&Step> = self.steps.iter().collect();
+        steps.sort_by_key(|step| step.rule == Rule::Thin && step.method == Technique::Deduced);
+        steps
+    }
+
     /// What a user should know before solving.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod examples;
+mod explain;
 mod solve;
 mod synth;
 mod verify;
@@ -34,6 +35,7 @@ enum Command {
     Check(check::Check),
     Synth(synth::Synth),
     Verify(verify::Verify),
+    Explain(explain::Explain),
     Examples(examples::Examples),
     Completions(completions::Completions),
 }
@@ -45,6 +47,7 @@ impl Cli {
             Command::Check(command) => command.run(),
             Command::Synth(command) => command.run(),
             Command::Verify(command) => command.run(),
+            Command::Explain(command) => command.run(),
             Command::Examples(command) => command.run(),
             Command::Completions(command) => command.run(),
         }

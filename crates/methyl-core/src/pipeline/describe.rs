@@ -1,5 +1,6 @@
 //! What deduction found, in words.
 
+use methyl_exec::Cost;
 use methyl_ir::{Mentions, Order, Printer, ROOT, Recurrence, Table};
 use methyl_lang::Span;
 use methyl_lift::Stuck;
@@ -47,11 +48,20 @@ pub(super) fn steps(prover: &Prover, found: &Deduced, options: &Options) -> Vec<
     let blocked = |stuck: &Stuck| {
         format!("`{}` cannot be kept up in constant time: {}", shortened(printer.term(&stuck.query)), stuck.reason)
     };
+    let stages = found.stages.iter().flat_map(|stages| [&stages.lifted, &stages.unthinned]);
+    let stages = stages.chain(found.route.as_ref().map(|route| &route.recurrence));
+    let times: Vec<String> = stages.map(|stage| Cost::time(prover, stage).to_string()).collect();
     let step = |rule: Rule| {
+        let stage = match rule {
+            Rule::Solutions => 0,
+            Rule::MemoKey | Rule::States => 1,
+            Rule::Thin => 2,
+        };
         let applied = |seconds: f64, lines: Vec<String>| Step {
             applied: true,
             method: Technique::Deduced,
             seconds,
+            time: times.get(stage).cloned(),
             ..Step::skipped(rule, lines.join("\n"))
         };
         let [solutions, states, thinning] = found.seconds;

@@ -103,4 +103,9 @@ impl Synthesis {
     pub(crate) fn report(&self) -> &Report {
         &self.report
     }
+
+    /// The recurrence and its dense schedules; `None` for brute force.
+    pub(crate) fn tables(&self) -> Option<(&methyl_ir::Recurrence, &[methyl_exec::Schedule])> {
+        self.route.as_ref().map(|route| (&route.recurrence, &route.schedules[..]))
+    }
 }

@@ -137,14 +137,23 @@ impl<'p> Induction<'_, 'p> {
             return Ok(Err(reason));
         }
         let mut result = if solutions_open { self.shrink_solutions(start)? } else { start.clone() };
+        self.bound([Rule::Thin, Rule::Solutions], &result);
         if !self.is_fallback() || result.has_scalar_features() && !result.has_scalar_states() {
             result = self.shrink_states(&result)?;
+            self.bound([Rule::MemoKey, Rule::States], &result);
         }
         if self.steps.iter().all(|step| !step.applied) {
             return Ok(Ok(None));
         }
         let withdrawn = "the guesses together missed the optimum of a sample, and were withdrawn";
         Ok(self.schedule(&result, solutions_open).map(Some).ok_or_else(|| withdrawn.into()))
+    }
+
+    /// Gives those of `rules` that were applied the time bound of what they led to together.
+    fn bound(&mut self, rules: [Rule; 2], result: &Recurrence) {
+        for step in self.steps.iter_mut().filter(|step| step.applied && rules.contains(&step.rule)) {
+            step.time = Some(methyl_exec::Cost::time(self.prover, result).to_string());
+        }
     }
 
     fn wants(&self, rule: Rule) -> bool {

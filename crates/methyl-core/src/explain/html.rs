@@ -1,0 +1,49 @@
+//! An explanation as a web page.
+
+use super::highlight::{code, escaped, prose};
+use super::outline::{Block, Fact, Outline};
+use super::{plots, style};
+
+pub(super) fn page(outline: &Outline) -> String {
+    let (title, body) = (escaped(&outline.title), outline.blocks.iter().map(block).collect::<Vec<_>>().join("\n"));
+    format!(
+        r#"<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title}, explained</title>
+<style>{}</style>
+</head>
+<body>
+<main>
+<h1>{title}</h1>
+{body}
+</main>
+</body>
+</html>
+"#,
+        style::SHEET
+    )
+}
+
+fn block(block: &Block) -> String {
+    match block {
+        Block::Section(title) => format!("<h2>{}</h2>", escaped(title)),
+        Block::Heading(title) => format!("<h3>{}</h3>", escaped(title)),
+        Block::Prose(text) => format!("<p>{}</p>", prose(text)),
+        Block::Code(text) => format!("<pre tabindex=0>{}</pre>", code(text)),
+        Block::Facts(facts) => format!("<dl>{}</dl>", facts.iter().map(fact).collect::<String>()),
+        Block::HeatMap(maps) => plots::heat_map(&maps[1]),
+        Block::Frontier(frontier) => plots::frontier(frontier),
+    }
+}
+
+fn fact((label, fact): &(&str, Fact)) -> String {
+    let html = match fact {
+        Fact::Prose(text) => prose(text),
+        Fact::Verbatim(text) => format!("<samp>{}</samp>", escaped(text)),
+    };
+    format!("<dt>{label}</dt><dd>{html}</dd>")
+}

@@ -1,0 +1,89 @@
+//! How a plan was derived and what it does on an instance, for a human reader.
+
+mod figures;
+mod highlight;
+mod html;
+mod outline;
+mod plots;
+mod style;
+mod text;
+
+use std::fmt;
+
+use crate::deep::on_big_stack;
+use crate::{Error, ErrorKind, Instance, Limits, Plan};
+use outline::Outline;
+
+/// Tables that take more operations than this to fill are not drawn.
+const MOST_OPERATIONS: u64 = 60_000_000;
+
+/// The derivation of a [`Plan`], and perhaps its tables on one instance. `Display` gives it as text for a terminal.
+///
+/// ```
+/// use methyl_core::{Limits, Options, Program};
+///
+/// let source = "input n: Nat;
+///     gen cuts(rest: Int) -> [Int] {
+///         if rest == 0 { collect []; }
+///         for piece in 1..=rest { for others in cuts(rest - piece) { collect piece :: others; } }
+///     }
+///     maximize sum(min(piece, 3) * 2 - 1 for piece in pieces) for pieces in cuts(n);";
+/// let program = Program::parse("cuts.lh", source)?;
+/// let plan = program.synthesise(&Options::new(), &Limits::new())?;
+/// let explanation = plan.explain(Some(&program.data().value("n", &7)?.instance()?), &Limits::new())?;
+/// assert!(explanation.to_string().contains("cuts(rest = 7)"));
+/// assert!(explanation.html().starts_with("<!doctype html>"));
+/// # Ok::<(), methyl_core::Error>(())
+/// ```
+pub struct Explanation(Outline);
+
+impl Explanation {
+    /// One web page, which loads nothing else and runs no script.
+    pub fn html(&self) -> String {
+        html::page(&self.0)
+    }
+}
+
+impl Plan {
+    /// Explains each step and the recurrence. With an instance, it also solves that and draws the table.
+    pub fn explain(&self, instance: Option<&Instance>, limits: &Limits) -> Result<Explanation, Error> {
+        let mut outline = Outline::of(self);
+        let Some(instance) = instance else { return Ok(Explanation(outline)) };
+        outline.add_answer(instance, &self.solve(instance, limits)?);
+        let (program, budget) = (&*self.program().0, limits.budget());
+        let Some((recurrence, _)) = self.synthesis.tables() else {
+            outline.note("Brute force fills no table.");
+            return Ok(Explanation(outline));
+        };
+        let filled = || methyl_exec::contents(program, &instance.globals, recurrence, MOST_OPERATIONS, &budget);
+        match on_big_stack(filled).map_err(|error| self.program().error(error, ErrorKind::Runtime)) {
+            Ok(Some(contents)) => on_big_stack(|| outline.add_tables(program, recurrence, &contents)),
+            Ok(None) => outline.note("The table has too many cells to draw. Smaller data shows its pattern."),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => outline.note(&format!("The table cannot be drawn: {error}.")),
+        }
+        Ok(Explanation(outline))
+    }
+
+    /// How many operations filling the tables takes on an instance: a measure of work that no machine affects.
+    /// `None` if they are more than `most`, or if the plan is brute force.
+    pub fn operations(&self, instance: &Instance, most: u64, limits: &Limits) -> Result<Option<u64>, Error> {
+        self.check_instance(instance)?;
+        let Some(tables) = self.synthesis.tables() else { return Ok(None) };
+        let program = self.program();
+        on_big_stack(|| methyl_exec::operations(&program.0, &instance.globals, tables, most, &limits.budget()))
+            .map_err(|error| program.error(error, ErrorKind::Runtime))
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&text::page(&self.0))
+    }
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Explanation").field("title", &self.0.title).finish_non_exhaustive()
+    }
+}
