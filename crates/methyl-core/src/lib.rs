@@ -51,6 +51,7 @@ pub use explain::Explanation;
 pub use limits::{Cancel, Limits, Progress};
 pub use obligation::{Obligation, Standing};
 pub use options::{Method, Options, Rule};
+pub use pipeline::Language;
 pub use plan::Plan;
 pub use program::Program;
 pub use report::{Evidence, Report, Step, Technique, Warning};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::deep::on_big_stack;
 use crate::pipeline::Synthesis;
 use crate::saved::Saved;
-use crate::{Answer, Error, ErrorKind, Instance, Limits, Obligation, Options, Program, Report};
+use crate::{Answer, Error, ErrorKind, Instance, Language, Limits, Obligation, Options, Program, Report};
 
 /// A way to solve every instance of one program. Clones are cheap, and threads may share one.
 #[derive(Clone)]
@@ -71,6 +71,13 @@ impl Plan {
             on_big_stack(|| self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget))
         });
         outcome.map(|outcome| Answer::new(program, outcome)).map_err(|error| program.error(error, ErrorKind::Runtime))
+    }
+
+    /// The source of a standalone program with a `solve` function and a `main`. A `build.rs` can write it to
+    /// `OUT_DIR`, so that the crate that includes it does not depend on Methyl at run time.
+    pub fn emit(&self, language: Language) -> Result<String, Error> {
+        on_big_stack(|| self.synthesis.emit(&self.program.0, language))
+            .map_err(|error| self.program.error(error, ErrorKind::Runtime))
     }
 
     /// The plan with its program and options, for [`Plan::load`].

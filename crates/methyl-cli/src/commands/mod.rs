@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod emit;
 mod examples;
 mod explain;
 mod solve;
@@ -36,6 +37,7 @@ enum Command {
     Synth(synth::Synth),
     Verify(verify::Verify),
     Explain(explain::Explain),
+    Emit(emit::Emit),
     Examples(examples::Examples),
     Completions(completions::Completions),
 }
@@ -48,6 +50,7 @@ impl Cli {
             Command::Synth(command) => command.run(),
             Command::Verify(command) => command.run(),
             Command::Explain(command) => command.run(),
+            Command::Emit(command) => command.run(),
             Command::Examples(command) => command.run(),
             Command::Completions(command) => command.run(),
         }

@@ -2,6 +2,7 @@
 
 mod deduce;
 mod describe;
+mod emit;
 #[cfg(test)]
 mod fuzz;
 mod induce;
@@ -20,6 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Evidence, Method, Options, Progress, Report, Rule, Step, Tables, Warning};
 use deduce::Liberties;
+pub use emit::Language;
 use route::Route;
 
 /// What the cache and saved plans hold. It is stored as JSON, so its maps need string keys and its floats must be

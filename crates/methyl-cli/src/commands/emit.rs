@@ -1,0 +1,50 @@
+//! `methyl emit`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use methyl_core::{Language, Program};
+
+use crate::failure::Failure;
+use crate::synthesis_args::SynthesisArgs;
+use crate::terminal;
+
+/// Write the dynamic program as standalone source that needs only its language's standard library
+#[derive(Args)]
+#[command(after_help = "Examples:\n  methyl emit knapsack/knapsack.score.lh --lang c -o knapsack.c")]
+pub struct Emit {
+    /// The program, an .lh file
+    program: PathBuf,
+    /// The language to write
+    #[arg(long, ignore_case = true)]
+    lang: Lang,
+    /// Write to this file, not to the standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    synthesis: SynthesisArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Lang {
+    #[value(alias = "rs")]
+    Rust,
+    C,
+    #[value(alias = "py")]
+    Python,
+}
+
+impl Emit {
+    pub fn run(self) -> Result<(), Failure> {
+        let language = match self.lang {
+            Lang::Rust => Language::Rust,
+            Lang::C => Language::C,
+            Lang::Python => Language::Python,
+        };
+        let source = self.synthesis.plan(&Program::from_file(&self.program)?)?.emit(language)?;
+        match &self.output {
+            Some(path) => std::fs::write(path, source).map_err(|error| Failure::unwritable(path.display(), &error)),
+            None => terminal::print(source.trim_end()),
+        }
+    }
+}

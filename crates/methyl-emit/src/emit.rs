@@ -1,0 +1,127 @@
+//! The whole program: check the inputs, fill dense tables if they fit or else search, and build the solution.
+
+use methyl_exec::Schedule;
+use methyl_ir::{Lowering, ROOT, Recurrence, Term, Var};
+use methyl_lang::{Error, GlobalKind, Limit, Type};
+
+use crate::tree::{ANSWER, BOOL, Expr, INT, Kind, Module, REAL, Stmt, Ty};
+use crate::write::{ERROR, LIMIT, Writer};
+use crate::{dense, print, prune::prune, replay, sparse};
+
+/// How far a `Real` optimum may be off, with a margin below the language's 1e-9.
+const TOLERANCE: f64 = 2e-10;
+const ROUNDING: &str = "rounding could spoil the optimum on this data; `methyl solve` can avoid that";
+
+/// A language that programs are printed in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// C11, with the overflow checks of GCC and Clang.
+    C,
+    /// Rust, edition 2021 or later.
+    Rust,
+    /// Python 3.10 or later.
+    Python,
+}
+
+/// What synthesis found for a program.
+#[derive(Clone, Copy)]
+pub struct Derived<'a> {
+    /// The dynamic program; `None` for brute force.
+    pub recurrence: Option<&'a Recurrence>,
+    /// Dense loops with the same optimum.
+    pub schedule: Option<&'a Schedule>,
+    /// Whether `Real` sums were regrouped, so that a solution is scored again as the program says.
+    pub regrouped: bool,
+    /// Whether those sums may cancel, so that data far larger than the optimum is refused.
+    pub cancels: bool,
+    /// The comment at the top.
+    pub header: &'a str,
+}
+
+/// A standalone program. It fails only if the source is too large once its functions are written out.
+pub fn emit<'p>(lowering: &'p Lowering<'p>, derived: Derived, target: Target) -> Result<String, Error> {
+    let refusal = |why: &str| Error::limit(Limit::Size, format!("cannot emit this program: {why}"));
+    let source = lowering.recurrence().map_err(|_| refusal("it is too large once its functions are written out"))?;
+    let (program, names) = (lowering.program, print::reserved(target));
+    let (score, solution) = (&program.objective.score.ty, &program.generators[program.objective.generator].solution);
+    let mut writer = Writer::new(lowering, &names);
+    writer.read_inputs();
+    let mut types = [&Type::Bool, score, solution].into_iter().map(|ty| Ty::Value(ty.clone()));
+    let answer = ANSWER.map(|name| writer.member_named(name, types.next().unwrap_or(INT)));
+    optimise(&mut writer, &source, derived, target, &answer);
+    writer.write_answer(score, solution);
+    if let Some(why) = &writer.failure {
+        return Err(refusal(why));
+    }
+    let given =
+        program.globals.iter().zip(&writer.globals).filter_map(|(global, member)| match (&global.kind, &member.kind) {
+            (GlobalKind::Size | GlobalKind::Input(_), Kind::Member(name)) => Some((name.clone(), member.ty.clone())),
+            _ => None,
+        });
+    let (header, inputs) = (derived.header.into(), given.collect());
+    let mut module = Module { header, inputs, members: writer.members, functions: writer.functions };
+    prune(&mut module);
+    Ok(print::print(target, program, &module, &names))
+}
+
+fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: Target, answer: &[Expr; 3]) {
+    let [feasible, optimum, solution] = answer;
+    let largest = derived.cancels.then(|| writer.member("largest_input", REAL));
+    let check = writer.check_inputs(largest.as_ref());
+    let dense =
+        derived.schedule.and_then(|schedule| dense::solver(writer, schedule, optimum, target != Target::Python));
+    let sparse = sparse::solver(writer, derived.recurrence.unwrap_or(source), optimum);
+    let prepare = writer.function_name("prepare");
+    writer.function("optimise", "Finds the optimum, and a solution if `traced`.", Ty::Nothing, |writer| {
+        let traced = writer.param("traced", BOOL);
+        writer.put(check);
+        writer.put(Stmt::Do(Expr::call(&prepare, [], Ty::Nothing)));
+        writer.frame.after_setup = true;
+        let mut step = Expr::call(&sparse, [], INT);
+        if let Some(dense::Solver { plan, solve }) = &dense {
+            let fits = writer.local("fits", Expr::call(plan, [traced.clone()], BOOL));
+            step = fits.select(Expr::call(solve, [traced.clone()], INT), step);
+        }
+        let step = writer.local("step", step);
+        writer.assign(feasible, step.clone().op(">=", Expr::int(0)));
+        writer.when(feasible.clone().op("&&", traced), |writer| {
+            let Some(built) = replay::solution(writer, source, step) else { return };
+            writer.assign(solution, built);
+            if let (true, Some(rule), Ty::Value(ty)) =
+                (derived.regrouped, source.tables[ROOT].rules.first(), &solution.ty)
+            {
+                writer.bind(&Term::var(Var::Child(0, 0), ty.clone()), solution.clone());
+                let score = writer.term(&rule.outputs[0]);
+                let score = writer.keep("score", score);
+                writer.require(is_negligible(score.clone() - optimum.clone(), optimum), LIMIT, ROUNDING);
+                writer.assign(optimum, score);
+            }
+        });
+        writer.when(feasible.clone(), |writer| {
+            if optimum.ty == INT {
+                return writer.assign(optimum, Expr::support("storable", [optimum.clone()], INT));
+            }
+            writer.require(
+                size(optimum.clone()).op("<=", Expr::real(f64::MAX)),
+                ERROR,
+                "the score is not a finite number",
+            );
+            if let Some(largest) = largest {
+                writer.require(is_negligible(largest * Expr::real(f64::EPSILON * 16.0), optimum), LIMIT, ROUNDING);
+            }
+        });
+    });
+    writer.finish_numberings();
+    let setup = std::mem::take(&mut writer.setup);
+    writer.function(&prepare, "Computes what depends on the inputs alone.", Ty::Nothing, |writer| {
+        setup.into_iter().for_each(|stmt| writer.put(stmt));
+    });
+}
+
+fn size(number: Expr) -> Expr {
+    Expr::support("real_abs", [number], REAL)
+}
+
+fn is_negligible(error: Expr, optimum: &Expr) -> Expr {
+    size(error).op("<=", Expr::real(TOLERANCE) * size(optimum.clone()).extreme(true, Expr::real(1.0)))
+}

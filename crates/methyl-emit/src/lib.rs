@@ -1,0 +1,15 @@
+//! From a recurrence and its schedule to a standalone program. Everything is first written as one small statement
+//! tree; a printer and some support text for each language do the rest.
+
+mod dense;
+mod emit;
+mod names;
+mod print;
+mod prune;
+mod replay;
+mod sparse;
+mod support;
+mod tree;
+mod write;
+
+pub use emit::{Derived, Target, emit};
