@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::{env, fs, thread};
 
 use anyhow::{Context, Result, ensure};
-use methyl_benches::{Suite, Task};
 use serde::Serialize;
+use xtask::suite::{Suite, Task};
 
 use crate::workspace;
 

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use methyl_benches::{Suite, Task, agree};
 use methyl_core::Score;
 use serde::{Deserialize, Serialize};
 use serde_json::Number;
+use xtask::suite::{Suite, Task, agree};
 
 use super::measure::Usage;
 use crate::process::{cargo, output_of};

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use methyl_benches::Suite;
 use methyl_core::{Limits, Method, Options, Rule};
+use xtask::suite::Suite;
 
 use crate::eval::{Row, tables};
 use crate::results::Scope;

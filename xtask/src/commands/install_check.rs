@@ -80,6 +80,11 @@ impl Args {
         let target = self.target_dir.clone().unwrap_or_else(|| workspace::root().join("target/install-check"));
         let mut command = cargo();
         command.env("CARGO_TARGET_DIR", std::path::absolute(target)?);
+        if self.debug {
+            // The same profile inside the workspace and outside it, so that dependencies are built once.
+            let profile = [("OPT_LEVEL", "0"), ("DEBUG", "false"), ("DEBUG_ASSERTIONS", "false")];
+            command.envs(profile.map(|(key, value)| (format!("CARGO_PROFILE_DEV_{key}"), value)));
+        }
         Ok(command)
     }
 

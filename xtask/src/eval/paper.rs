@@ -69,7 +69,7 @@ pub fn figures(task: &str) -> Option<Figures> {
 
 #[cfg(test)]
 mod tests {
-    use methyl_benches::Suite;
+    use xtask::suite::Suite;
 
     use super::*;
     use crate::results::mean;

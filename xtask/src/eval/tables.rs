@@ -17,7 +17,8 @@ fn summary(rows: &[Row]) -> String {
         let optimal = results.iter().zip(rows).filter(|((growth, _), row)| *growth <= row.paper.textbook).count();
         let mut seconds: Vec<f64> = results.iter().map(|(_, seconds)| *seconds).collect();
         seconds.sort_by(f64::total_cmp);
-        let [median, mean] = [seconds[seconds.len() / 2], mean(seconds)].map(|seconds| format!("{seconds:.2}"));
+        let median = seconds[(seconds.len() - 1) / 2].midpoint(seconds[seconds.len() / 2]);
+        let [median, mean] = [median, mean(seconds)].map(|seconds| format!("{seconds:.2}"));
         let [proved, wrong] = checks;
         [title.into(), polynomial.to_string(), optimal.to_string(), proved, wrong, median, mean]
     };

@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use methyl_benches::{Task, agree};
 use methyl_core::{Error, Evidence, Instance, Limits, Options, Plan, Program, Report, Rule, Score};
 use serde::Serialize;
+use xtask::suite::{Task, agree};
 
 use super::growth::Growth;
 use super::paper::{self, Figures};

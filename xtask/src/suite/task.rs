@@ -5,25 +5,25 @@ use std::path::{Path, PathBuf};
 
 use methyl_core::{Error, Instance, Program, Score};
 
-use crate::draw::Draw;
-use crate::{everyday, textbook};
+use super::draw::Draw;
+use super::{everyday, textbook};
 
 /// Worse than any score, with room to add to it.
-pub(crate) const FAR: i64 = i64::MAX / 4;
+pub(super) const FAR: i64 = i64::MAX / 4;
 
 /// Finds the optimum of the instance that was drawn with it, or `None` if that is infeasible.
-pub(crate) type Solver = Box<dyn Fn() -> Option<Score>>;
+pub(super) type Solver = Box<dyn Fn() -> Option<Score>>;
 
 /// A solver that gives a number near [`FAR`] for an infeasible instance.
-pub(crate) fn solver(optimum: impl Fn() -> i64 + 'static) -> Solver {
+pub(super) fn solver(optimum: impl Fn() -> i64 + 'static) -> Solver {
     Box::new(move || Some(optimum()).filter(|score| score.abs() < FAR / 2).map(Score::Int))
 }
 
-pub(crate) fn least(scores: impl IntoIterator<Item = i64>) -> i64 {
+pub(super) fn least(scores: impl IntoIterator<Item = i64>) -> i64 {
     scores.into_iter().fold(FAR, i64::min)
 }
 
-pub(crate) fn greatest(scores: impl IntoIterator<Item = i64>) -> i64 {
+pub(super) fn greatest(scores: impl IntoIterator<Item = i64>) -> i64 {
     scores.into_iter().fold(-FAR, i64::max)
 }
 
@@ -69,7 +69,7 @@ pub struct Case {
 }
 
 impl Problem {
-    pub(crate) const fn new(name: &'static str, sizes: [usize; 3], maker: fn(&mut Draw, usize) -> Solver) -> Problem {
+    pub(super) const fn new(name: &'static str, sizes: [usize; 3], maker: fn(&mut Draw, usize) -> Solver) -> Problem {
         Problem { name, small: sizes[0], medium: sizes[1], large: sizes[2], maker }
     }
 
@@ -85,7 +85,7 @@ impl Suite {
     /// Both.
     pub const ALL: [Suite; 2] = [Suite::Textbook, Suite::Everyday];
 
-    /// Its name, which its file in `baselines/` also has.
+    /// Its name, which its file in `benches/baselines/` also has.
     pub fn name(self) -> &'static str {
         match self {
             Suite::Textbook => "textbook",

@@ -2,10 +2,10 @@
 
 use methyl_core::Score;
 
-use crate::draw::Draw;
-use crate::task::{FAR, Problem, Solver, greatest, least, solver};
+use super::draw::Draw;
+use super::task::{FAR, Problem, Solver, greatest, least, solver};
 
-pub(crate) const PROBLEMS: &[Problem] = &[
+pub(super) const PROBLEMS: &[Problem] = &[
     Problem::new("affine_alignment", [4, 60, 10_000], affine_alignment),
     Problem::new("cargo", [9, 45, 550], cargo),
     Problem::new("coin_change", [3, 40, 750], coin_change),

@@ -6,65 +6,65 @@ use std::ops::RangeInclusive;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-pub(crate) struct Draw {
+pub(super) struct Draw {
     random: ChaCha8Rng,
-    pub(crate) tokens: String,
+    pub(super) tokens: String,
 }
 
 impl Draw {
-    pub(crate) fn new(seed: u64) -> Draw {
+    pub(super) fn new(seed: u64) -> Draw {
         Draw { random: ChaCha8Rng::seed_from_u64(seed), tokens: String::new() }
     }
 
     /// A number that is not written.
-    pub(crate) fn roll(&mut self, range: RangeInclusive<i64>) -> i64 {
+    pub(super) fn roll(&mut self, range: RangeInclusive<i64>) -> i64 {
         self.random.random_range(range)
     }
 
     /// Numbers in ascending order that are not written.
-    pub(crate) fn roll_sorted(&mut self, count: usize, range: RangeInclusive<i64>) -> Vec<i64> {
+    pub(super) fn roll_sorted(&mut self, count: usize, range: RangeInclusive<i64>) -> Vec<i64> {
         let mut numbers: Vec<i64> = (0..count).map(|_| self.roll(range.clone())).collect();
         numbers.sort_unstable();
         numbers
     }
 
-    pub(crate) fn put<T: Display>(&mut self, token: T) -> T {
+    pub(super) fn put<T: Display>(&mut self, token: T) -> T {
         write!(self.tokens, "{token} ").expect("a string takes any text");
         token
     }
 
-    pub(crate) fn int(&mut self, range: RangeInclusive<i64>) -> i64 {
+    pub(super) fn int(&mut self, range: RangeInclusive<i64>) -> i64 {
         let number = self.roll(range);
         self.put(number)
     }
 
-    pub(crate) fn index(&mut self, range: RangeInclusive<usize>) -> usize {
+    pub(super) fn index(&mut self, range: RangeInclusive<usize>) -> usize {
         self.int(*range.start() as i64..=*range.end() as i64) as usize
     }
 
     /// A number within 2 of `centre`, with three decimals.
-    pub(crate) fn real(&mut self, centre: f64) -> f64 {
+    pub(super) fn real(&mut self, centre: f64) -> f64 {
         let thousandths = (centre * 1000.0) as i64 + self.roll(-2000..=2000);
         self.put(thousandths as f64 / 1000.0)
     }
 
-    pub(crate) fn list<T>(&mut self, count: usize, mut element: impl FnMut(&mut Draw) -> T) -> Vec<T> {
+    pub(super) fn list<T>(&mut self, count: usize, mut element: impl FnMut(&mut Draw) -> T) -> Vec<T> {
         (0..count).map(|_| element(self)).collect()
     }
 
-    pub(crate) fn ints(&mut self, count: usize, range: RangeInclusive<i64>) -> Vec<i64> {
+    pub(super) fn ints(&mut self, count: usize, range: RangeInclusive<i64>) -> Vec<i64> {
         self.list(count, |draw| draw.int(range.clone()))
     }
 
     /// A string that is not empty.
-    pub(crate) fn text(&mut self, length: usize, alphabet: &[u8]) -> Vec<u8> {
+    pub(super) fn text(&mut self, length: usize, alphabet: &[u8]) -> Vec<u8> {
         let letters = self.list(length, |draw| alphabet[draw.random.random_range(0..alphabet.len())]);
         self.put(String::from_utf8_lossy(&letters));
         letters
     }
 
     /// The children of each node of a tree with root 0, in which a parent is among the `reach` nodes before its child.
-    pub(crate) fn roll_tree(&mut self, nodes: usize, reach: i64) -> Vec<Vec<usize>> {
+    pub(super) fn roll_tree(&mut self, nodes: usize, reach: i64) -> Vec<Vec<usize>> {
         let mut children = vec![Vec::new(); nodes];
         for node in 1..nodes as i64 {
             children[self.roll((node - reach).max(0)..=node - 1) as usize].push(node as usize);

@@ -1,7 +1,7 @@
 //! Every task, on an instance beyond brute force, against its textbook solution.
 
-use methyl_benches::{Suite, agree};
 use methyl_core::{Limits, Options, Program, Tables};
+use xtask::suite::{Suite, agree};
 
 fn check(suite: Suite, count: usize) {
     let (tasks, limits) = (suite.tasks().unwrap(), Limits::new());

@@ -5,11 +5,11 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
-use methyl_benches::{Suite, Task};
 use methyl_core::{Limits, Options, Program};
 use methyl_grammar::{Component, Enumerator, Example, Meter, Worlds};
 use methyl_ir::{Lowering, Term, Var};
 use methyl_lang::{Budget, Type, Value};
+use xtask::suite::{Suite, Task};
 
 /// One task for each kind of table: a capacity, a grid, intervals, a tree and `Real` values.
 const TASKS: [&str; 5] = ["knapsack.score", "lcs.split", "matrix_chain", "party.build", "time_warping"];

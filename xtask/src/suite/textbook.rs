@@ -1,10 +1,10 @@
 //! The textbook's problems. Each function draws an instance of size `n`, in the order in which the programs declare
 //! their inputs, and gives the usual dynamic program for it.
 
-use crate::draw::Draw;
-use crate::task::{FAR, Problem, Solver, greatest, least, solver};
+use super::draw::Draw;
+use super::task::{FAR, Problem, Solver, greatest, least, solver};
 
-pub(crate) const PROBLEMS: &[Problem] = &[
+pub(super) const PROBLEMS: &[Problem] = &[
     Problem::new("bitonic_tour", [8, 70, 15_000], bitonic_tour),
     Problem::new("edit_distance", [3, 60, 8000], edit_distance),
     Problem::new("free_agents", [5, 30, 250], free_agents),

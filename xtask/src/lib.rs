@@ -1,0 +1,3 @@
+//! What the chores share with the tests and the benchmarks.
+
+pub mod suite;
