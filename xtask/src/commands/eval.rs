@@ -23,7 +23,7 @@ pub struct Args {
     /// Seed for the sampling in synthesis
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Time limit for each synthesis
+    /// Time limit for each synthesis, after which the task counts as brute force [default: 30, or 600 if inductive]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<u64>,
 }
@@ -39,10 +39,10 @@ fn rule() -> impl TypedValueParser<Value = Rule> {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let method = if self.method == "auto" { Method::Auto } else { Method::Inductive };
+        let (method, seconds) = if self.method == "auto" { (Method::Auto, 30) } else { (Method::Inductive, 600) };
         let options = Options::new().method(method).seed(self.seed);
         let options = if self.rules.is_empty() { options } else { options.rules(self.rules) };
-        let limits = self.timeout.map(Duration::from_secs).into_iter().fold(Limits::new(), Limits::timeout);
+        let limits = Limits::new().timeout(Duration::from_secs(self.timeout.unwrap_or(seconds)));
         let mut rows = Vec::new();
         for task in self.scope.tasks(&[Suite::Textbook])? {
             let row = Row::of(&task, &options, &limits).with_context(|| task.name.clone())?;

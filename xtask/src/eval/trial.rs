@@ -61,7 +61,7 @@ impl Row {
             case.instance(&program).map(|instance| (instance, case.optimum()))
         };
         let small = (0..SMALL_CASES).map(|seed| known(task.problem.small, seed)).collect::<Result<Vec<_>, _>>()?;
-        let brute_force = program.synthesise(&Options::new().plain(true), limits)?;
+        let brute_force = program.synthesise(&Options::new().plain(true), &Limits::new())?;
         for (instance, optimum) in &small {
             let found = brute_force.solve_value(instance, &Limits::new())?.value();
             ensure!(agree(found, *optimum), "brute force gives {found:?}, but the textbook {optimum:?}");
@@ -69,7 +69,7 @@ impl Row {
         let medium = known(task.problem.medium, 0)?;
         let trial = |options: &Options| -> Result<Trial> {
             let start = Instant::now();
-            let plan = program.synthesise(options, limits)?;
+            let plan = unless_limited(program.synthesise(options, limits))?.unwrap_or_else(|| brute_force.clone());
             let (seconds, report) = (start.elapsed().as_secs_f64(), plan.report().clone());
             let operations = count(task, &plan)?;
             let power = power(&operations);
