@@ -73,7 +73,7 @@ impl Problem {
         Problem { name, small: sizes[0], medium: sizes[1], large: sizes[2], maker }
     }
 
-    /// An instance whose lengths and capacities all grow in proportion to `size`, which is at least 2.
+    /// An instance of a size, which is at least 2. In the textbook suite, every length and capacity is linear in it.
     pub fn case(&self, size: usize, seed: u64) -> Case {
         let mut draw = Draw::new(seed);
         let solver = (self.maker)(&mut draw, size);

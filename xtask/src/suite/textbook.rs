@@ -7,7 +7,7 @@ use super::task::{FAR, Problem, Solver, greatest, least, solver};
 pub(super) const PROBLEMS: &[Problem] = &[
     Problem::new("bitonic_tour", [8, 70, 15_000], bitonic_tour),
     Problem::new("edit_distance", [3, 60, 8000], edit_distance),
-    Problem::new("free_agents", [5, 30, 250], free_agents),
+    Problem::new("free_agents", [5, 30, 600], free_agents),
     Problem::new("inventory", [3, 24, 600], inventory),
     Problem::new("investment", [4, 24, 500], investment),
     Problem::new("knapsack", [9, 70, 10_000], knapsack),
@@ -45,7 +45,7 @@ fn knapsack(draw: &mut Draw, n: usize) -> Solver {
 
 fn free_agents(draw: &mut Draw, n: usize) -> Solver {
     draw.put(n);
-    let (players, budget) = (draw.put(n.div_ceil(2)), draw.put(n * if n < 100 { 5 } else { 50 }));
+    let (players, budget) = (draw.put(n.div_ceil(2)), draw.put(5 * n));
     let player = |draw: &mut Draw| {
         let (salary, luck) = (draw.roll(0..=10 + n as i64), draw.roll(-20..=200));
         (draw.put(5 * salary + luck), draw.put(salary as usize))
