@@ -1,6 +1,6 @@
 //! `cargo xtask smt`: a second opinion from z3 on everything that the prover claims for the tasks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -28,12 +28,22 @@ impl Args {
         roots.iter().try_for_each(|root| programs_in(root, &mut paths))?;
         fs::create_dir_all(&folder)?;
         let (mut counts, mut faults) = (BTreeMap::<String, usize>::new(), 0);
+        // The variants of a task share most of their formulas.
+        let mut confirmed = HashSet::new();
         for path in &paths {
             let plan = Program::from_file(path)?.synthesise(&Options::new(), &Limits::new())?;
             *counts.entry(format!("programs {}", plan.report().evidence())).or_default() += 1;
             for (number, obligation) in (1..).zip(plan.obligations(&Limits::new())?) {
                 let file = folder.join(format!("{}-{number}.smt2", path.file_stem().unwrap_or_default().display()));
-                let verdict = obligation.smt().map_or(Ok("no formula".into()), |script| self.verdict(&file, script))?;
+                let verdict = match obligation.smt().map(|script| (script, formula(script))) {
+                    None => "no formula".into(),
+                    Some((_, formula)) if confirmed.contains(&formula) => "unsat".into(),
+                    Some((script, formula)) => {
+                        let verdict = self.verdict(&file, script)?;
+                        confirmed.extend((verdict == "unsat").then_some(formula));
+                        verdict
+                    }
+                };
                 let standing = obligation.standing();
                 if obligation.smt().is_some() && (standing != Standing::Proved || verdict != "unsat") {
                     faults += usize::from(standing == Standing::Proved);
@@ -56,6 +66,11 @@ impl Args {
             output.context("cannot start z3; install it with `pip install z3-solver`, or name it with --z3")?;
         Ok(String::from_utf8(output.stdout)?.trim().into())
     }
+}
+
+/// A script without its comments.
+fn formula(script: &str) -> String {
+    script.lines().filter_map(|line| line.split(';').next()).collect()
 }
 
 fn programs_in(path: &Path, found: &mut Vec<PathBuf>) -> Result<()> {

@@ -13,6 +13,9 @@ const MAX_SHOWN: usize = 120;
 /// A call this deep is first scouted: its own calls are made, but no solutions are passed up. An endless recursion that
 /// collects at every level would otherwise take quadratic time to reach the depth limit.
 const SCOUTING_DEPTH: usize = 2048;
+/// How many parts of two states are compared to see whether a call repeats one. Two places in a long chain of like
+/// nodes differ only at its end.
+const MAX_COMPARED: usize = 256;
 
 /// Transitions, with the clauses that neighbours start with run once for all of them, as in the source.
 pub(super) enum Branch<'p> {
@@ -159,7 +162,9 @@ impl<'p> Machine<'p> {
     ) -> Outcome<Call<'t, 'p>> {
         let frame = self.push_frame(args, self.program.generators[generator].locals.len(), caller.frame)?;
         let state = |frame: usize| &self.locals[frame..frame + args.len()];
-        if caller.landmark.0 == generator && state(caller.landmark.1) == state(frame) {
+        if caller.landmark.0 == generator
+            && plainly_equal(state(caller.landmark.1), state(frame), &mut { MAX_COMPARED })
+        {
             return Err(self.program.repeated_call(generator, state(frame), span).into());
         }
         let depth = caller.depth + 1;
@@ -170,6 +175,25 @@ impl<'p> Machine<'p> {
         }
         Ok(call)
     }
+}
+
+/// Whether the values are equal, and that shows within `effort` parts that are not shared.
+fn plainly_equal(these: &[Value], those: &[Value], effort: &mut usize) -> bool {
+    these.iter().zip(those).all(|pair| {
+        *effort = effort.saturating_sub(1);
+        match pair {
+            _ if *effort == 0 => false,
+            (Value::Data(a), Value::Data(b)) => {
+                std::ptr::eq(a.fields(), b.fields())
+                    || a.tag() == b.tag() && plainly_equal(a.fields(), b.fields(), effort)
+            }
+            (Value::List(a), Value::List(b)) if a.len() == b.len() && a.len() < *effort / 2 => {
+                a.iter().zip(b.iter()).all(|(a, b)| plainly_equal(&[a], &[b], effort))
+            }
+            (Value::List(a), Value::List(b)) if a.len() == b.len() && *effort < MAX_COMPARED / 2 => false,
+            (a, b) => a == b,
+        }
+    })
 }
 
 /// Blames a recursion that is too deep on a call. Other errors without a place, such as a timeout, have none.
