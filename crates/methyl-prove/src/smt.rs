@@ -12,9 +12,13 @@ use crate::{Claim, Prover};
 /// Facts about one term bring in others; past this many, the new ones get none.
 const MOST_DESCRIBED: usize = 300;
 
-const DIVISION: &str = "\
+/// Division as terms mean it, and the functions of `Real`s that are known only to be monotone.
+const PRELUDE: &str = "\
 (define-fun quotient ((a Int) (b Int)) Int (ite (= b 0) 0 (ite (> b 0) (div a b) (div (- a) (- b)))))
 (define-fun remainder ((a Int) (b Int)) Int (ite (= b 0) 0 (- a (* b (quotient a b)))))
+(declare-fun round (Real) Real)
+(declare-fun root (Real) Real)
+(declare-fun power (Real) Real)
 ";
 
 struct Script<'a, 'p> {
@@ -44,7 +48,7 @@ impl Prover<'_> {
         }
         given += &script.rounding();
         format!(
-            "; {}\n(set-logic ALL)\n{DIVISION}{}; Contracts, and lemmas on what is uninterpreted\n{given}\
+            "; {}\n(set-logic ALL)\n{PRELUDE}{}; Contracts, and lemmas on what is uninterpreted\n{given}\
              ; Hypotheses\n{facts}; The goal, denied\n(assert (not {goal}))\n(check-sat)\n",
             claim.subject, script.declarations
         )
@@ -90,7 +94,6 @@ impl Script<'_, '_> {
     fn rounding(&mut self) -> String {
         let mut text = String::new();
         if !self.monotone.is_empty() {
-            self.declarations.extend(["round", "root", "power"].map(|it| format!("(declare-fun {it} (Real) Real)\n")));
             for exact in self.exact.iter().cloned().chain(["0.0".into()]) {
                 text += &format!("(assert (= (round {exact}) {exact}))\n");
                 self.monotone.push(("round", exact));

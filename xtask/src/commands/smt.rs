@@ -64,7 +64,7 @@ impl Args {
         let output = Command::new(&self.z3).arg("-T:20").arg(file).output();
         let output =
             output.context("cannot start z3; install it with `pip install z3-solver`, or name it with --z3")?;
-        Ok(String::from_utf8(output.stdout)?.trim().into())
+        Ok(String::from_utf8(output.stdout)?.lines().next().unwrap_or("no answer").into())
     }
 }
 
