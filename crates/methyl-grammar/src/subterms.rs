@@ -88,6 +88,9 @@ impl Subterms {
             })
         });
         let holes: Vec<(Type, Option<Role>)> = parts.iter().map(|part| (part.ty().clone(), Role::of(part))).collect();
+        if counts_to_a_hole(&template) {
+            return;
+        }
         let cost = if holes.iter().any(|(ty, _)| ty.is_scalar()) { 3 } else { 1 };
         let component = Component { template, holes, cost };
         if parts.len() <= MOST_HOLES && self.components.len() < MOST_COMPONENTS && !self.components.contains(&component)
@@ -95,6 +98,17 @@ impl Subterms {
             self.components.push(component);
         }
     }
+}
+
+/// Whether a number in a hole says how long a loop runs. Filled at random, that loop would run for ever.
+fn counts_to_a_hole(template: &Term) -> bool {
+    let mut found = false;
+    template.walk(&mut |part| {
+        let is_loop = matches!(part.op(), Op::Reduce(_) | Op::Fold);
+        found |= is_loop && part.arg(0).variables().iter().any(|hole| hole.ty().is_scalar());
+        part.mentions(Mentions::BINDER)
+    });
+    found
 }
 
 /// Sums are left to elimination, and the making of data to the standard operators.

@@ -61,7 +61,7 @@ pub struct Worlds<'p> {
     pub lowering: &'p Lowering<'p>,
     budget: Budget,
     globals: Vec<Vec<Value>>,
-    idle: Vec<RefCell<Vec<Box<Evaluator<'p>>>>>,
+    idle: Vec<RefCell<Vec<Evaluator<'p>>>>,
     /// Each function's body, with a hole for each parameter.
     bodies: Vec<Option<Term>>,
     skeletons: RefCell<FxHashMap<Term, Rc<Skeleton>>>,
@@ -99,7 +99,7 @@ impl<'p> Worlds<'p> {
     pub(crate) fn exact(&self, world: usize, term: &Term, variables: &dyn Fn(Var) -> Value) -> Option<(Value, bool)> {
         let idle = self.idle[world].borrow_mut().pop();
         let mut evaluator =
-            idle.unwrap_or_else(|| Box::new(Evaluator::new(self.lowering.program, &self.globals[world], &self.budget)));
+            idle.unwrap_or_else(|| Evaluator::new(self.lowering.program, &self.globals[world], &self.budget));
         evaluator.met_undefined = false;
         evaluator.machine().set_fuel(Some(FUEL));
         let value = evaluator.eval(term, variables).ok().map(|value| (value, evaluator.met_undefined));

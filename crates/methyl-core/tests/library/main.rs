@@ -1,5 +1,6 @@
 //! The library as a caller sees it.
 
+mod induction;
 mod storage;
 mod tasks;
 mod tricky;

@@ -20,6 +20,9 @@ const MOST_REFUTED: usize = 24;
 const MOST_FRUITLESS: usize = 6;
 /// How many of the functions that cover their share are tried as one member of a cover.
 const MOST_BRANCHES: usize = 200;
+/// On how many objects a function's information is measured, and what a bit of it costs beside the function's size.
+const PROBES: usize = 128;
+const COST_OF_A_BIT: f64 = 4.0;
 
 /// What two examples must share, besides their instance and the features of their parts, to be in conflict.
 #[derive(Clone, Copy, PartialEq)]
@@ -77,7 +80,8 @@ pub(super) fn conflicts(
 struct Candidate {
     sort: usize,
     function: Term,
-    size: usize,
+    /// Its size, and the information in its values.
+    cost: usize,
     /// For each conflict so far, whether it tells the two rows apart.
     separates: Vec<bool>,
 }
@@ -126,6 +130,7 @@ impl<'a, 'p> Auxiliaries<'a, 'p> {
                 cover.iter().for_each(|(sort, function)| tables.push(*sort, function));
                 let left = conflicts(tables, site, target, likeness, MORE_CONFLICTS);
                 let fits = tables.counts().iter().all(|&count| count <= MOST_FEATURES);
+                let depth = if fruitless == 0 && functions > 0 { depth } else { Depth::Usual };
                 if left.is_empty() && fits && combinator::solve(&self.lifter, tables, site, target, depth)? {
                     return Ok(true);
                 }
@@ -147,15 +152,23 @@ impl<'a, 'p> Auxiliaries<'a, 'p> {
                         && function.mentions(Mentions::SOLUTION)
                         && !self.banned.contains(function)
                 };
-                let usable = pool.functions(functions, self.lifter.meter)?.into_iter().filter(is_usable);
-                candidates.extend(usable.map(|(function, size)| Candidate {
-                    sort,
-                    function,
-                    size,
-                    separates: Vec::new(),
-                }));
+                let (objects, mut shapes) = (tables.objects(sort), FxHashSet::default());
+                let probes = spread(&objects.iter().collect::<Vec<_>>(), PROBES);
+                for (function, size) in pool.functions(functions, self.lifter.meter)?.into_iter().filter(is_usable) {
+                    self.lifter.meter.tick()?;
+                    let cells = probes.iter().map(|probe| self.lifter.worlds.cell(&function, probe));
+                    let Some(cells) = cells.collect::<Option<Vec<_>>>() else { continue };
+                    let information = entropy(&cells);
+                    // A function that all but numbers the objects tells any pair apart, and explains nothing.
+                    let is_numbering = functions > 0 && information > (cells.len() as f64).log2() - 1.0;
+                    if !is_numbering && shapes.insert(shape(&cells)) {
+                        let cost = size + (information * COST_OF_A_BIT) as usize;
+                        candidates.push(Candidate { sort, function, cost, separates: Vec::new() });
+                    }
+                }
             }
         }
+        candidates.sort_by_key(|candidate| candidate.cost);
         Ok(candidates)
     }
 
@@ -180,10 +193,25 @@ impl<'a, 'p> Auxiliaries<'a, 'p> {
     }
 }
 
+/// In bits.
+fn entropy(cells: &[i64]) -> f64 {
+    let mut sorted = cells.to_vec();
+    sorted.sort_unstable();
+    let shares = sorted.chunk_by(|a, b| a == b).map(|run| run.len() as f64 / cells.len() as f64);
+    shares.map(|share| -share * share.log2()).sum()
+}
+
+/// The same for all functions that are a multiple of one another plus a constant.
+fn shape(cells: &[i64]) -> Vec<u64> {
+    let gaps = cells.iter().map(|&cell| cell as f64 - cells[0] as f64);
+    let unit = gaps.clone().find(|gap| *gap != 0.0).unwrap_or(1.0);
+    gaps.map(|gap| (gap / unit + 0.0).to_bits()).collect()
+}
+
 /// Functions with their sorts.
 type Cover = Vec<(usize, Term)>;
 
-/// The smallest set of up to `most` candidates that tells all pairs apart and was not tried.
+/// The cheapest set of up to `most` candidates that tells all pairs apart and was not tried.
 fn best_cover(candidates: &[Candidate], pairs: usize, most: usize, tried: &FxHashSet<Cover>) -> Option<Cover> {
     let sets = candidates.iter().map(|candidate| Bits::new(candidate.separates.iter().copied())).collect();
     let mut search = CoverSearch { candidates, sets, tried, best: None, bound: usize::MAX };
@@ -201,7 +229,7 @@ struct CoverSearch<'a> {
 
 impl CoverSearch<'_> {
     /// If `more` functions cover the pairs that are left, one of them covers its share.
-    fn extend(&mut self, chosen: &mut Vec<usize>, size: usize, left: &Bits, more: usize) {
+    fn extend(&mut self, chosen: &mut Vec<usize>, cost: usize, left: &Bits, more: usize) {
         let count = left.count();
         if count == 0 {
             let mut members = chosen.clone();
@@ -209,17 +237,17 @@ impl CoverSearch<'_> {
             let cover =
                 members.iter().map(|&at| (self.candidates[at].sort, self.candidates[at].function.clone())).collect();
             if !self.tried.contains(&cover) {
-                (self.best, self.bound) = (Some(cover), size);
+                (self.best, self.bound) = (Some(cover), cost);
             }
             return;
         }
         let mut branches = if more > 2 { MOST_BRANCHES / 10 } else { MOST_BRANCHES };
         for at in (0..self.candidates.len()).filter(|_| more > 0) {
-            let size = size + self.candidates[at].size;
-            if branches > 0 && size < self.bound && self.sets[at].shared(left) * more >= count {
+            let cost = cost + self.candidates[at].cost;
+            if branches > 0 && cost < self.bound && self.sets[at].shared(left) * more >= count {
                 branches -= 1;
                 chosen.push(at);
-                self.extend(chosen, size, &left.minus(&self.sets[at]), more - 1);
+                self.extend(chosen, cost, &left.minus(&self.sets[at]), more - 1);
                 chosen.pop();
             }
         }

@@ -61,7 +61,7 @@ fn levels(depth: Depth) -> &'static [Level] {
     ];
     match depth {
         Depth::Leaves => &levels[..1],
-        Depth::Usual => &levels[..4],
+        Depth::Usual => &levels[..5],
         Depth::Full => levels,
     }
 }

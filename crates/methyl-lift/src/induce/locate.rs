@@ -55,8 +55,10 @@ fn links(root: &Term, field: usize) -> Term {
     Term::make(Op::Links(field), vec![root.clone()], Type::list(Type::Int))
 }
 
-/// By table and parameter, the place and the variables of its coordinates.
-type Places = Vec<Vec<Option<(Place, Vec<Term>)>>>;
+/// A parameter's place and the variables of its coordinates, if it has any.
+type Placed = Option<(Place, Vec<Term>)>;
+/// By table and parameter.
+type Places = Vec<Vec<Placed>>;
 
 /// A recurrence whose states also say where in the input they lie.
 #[derive(Clone, Debug)]
@@ -183,7 +185,7 @@ struct Caller<'a, 'p> {
     examples: Vec<Example>,
     loops: &'a [Term],
     /// The caller's own parameters.
-    own: &'a [(Term, &'a Option<(Place, Vec<Term>)>)],
+    own: &'a [(Term, &'a Placed)],
 }
 
 impl Caller<'_, '_> {
@@ -194,7 +196,7 @@ impl Caller<'_, '_> {
     /// The coordinates of an argument.
     fn coordinates(&self, place: &Place, arg: &Term) -> Option<Vec<Term>> {
         let (whole, zero) = (place.whole(), Term::int(0));
-        let within = |(value, own): &(Term, &Option<(Place, Vec<Term>)>)| {
+        let within = |(value, own): &(Term, &Placed)| {
             own.as_ref().filter(|(own, _)| own.whole() == whole).map(|(_, at)| (value.clone(), at[0].clone()))
         };
         let mut sources: Vec<(Term, Term)> = self.own.iter().filter_map(within).collect();

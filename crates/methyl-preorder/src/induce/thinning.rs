@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use methyl_grammar::{Example, Trace, Worlds, scalar_parts};
 use methyl_ir::{Feature, Lowering, Order, ROOT, Recurrence, Term, Var};
-use methyl_lang::{Error, Goal, Type};
+use methyl_lang::{Error, Goal, Type, Value};
 
 use super::problem::{Comparison, Context, Keys, Problem};
 use super::search::Search;
@@ -16,6 +16,33 @@ const SCORES: usize = 0;
 
 /// A keyword preorder on the solutions of a brute-force recurrence, under which thinning keeps the optimum on the
 /// traces from which it was found.
+///
+/// ```
+/// use methyl_grammar::{Meter, Subterms, Trace, Worlds};
+/// use methyl_ir::{Lowering, Order, Printer};
+/// use methyl_lang::{Budget, List, Program, Value};
+/// use methyl_preorder::{Preorder, Search, Widening};
+///
+/// let source = "input limit: Nat; input xs: [Nat];
+///     gen subsets(rest: [Int]) -> [Int] {
+///         if rest == [] { collect []; } else { for p in subsets(tail(rest)) { collect p; collect head(rest) :: p; } }
+///     }
+///     maximize sum(p) for p in subsets(xs) if len(p) <= limit;";
+/// let program = Program::parse("few.lh", source)?;
+/// let lowering = Lowering::new(&program);
+/// let recurrence = lowering.recurrence().unwrap();
+///
+/// let mut worlds = Worlds::new(&lowering, &Budget::unlimited());
+/// let world = worlds.add(vec![Value::Int(2), Value::List(List::from_ints(vec![4, 1, 6, 2, 3]))]);
+/// let trace = Trace::run(&worlds, world, &recurrence, 1000, &mut |_, all| (0..all.len()).collect()).unwrap();
+///
+/// let (subterms, meter) = (Subterms::of(&worlds, &recurrence), Meter::default());
+/// let search = Search { worlds: &worlds, subterms: &subterms, widening: Widening::default(), seed: 0, meter: &meter };
+/// let preorder = Preorder::find(&search, &recurrence, &[trace])?.unwrap();
+/// let added = preorder.comparisons().last().unwrap();
+/// assert_eq!((added.order, Printer::new(&program).term(&added.key)), (Order::Less, "len(p)".into()));
+/// # Ok::<(), methyl_lang::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Preorder {
     sorts: Vec<usize>,
@@ -24,31 +51,38 @@ pub struct Preorder {
 }
 
 impl Preorder {
-    /// The cheapest preorder that meets the thinning theorem on `traces` of `recurrence`, whose one feature is the
-    /// whole solution.
-    pub fn find(search: &Search, recurrence: &Recurrence, traces: &[Trace]) -> Result<Option<Preorder>, Error> {
-        let solutions: Vec<&Term> = recurrence.tables.iter().map(|table| &table.features[0].meaning).collect();
+    /// The preorder that compares scores alone, for a recurrence whose one feature is the whole solution.
+    pub fn by_score(recurrence: &Recurrence) -> Preorder {
+        let solutions = solutions(recurrence);
         let sort = |id: usize| (ROOT + 1..=id).find(|&first| solutions[first] == solutions[id]).unwrap_or(SCORES);
         let sorts: Vec<usize> = (0..solutions.len()).map(sort).collect();
         let order = if recurrence.goal == Goal::Maximize { Order::Greater } else { Order::Less };
-        let mut start = vec![(SCORES, Comparison { key: solutions[ROOT].clone(), order })];
+        let mut comparisons = vec![(SCORES, Comparison { key: solutions[ROOT].clone(), order })];
         for rule in &recurrence.tables[ROOT].rules {
             let [call] = &rule.calls[..] else { continue };
             let key = rule.outputs[0].replace(&recurrence.tables[call.table].child(0, 0), solutions[call.table]);
-            start.extend((!key.is_closed()).then_some((sorts[call.table], Comparison { key, order })));
+            comparisons.extend((!key.is_closed()).then_some((sorts[call.table], Comparison { key, order })));
         }
-        let variables: Vec<Vec<Term>> = solutions.iter().map(|&solution| vec![solution.clone()]).collect();
+        Preorder { sorts, comparisons, plain: true }
+    }
+
+    /// The cheapest extension of [`Preorder::by_score`] that meets the thinning theorem on `traces` of `recurrence`.
+    pub fn find(search: &Search, recurrence: &Recurrence, traces: &[Trace]) -> Result<Option<Preorder>, Error> {
+        let Preorder { sorts, comparisons, .. } = Preorder::by_score(recurrence);
+        let variables: Vec<Vec<Term>> = solutions(recurrence).into_iter().map(|it| vec![it.clone()]).collect();
         let orders = [Order::Greater, Order::Less, Order::Equal];
-        let found = search.run(problem(&sorts, traces), &variables, &start, &orders)?;
+        let found = search.run(problem(&sorts, traces), &variables, &comparisons, &orders)?;
         Ok(found.map(|(comparisons, plain)| Preorder { sorts, comparisons, plain }))
     }
 
-    /// Whether the trace has no counter-example to it.
-    pub fn holds_on(&self, worlds: &Worlds, trace: &Trace) -> bool {
+    /// Pairs of solutions of one state in the trace, where this preorder drops the first for the second although that
+    /// loses something. There are some if there are any.
+    pub fn counter_examples(&self, worlds: &Worlds, trace: &Trace) -> Vec<(Value, Value)> {
         let problem = problem(&self.sorts, std::slice::from_ref(trace));
         let mut keys = Keys::new(worlds, &problem);
-        let preorder = keys.choices(&self.comparisons);
-        keys.counter_examples(&preorder, 1).is_empty()
+        let (preorder, solution) =
+            (keys.choices(&self.comparisons), |at: usize| trace.solutions[at].features[0].clone());
+        keys.counter_examples(&preorder, usize::MAX).into_iter().map(|(a, b)| (solution(a), solution(b))).collect()
     }
 
     /// Its comparisons, over [`Var::Solution`].
@@ -97,6 +131,11 @@ impl Preorder {
         }
         sensitive
     }
+}
+
+/// By table, the variable for a whole solution.
+fn solutions(recurrence: &Recurrence) -> Vec<&Term> {
+    recurrence.tables.iter().map(|table| &table.features[0].meaning).collect()
 }
 
 fn problem(sorts: &[usize], traces: &[Trace]) -> Problem {

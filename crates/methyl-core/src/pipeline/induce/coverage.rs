@@ -8,7 +8,8 @@ use crate::pipeline::sample::{Constants, FUEL};
 /// Every small instance reaches numbers up to this.
 const SMALL: f64 = 3.0;
 
-/// The text of a constant that can be doubled without changing a single candidate or score on these instances.
+/// The text of a constant that can be doubled, or the name of an input that is never small and can be raised, without
+/// changing a single candidate or score on these instances.
 pub(super) fn unseen_constant(
     program: &Program,
     instances: &[&[Value]],
@@ -30,6 +31,18 @@ pub(super) fn unseen_constant(
         budget.check()?;
         if !is_seen {
             return Ok(Some(format!("`{text}`")));
+        }
+    }
+    for (id, global) in program.globals.iter().enumerate().filter(|(_, it)| matches!(it.kind, GlobalKind::Input(_))) {
+        let is_large = |globals: &&[Value]| globals[id].as_int().is_some_and(|int| int.unsigned_abs() > SMALL as u64);
+        let differs = |globals: &&[Value]| {
+            let mut raised = globals.to_vec();
+            raised[id] = Value::Int(globals[id].as_int().unwrap_or(0).saturating_add(1));
+            candidates(program, &raised, budget)
+                .is_some_and(|after| Some(after) != candidates(program, globals, budget))
+        };
+        if instances.iter().all(is_large) && !instances.iter().any(differs) {
+            return budget.check().map(|()| Some(format!("`{}`", global.name)));
         }
     }
     Ok(None)

@@ -65,7 +65,7 @@ impl<'p> Instances<'p> {
         }
         let solved: Vec<&[Value]> = self.solved().map(|(world, _)| self.worlds.globals(world)).collect();
         let unseen = coverage::unseen_constant(self.worlds.lowering.program, &solved, budget)?;
-        Ok(unseen.map_or(Ok(()), |text| Err(format!("no small instance depends on the constant {text}"))))
+        Ok(unseen.map_or(Ok(()), |text| Err(format!("no small instance depends on the value of {text}"))))
     }
 
     fn solved(&self) -> impl Iterator<Item = (usize, &Option<Value>)> {

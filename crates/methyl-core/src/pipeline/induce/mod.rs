@@ -15,7 +15,7 @@ use methyl_lift::Lifter;
 use methyl_preorder::{Search, Widening};
 use methyl_prove::Prover;
 
-use super::deduce::Liberties;
+use super::deduce::{Liberties, wants_states};
 use super::route::Route;
 use crate::{Evidence, Method, Options, Progress, Rule, Step, Technique};
 use instances::Instances;
@@ -138,6 +138,12 @@ impl<'p> Induction<'_, 'p> {
         }
         let mut result = if solutions_open { self.shrink_solutions(start)? } else { start.clone() };
         self.bound([Rule::Thin, Rule::Solutions], &result);
+        let mut is_tested = solutions_open;
+        if self.is_fallback() && solutions_open && result.has_scalar_features() && wants_states(self.options) {
+            let before = result.clone();
+            self.deduce_states(&mut result);
+            is_tested = schedule::keys(&result) == schedule::keys(&before);
+        }
         if !self.is_fallback() || result.has_scalar_features() && !result.has_scalar_states() {
             result = self.shrink_states(&result)?;
             self.bound([Rule::MemoKey, Rule::States], &result);
@@ -146,7 +152,7 @@ impl<'p> Induction<'_, 'p> {
             return Ok(Ok(None));
         }
         let withdrawn = "the guesses together missed the optimum of a sample, and were withdrawn";
-        Ok(self.schedule(&result, solutions_open).map(Some).ok_or_else(|| withdrawn.into()))
+        Ok(self.schedule(&result, is_tested).map(Some).ok_or_else(|| withdrawn.into()))
     }
 
     /// Gives those of `rules` that were applied the time bound of what they led to together.

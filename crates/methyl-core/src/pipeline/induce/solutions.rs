@@ -61,7 +61,7 @@ impl Induction<'_, '_> {
                 &tools.budget,
                 "no preorder in the grammar fits the samples",
                 |worlds, traces| Preorder::find(&tools.search(worlds), start, traces),
-                |worlds, preorder, trace| preorder.holds_on(worlds, trace),
+                |worlds, preorder, trace| preorder.counter_examples(worlds, trace).is_empty(),
             )
         })
     }

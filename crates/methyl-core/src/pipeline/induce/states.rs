@@ -3,12 +3,12 @@
 use methyl_grammar::{Trace, Worlds};
 use methyl_ir::{Printer, ROOT, Recurrence, Term};
 use methyl_lang::Error;
-use methyl_lift::{Located, induce_states};
+use methyl_lift::{Located, Strategy, induce_states};
 use methyl_preorder::MemoKey;
 
 use super::instances::{Kept, rerun};
 use super::{Finding, Induction};
-use crate::Rule;
+use crate::{Rule, Step};
 
 impl Induction<'_, '_> {
     /// Finds a memo key for the states, then makes them scalars.
@@ -49,21 +49,25 @@ impl Induction<'_, '_> {
         }
         match lifted {
             Ok(lifted) if self.wants(Rule::States) => {
-                let of_table = |table: &methyl_ir::Table| {
-                    let names: Vec<&str> = table.params.iter().map(|param| param.name.as_str()).collect();
-                    format!("{}({})", table.name, names.join(", "))
-                };
-                self.record(
-                    Rule::States,
-                    true,
-                    &lifted.tables[ROOT + 1..].iter().map(of_table).collect::<Vec<_>>().join(", "),
-                );
+                self.record(Rule::States, true, &signatures(&lifted));
                 result = lifted;
             }
             Ok(_) => {}
             Err(reason) => self.skip(Rule::States, &reason),
         }
         Ok(result)
+    }
+
+    /// Where only the solutions held deduction up, it can still do the states, and with a proof.
+    pub(super) fn deduce_states(&mut self, recurrence: &mut Recurrence) {
+        let mut deduced = recurrence.clone();
+        methyl_lift::lift_states(self.prover, &mut deduced, Strategy::default());
+        if deduced.has_scalar_states() {
+            for step in self.steps.iter_mut().filter(|step| step.rule >= Rule::MemoKey) {
+                *step = Step { applied: true, ..Step::skipped(step.rule, signatures(&deduced)) };
+            }
+            *recurrence = deduced;
+        }
     }
 
     fn locate(&mut self, rule: Rule, start: &Recurrence) -> Result<Finding<Located>, Error> {
@@ -117,6 +121,15 @@ impl Induction<'_, '_> {
             instances.refine((&located.recurrence, Kept::Thinned), &tools.budget, nothing, guess, behaves_alike)
         })
     }
+}
+
+/// The tables with the names of their parameters.
+fn signatures(recurrence: &Recurrence) -> String {
+    let of_table = |table: &methyl_ir::Table| {
+        let names: Vec<&str> = table.params.iter().map(|param| param.name.as_str()).collect();
+        format!("{}({})", table.name, names.join(", "))
+    };
+    recurrence.tables[ROOT + 1..].iter().map(of_table).collect::<Vec<_>>().join(", ")
 }
 
 /// Whether `recurrence` makes the same solutions in the same ways as in the trace.

@@ -1,6 +1,6 @@
 //! The constants in a program's text. A threshold goes unseen unless samples fall on both sides of it.
 
-use methyl_lang::{Clause, Expr, ExprKind, GlobalKind, Literal, Pattern, Program, Span};
+use methyl_lang::{BinaryOp, Clause, Expr, ExprKind, GlobalKind, Literal, Pattern, Program, Span, Value};
 
 /// The literals in the constants, functions, generators and objective.
 #[derive(Default)]
@@ -11,7 +11,7 @@ pub(crate) struct Constants {
     pub reals: Vec<f64>,
     /// The characters, each once.
     pub chars: Vec<char>,
-    /// Each `Int` or `Real` expression that is a literal, with its place.
+    /// Each `Int` or `Real` expression that is a literal or arithmetic on literals, with its place.
     pub places: Vec<(Literal, Span)>,
 }
 
@@ -35,23 +35,24 @@ impl Constants {
                 }
             }
         }
-        roots.into_iter().for_each(|root| root.walk(&mut |expr| constants.expr(expr)));
+        roots.into_iter().for_each(|root| root.walk(&mut |expr| constants.expr(program, expr)));
         let places = std::mem::take(&mut constants.places);
-        program.requirements.iter().for_each(|each| each.condition.walk(&mut |expr| constants.expr(expr)));
+        program.requirements.iter().for_each(|each| each.condition.walk(&mut |expr| constants.expr(program, expr)));
         Constants { places, ..constants }
     }
 
-    fn expr(&mut self, expr: &Expr) {
-        match &expr.kind {
-            ExprKind::Literal(literal) => {
-                self.literal(*literal);
-                let is_new = self.places.iter().all(|(_, span)| *span != expr.span);
-                if is_new && matches!(literal, Literal::Int(_) | Literal::Real(_)) {
-                    self.places.push((*literal, expr.span));
-                }
-            }
-            ExprKind::Match(_, arms) => arms.iter().for_each(|(pattern, _)| self.pattern(pattern)),
-            _ => {}
+    fn expr(&mut self, program: &Program, expr: &Expr) {
+        let literal = match &expr.kind {
+            ExprKind::Literal(literal) => Some(*literal),
+            ExprKind::Binary(..) => folded(program, expr).and_then(|value| value.as_int()).map(Literal::Int),
+            ExprKind::Match(_, arms) => return arms.iter().for_each(|(pattern, _)| self.pattern(pattern)),
+            _ => None,
+        };
+        let Some(literal) = literal else { return };
+        self.literal(literal);
+        let is_new = self.places.iter().all(|(_, span)| *span != expr.span);
+        if is_new && matches!(literal, Literal::Int(_) | Literal::Real(_)) {
+            self.places.push((literal, expr.span));
         }
     }
 
@@ -71,5 +72,22 @@ impl Constants {
             Literal::Char(letter) if !self.chars.contains(&letter) => self.chars.push(letter),
             _ => {}
         }
+    }
+}
+
+/// The value of arithmetic on literals, and on constants that name one.
+fn folded(program: &Program, expr: &Expr) -> Option<Value> {
+    match &expr.kind {
+        ExprKind::Literal(literal @ Literal::Int(_)) => Some((*literal).into()),
+        ExprKind::Binary(op @ (BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul), left, right) => {
+            op.apply(&folded(program, left)?, &folded(program, right)?).ok()
+        }
+        ExprKind::Global(id) => match &program.globals[*id].kind {
+            GlobalKind::Constant(definition) if matches!(definition.kind, ExprKind::Literal(_)) => {
+                folded(program, definition)
+            }
+            _ => None,
+        },
+        _ => None,
     }
 }

@@ -1,0 +1,4 @@
+//! Lifting from examples.
+
+mod halves;
+mod knapsack;
