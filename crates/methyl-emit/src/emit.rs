@@ -10,6 +10,7 @@ use crate::{dense, print, prune::prune, replay, sparse};
 
 /// How far a `Real` optimum may be off, with a margin below the language's 1e-9.
 const TOLERANCE: f64 = 2e-10;
+const DISAGREES: &str = "the solution does not have the score that was found; `methyl solve` can avoid that";
 const ROUNDING: &str = "rounding could spoil the optimum on this data; `methyl solve` can avoid that";
 
 /// A language that programs are printed in.
@@ -30,9 +31,9 @@ pub struct Derived<'a> {
     pub recurrence: Option<&'a Recurrence>,
     /// Dense loops with the same optimum.
     pub schedule: Option<&'a Schedule>,
-    /// Whether `Real` sums were regrouped, so that a solution is scored again as the program says.
-    pub regrouped: bool,
-    /// Whether those sums may cancel, so that data far larger than the optimum is refused.
+    /// Whether a solution is scored again as the program says, since `Real` sums were regrouped or a step is not proved.
+    pub rescored: bool,
+    /// Whether regrouped sums may cancel, so that data far larger than the optimum is refused.
     pub cancels: bool,
     /// The comment at the top.
     pub header: &'a str,
@@ -88,12 +89,19 @@ fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: 
             let Some(built) = replay::solution(writer, source, step) else { return };
             writer.assign(solution, built);
             if let (true, Some(rule), Ty::Value(ty)) =
-                (derived.regrouped, source.tables[ROOT].rules.first(), &solution.ty)
+                (derived.rescored, source.tables[ROOT].rules.first(), &solution.ty)
             {
                 writer.bind(&Term::var(Var::Child(0, 0), ty.clone()), solution.clone());
+                let passes = writer.junction(true, &rule.guards);
+                writer.require(passes, LIMIT, DISAGREES);
                 let score = writer.term(&rule.outputs[0]);
                 let score = writer.keep("score", score);
-                writer.require(is_negligible(score.clone() - optimum.clone(), optimum), LIMIT, ROUNDING);
+                let agrees = if score.ty == INT {
+                    score.clone().op("==", optimum.clone())
+                } else {
+                    is_negligible(score.clone() - optimum.clone(), optimum)
+                };
+                writer.require(agrees, LIMIT, DISAGREES);
                 writer.assign(optimum, score);
             }
         });

@@ -31,7 +31,7 @@ impl Synthesis {
         let derived = Derived {
             recurrence: route.map(|route| &route.recurrence),
             schedule: route.and_then(|route| route.schedules.first()),
-            regrouped,
+            rescored: regrouped || self.report.evidence() == Evidence::Tested,
             cancels: regrouped && never_negative() != Some(true),
             header: &self.header(program),
         };

@@ -62,11 +62,10 @@ impl Boxes {
     pub(super) fn of(writer: &mut Writer, schedule: &Schedule) -> Option<Boxes> {
         let mut ends = Analysis::new(writer, schedule).finish()?;
         for phase in &schedule.phases {
-            for at in 0..phase.depth {
-                let hull = |[a, b]: [Term; 2], [c, d]: [Term; 2]| [a.lesser(&c), b.greater(&d)];
-                let shared = phase.tables.iter().map(|&id| ends[id][at].clone()).reduce(hull)?;
-                phase.tables.iter().for_each(|&id| ends[id][at].clone_from(&shared));
-            }
+            let hull = |[a, b]: [Term; 2], [c, d]: [Term; 2]| [a.lesser(&c), b.greater(&d)];
+            let shared = |at: usize| phase.tables.iter().map(|&id| ends[id][at].clone()).reduce(hull);
+            let layer: Vec<[Term; 2]> = (0..phase.depth).map(shared).collect::<Option<_>>()?;
+            phase.tables.iter().for_each(|&id| ends[id][..phase.depth].clone_from_slice(&layer));
         }
         let mut checked = Vec::new();
         for (id, table) in ends.iter_mut().enumerate() {

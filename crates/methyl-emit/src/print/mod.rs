@@ -182,14 +182,17 @@ fn chain(stmt: &Stmt) -> (Vec<(&Expr, &[Stmt])>, &[Stmt]) {
     (arms, rest)
 }
 
+/// A name, and the fields' names and types.
+type Constructor = (String, Vec<(String, Type)>);
+
 /// The program's records and enums. One with a single constructor is printed as a record.
 struct Types<'p> {
     program: &'p Program,
     /// Hands out the names of further types.
     taken: Names,
     names: Vec<String>,
-    /// By type and tag: the constructor's name, and its fields' names and types.
-    variants: Vec<Vec<(String, Vec<(String, Type)>)>>,
+    /// By type and tag.
+    variants: Vec<Vec<Constructor>>,
 }
 
 impl<'p> Types<'p> {
