@@ -141,6 +141,10 @@ impl Dense<'_> {
             pending.reads.iter().flat_map(|&call| &nest.reads[call].coordinates).chain(&nest.target.coordinates);
         let windows = walk.windows(writer, pending.guards.iter().chain(&nest.value).chain(places));
         let fixed = nest.value.is_some() && nest.target.coordinates.iter().all(|it| writer.is_ready(it));
+        // If LLVM knew that this changes no cell, it would store through a mask, which is several times slower.
+        let (empty, ty) = (self.empty(id), self.tables[id].cell.clone());
+        let nothing =
+            if ty == Ty::Lane { writer.local("nothing", Expr::support("opaque", [empty], ty)) } else { empty };
         let best = fixed.then(|| writer.local("best", self.empty(id)));
         if target.is_some() && reads.len() + windows.len() > MOST_OVERLAP_TESTS {
             writer.put(Stmt::Independent);
@@ -166,7 +170,8 @@ impl Dense<'_> {
                         usable = usable.op("&", solved);
                     }
                 }
-                let offered = nest.value.as_ref().map(|value| self.offered(writer, nest, usable, &guards, value));
+                let offered =
+                    nest.value.as_ref().map(|value| self.offered(writer, nest, (usable, &guards), value, nothing));
                 match (offered, best.clone().or(target.as_ref().map(|view| walk.element(view, &at)))) {
                     (Some(value), Some(place)) => writer.assign(&place, self.better(id, place.clone(), value)),
                     (Some(value), None) => self.improve(writer, &nest.target, value),
@@ -180,8 +185,15 @@ impl Dense<'_> {
         best.into_iter().for_each(|best| self.improve(writer, &nest.target, best));
     }
 
-    /// The value if the cells are `usable` and the guards hold, or else that of an empty cell.
-    fn offered(&self, writer: &mut Writer, nest: &Nest, usable: Expr, guards: &[Term], value: &Term) -> Expr {
+    /// The value if the cells are `usable` and the guards hold, or else `nothing`.
+    fn offered(
+        &self,
+        writer: &mut Writer,
+        nest: &Nest,
+        (usable, guards): (Expr, &[Term]),
+        value: &Term,
+        nothing: Expr,
+    ) -> Expr {
         let (id, cell) = (nest.target.table, &self.tables[nest.target.table].cell);
         let (reads, variable) = (nest.reads.iter().enumerate(), &nest.loops[nest.loops.len() - 1].variable);
         let values: Vec<Term> = reads.filter_map(|(call, cell)| value_variable(self.schedule, call, cell)).collect();
@@ -205,9 +217,9 @@ impl Dense<'_> {
             && nest.target.coordinates.iter().all(|it| !it.contains(variable))
         {
             // GCC would turn a choice back into a branch around the running best.
-            Expr::support("lane_pick", [holds, self.content(writer, id, value), self.empty(id)], Ty::Lane)
+            Expr::support("lane_pick", [holds, self.content(writer, id, value), nothing], Ty::Lane)
         } else {
-            writer.choice(holds, |writer| self.content(writer, id, value), |_| self.empty(id))
+            writer.choice(holds, |writer| self.content(writer, id, value), |_| nothing)
         };
         writer.frame.lanes = false;
         writer.keep("offered", offered)

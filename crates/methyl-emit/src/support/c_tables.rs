@@ -63,6 +63,8 @@ static inline int64_t pick_64(bool first, int64_t a, int64_t b) { return (a & -(
 #else
 #define INDEPENDENT _Pragma("GCC ivdep")
 #endif
+@opaque
+#define opaque(value) (value)
 @lane_storable
 #define lane_storable(...) (CHECKED ? (Lane)storable(__VA_ARGS__) : (Lane)(__VA_ARGS__))
 @Table

@@ -1,6 +1,9 @@
 //! Rust: dense tables, the agenda of trace-back, and the memo.
 
 pub(super) const TEXT: &str = r#"
+@opaque
+/// Keeps the compiler from making a store depend on whether a cell is empty.
+use std::hint::black_box as opaque;
 @INT_LEAST
 const INT_LEAST: i64 = i64::MIN;
 @INT_MOST
