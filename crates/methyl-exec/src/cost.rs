@@ -152,7 +152,13 @@ fn extent(
     let table = &recurrence.tables[id];
     let (name, meaning) = match (variable.as_var(), rule) {
         (Some(Var::State(at)), _) if !table.params[at].keyed => return None,
-        (Some(Var::State(at)), _) => (table.params[at].name.clone(), None),
+        (Some(Var::State(at)), _) => {
+            let mut calls = recurrence.rules().flat_map(|(_, rule)| &rule.calls).filter(|call| call.table == id);
+            if calls.any(|call| *call.args[at].op() == Op::BitOr) {
+                return Some(Factor::Subsets(format!("size({})", table.params[at].name)));
+            }
+            (table.params[at].name.clone(), None)
+        }
         (Some(Var::Loop(at)), Some(rule)) => (rule.loops[at].name.clone(), None),
         (Some(Var::Own(at)), _) => (table.features[at].name.clone(), Some(&table.features[at])),
         (Some(Var::Child(call, at)), Some(rule)) => {

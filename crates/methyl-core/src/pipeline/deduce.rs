@@ -2,9 +2,12 @@
 
 use std::time::Instant;
 
+use methyl_exec::Cost;
 use methyl_ir::{ROOT, Recurrence, Term};
 use methyl_lang::{Budget, Error};
-use methyl_lift::{Strategy, Stuck, bound_slots, lift_solutions, lift_states, remove_dead_slots, tidy};
+use methyl_lift::{
+    Strategy, Stuck, bound_slots, lift_solutions, lift_states, remove_dead_slots, split_by_polarity, tidy,
+};
 use methyl_preorder::{assign_orders, promote_filters};
 use methyl_prove::Prover;
 use serde::{Deserialize, Serialize};
@@ -119,6 +122,12 @@ pub(super) fn deduce(
 fn thin(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
     let promoted = promote(prover, recurrence);
     assign_orders(prover, recurrence);
+    if let Some(mut split) = split_by_polarity(prover, recurrence) {
+        assign_orders(prover, &mut split);
+        if Cost::time(prover, &split).rank() < Cost::time(prover, recurrence).rank() {
+            *recurrence = split;
+        }
+    }
     promoted
 }
 

@@ -46,7 +46,10 @@ fn lines(recurrence: &Recurrence, describe: impl Fn(&Table) -> Vec<String>) -> V
 pub(super) fn steps(prover: &Prover, found: &Deduced, options: &Options) -> Vec<Step> {
     let printer = Printer::new(prover.lowering.program);
     let blocked = |stuck: &Stuck| {
-        format!("`{}` cannot be kept up in constant time: {}", shortened(printer.term(&stuck.query)), stuck.reason)
+        let program = prover.lowering.program;
+        let span = origin(prover, stuck).unwrap_or(program.objective.score.span);
+        let words: Vec<&str> = program.source[span.start as usize..span.end as usize].split_whitespace().collect();
+        format!("`{}` cannot be kept up in constant time: {}", shortened(words.join(" ")), stuck.reason)
     };
     let stages = found.stages.iter().flat_map(|stages| [&stages.lifted, &stages.unthinned]);
     let stages = stages.chain(found.route.as_ref().map(|route| &route.recurrence));

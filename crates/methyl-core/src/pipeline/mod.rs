@@ -6,6 +6,8 @@ mod emit;
 #[cfg(test)]
 mod fuzz;
 mod induce;
+#[cfg(test)]
+mod restyled;
 mod route;
 mod sample;
 mod signs;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::deduce::{Liberties, deduce};
 use super::route::Route;
-use crate::{Options, Report};
+use crate::{Method, Options, Report};
 
 /// A plan for data in which some numbers are not negative.
 #[derive(Clone, Serialize, Deserialize)]
@@ -66,11 +66,21 @@ impl Unsigned {
             let (program, _) = assuming(program, |at| assumed.contains(&at));
             let lowering = methyl_ir::Lowering::new(&program);
             let Ok(source) = lowering.recurrence() else { return Ok(None) };
-            deduce(&methyl_prove::Prover::new(&lowering).within(budget), &source, options, liberties, budget)
-                .map(|found| found.route)
+            deduce(
+                &methyl_prove::Prover::new(&lowering).within(budget).within(budget),
+                &source,
+                options,
+                liberties,
+                budget,
+            )
+            .map(|found| found.route)
         };
         let all: Vec<usize> = (0..assuming(program, |_| true).1.len()).collect();
-        if all.is_empty() || all.len() > 12 || general.time.is_tight() && !general.schedules.is_empty() {
+        if options.method != Method::Auto
+            || all.is_empty()
+            || all.len() > 12
+            || general.time.is_tight() && !general.schedules.is_empty()
+        {
             return Ok(None);
         }
         let rank = |route: &Route| (route.time.rank(), route.schedules.is_empty());
@@ -82,7 +92,7 @@ impl Unsigned {
                 best = Unsigned { assumed, route };
             }
         }
-        Ok(Some(best))
+        Ok(Some(best).filter(|best| !best.assumed.is_empty()))
     }
 
     /// Adds this plan to the report of the general one.

@@ -1,5 +1,6 @@
 //! The library as a caller sees it.
 
+mod bounds;
 mod induction;
 mod storage;
 mod tasks;

@@ -85,8 +85,7 @@ impl<'s> Specialised<'s> {
         let mut ranges = ranges(runtime, schedule);
         for phase in &schedule.phases {
             for at in 0..phase.depth {
-                let shared = phase.tables.iter().fold(Interval::EMPTY, |all, &id| all.hull(ranges[id][at]));
-                phase.tables.iter().for_each(|&id| ranges[id][at] = shared);
+                share(&mut ranges, &phase.tables, at);
             }
         }
         let mut plan = Specialised { schedule, tables: Vec::new(), phases: Vec::new(), traced, work: 0.0, bytes: 0 };
@@ -277,4 +276,10 @@ impl<'s> Specialised<'s> {
         };
         (PhaseShape { layers, ring: Some(ring) }, large * layer + i128::from(levels) * checkpoints * saved)
     }
+}
+
+/// Gives the tables one range for a dimension of their layer.
+fn share(ranges: &mut [Vec<Interval>], tables: &[TableId], dimension: usize) {
+    let shared = tables.iter().fold(Interval::EMPTY, |all, &id| all.hull(ranges[id][dimension]));
+    tables.iter().for_each(|&id| ranges[id][dimension] = shared);
 }

@@ -43,10 +43,11 @@ impl Queries<'_> {
         let ((variables, body), mut bounded) = (term.open(), count.clone());
         let mut pending = vec![&body];
         while let Some(part) = pending.pop() {
-            if let (Op::Index, [list, position]) = (part.op(), part.args())
-                && self.inspected(list).is_some()
+            if let Some((list, position)) = furthest_read(part)
+                && self.inspected(&list).is_some()
                 && !list.mentions(Mentions::FRESH)
                 && let Some(offset) = (position - &variables[variables.len() - 1]).as_int()
+                && (offset >= -1 || *part.op() == Op::Index)
             {
                 bounded = bounded.lesser(&(list.length() - offset));
             }
@@ -123,5 +124,24 @@ impl Queries<'_> {
                 if *monoid == Monoid::Any { member } else { !member }
             })
         })
+    }
+}
+
+/// A list and a position in it that a term certainly reads: an element, or the last step of a traversal that has one.
+fn furthest_read(term: &Term) -> Option<(Term, Term)> {
+    match term.op() {
+        Op::Index => Some((term.arg(0).clone(), term.arg(1).clone())),
+        Op::Reduce(Monoid::Sum | Monoid::Product | Monoid::Min | Monoid::Max) | Op::Fold => {
+            let ((variables, body), last) = (term.open(), term.arg(0) - 1);
+            let mut pending = vec![&body];
+            while let Some(part) = pending.pop() {
+                if *part.op() == Op::Index && variables.last() == Some(part.arg(1)) {
+                    return Some((part.arg(0).clone(), last));
+                }
+                pending.extend(part.strict_args());
+            }
+            None
+        }
+        _ => None,
     }
 }

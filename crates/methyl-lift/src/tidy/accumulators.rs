@@ -1,6 +1,6 @@
-//! A running total in the state that is only ever added to the result belongs to the solution instead.
+//! A running total, minimum or verdict in the state that only ever goes into the result belongs to the solution.
 
-use methyl_ir::{Mentions, ROOT, Recurrence, TableId, Term, Var};
+use methyl_ir::{Monoid, Op, ROOT, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
 
 use super::slots::{Slot, live_slots, remove_dead_slots};
@@ -16,30 +16,38 @@ pub(super) fn extract_accumulators(recurrence: &mut Recurrence) {
     remove_dead_slots(recurrence);
 }
 
-/// The recurrence with the parameter subtracted from each feature that starts from it, if nothing reads it then.
+/// The recurrence with the parameter taken out of each feature that starts from it, if nothing reads it then.
 fn relative_to(recurrence: &Recurrence, id: TableId, param: usize) -> Option<Recurrence> {
-    let table = &recurrence.tables[id];
-    let total = Some(table.state(param)).filter(|total| *total.ty() == Type::Int)?;
-    let base = table.rules.iter().find(|rule| rule.calls.iter().all(|call| call.table != id))?;
-    let mut result = None;
-    for (feature, output) in base.outputs.iter().enumerate().filter(|(_, output)| output.contains(&total)) {
-        let (slope, _) = Some(output).filter(|output| *output.ty() == Type::Int)?.affine_in(&total)?;
-        let offset = Some(&slope).filter(|slope| !slope.mentions(Mentions::VARIABLE))? * &total;
-        let shifted = result.get_or_insert_with(|| recurrence.clone());
-        for rule in shifted.rules_mut() {
-            let calls = rule.calls.clone();
-            rule.substitute(|var| match var {
-                Var::Child(call, at) if at == feature && calls[call].table == id => {
-                    Some(Term::int_var(var) + offset.at_state(&calls[call].args))
-                }
-                _ => None,
-            });
-        }
-        Slot::Feature(id, feature).redefine(shifted, |output, _, _| {
-            let relative = output - &offset;
-            let cancelled = relative.affine_in(&total).filter(|(slope, _)| slope.as_int() == Some(0));
-            cancelled.map_or(relative, |(_, rest): (Term, Term)| rest)
-        });
+    let (table, mut result) = (&recurrence.tables[id], None);
+    let so_far = Some(table.state(param)).filter(|so_far| so_far.ty().is_scalar())?;
+    let bases = || table.rules.iter().filter(|rule| rule.calls.iter().all(|call| call.table != id));
+    for feature in (0..table.features.len()).filter(|&at| bases().any(|rule| rule.outputs[at].contains(&so_far))) {
+        let meaning = Some(&table.features[feature].meaning).filter(|meaning| meaning.ty() == so_far.ty())?;
+        let regroupable = match (meaning.ty(), meaning.op()) {
+            (Type::Real, Op::Reduce(_) | Op::Call(_, true)) => &[Monoid::Sum, Monoid::Product][..],
+            _ => &[],
+        };
+        let current = result.as_ref().unwrap_or(recurrence);
+        let mut monoids = Monoid::exact(so_far.ty()).iter().chain(regroupable);
+        result = Some(monoids.find_map(|&monoid| without(current, Slot::Feature(id, feature), &so_far, monoid))?);
     }
     result.filter(|result| !live_slots(result).contains(&Slot::Param(id, param)))
+}
+
+/// The recurrence in which a feature is only what is combined with `so_far` to give the old one.
+fn without(recurrence: &Recurrence, slot: Slot, so_far: &Term, monoid: Monoid) -> Option<Recurrence> {
+    let (Slot::Feature(id, feature), mut result) = (slot, recurrence.clone()) else { return None };
+    for rule in result.rules_mut() {
+        let calls = rule.calls.clone();
+        rule.substitute(|var| match var {
+            Var::Child(call, at) if at == feature && calls[call].table == id => {
+                Some(monoid.combine(&so_far.at_state(&calls[call].args), &Term::var(var, so_far.ty().clone())))
+            }
+            _ => None,
+        });
+    }
+    let part = |output: &Term| monoid.contribution(output, so_far).filter(|part| !part.contains(so_far));
+    result.tables[id].rules.iter().try_for_each(|rule| part(&rule.outputs[feature]).map(drop))?;
+    slot.redefine(&mut result, |output, _, _| part(output).unwrap_or_else(|| output.clone()));
+    Some(result)
 }

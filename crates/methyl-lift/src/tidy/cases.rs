@@ -63,15 +63,25 @@ fn case_of(cases: &mut Vec<Case>, case: Case) -> usize {
     })
 }
 
-fn assemble(prover: &Prover, source: &Recurrence, cases: &[Case], rules: Vec<(usize, Rule)>) -> Recurrence {
-    let table = |(at, (id, _)): (usize, &Case)| {
+fn originals(cases: &[Case]) -> Vec<TableId> {
+    cases.iter().map(|(id, _)| *id).collect()
+}
+
+/// A recurrence whose tables are copies of the `originals`, with the rules given for each.
+pub(super) fn assemble(
+    prover: &Prover,
+    source: &Recurrence,
+    originals: &[TableId],
+    rules: Vec<(usize, Rule)>,
+) -> Recurrence {
+    let table = |(at, id): (usize, &TableId)| {
         let own = rules.iter().filter(|(case, _)| *case == at).map(|(_, rule)| rule.clone());
-        let nth = cases[..at].iter().filter(|(other, _)| other == id).count();
+        let nth = originals[..at].iter().filter(|other| *other == id).count();
         let name = &source.tables[*id].name;
         let name = if nth == 0 { name.clone() } else { format!("{name}_{}", nth + 1) };
         Table { name, rules: own.collect(), ..source.tables[*id].clone() }
     };
-    let mut split = Recurrence { tables: cases.iter().enumerate().map(table).collect(), goal: source.goal };
+    let mut split = Recurrence { tables: originals.iter().enumerate().map(table).collect(), goal: source.goal };
     prover.simplify_rules(&mut split);
     remove_dead_slots(&mut split);
     split
@@ -136,7 +146,7 @@ pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> 
         .iter()
         .flat_map(|(_, known)| known)
         .any(|known| *known != Known::Nothing)
-        .then(|| assemble(prover, source, &cases, rules))
+        .then(|| assemble(prover, source, &originals(&cases), rules))
 }
 
 /// Splits by the parameters that have few values, and gives a call that jumps to the edge of a table its own, so that
@@ -176,7 +186,7 @@ pub fn split_states(prover: &Prover, source: &Recurrence) -> Option<Recurrence> 
         Some(()).filter(|()| cases.len() <= MOST_TABLES && rules.len() <= MOST_RULES)?;
     }
     let split = cases.iter().flat_map(|(_, known)| known).any(|known| *known != Known::Nothing);
-    split.then(|| assemble(prover, source, &cases, rules))
+    split.then(|| assemble(prover, source, &originals(&cases), rules))
 }
 
 fn specialised(prover: &Prover, source: &Recurrence, id: TableId, rule: &Rule, known: &[Known]) -> Rule {

@@ -12,7 +12,12 @@ const MOST_SUMS: usize = 16;
 type Weights = Vec<(usize, Term)>;
 
 pub(super) fn combine_features(recurrence: &mut Recurrence) {
-    let count = |recurrence: &Recurrence| recurrence.tables.iter().map(|table| table.features.len()).sum::<usize>();
+    // A feature that no guard reads can be the value of a cell, where it would have been a key.
+    let count = |recurrence: &Recurrence| {
+        let guards = recurrence.rules().flat_map(|(_, rule)| &rule.guards);
+        let tested = guards.flat_map(Term::variables).filter(|it| it.mentions(methyl_ir::Mentions::CHILD)).count();
+        (recurrence.tables.iter().map(|table| table.features.len()).sum::<usize>(), tested)
+    };
     let applied = Slot::all(recurrence).into_iter().filter_map(|slot| applied_at_source(recurrence, slot));
     let starts: Vec<_> = std::iter::once((recurrence.clone(), Vec::new())).chain(applied.take(4)).collect();
     for mut combined in starts.into_iter().filter_map(|(start, extra)| combined(&start, extra)) {

@@ -7,6 +7,7 @@ mod combine;
 mod dependent;
 mod determined;
 mod elements;
+mod polarity;
 mod slots;
 mod sums;
 
@@ -17,6 +18,7 @@ pub use bounds::bound_slots;
 pub use cases::{split_features, split_states};
 pub(crate) use dependent::remove_dependent_params;
 pub use elements::index_elements;
+pub use polarity::split_by_polarity;
 pub use slots::remove_dead_slots;
 
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over

@@ -1,0 +1,112 @@
+//! Each task reaches the time bound of its textbook solution, with a proof.
+
+use std::path::Path;
+
+use methyl_core::{Evidence, Limits, Options, Program};
+
+/// By folder, in the program's own names. `range(x)` is the spread of a number that no input limits directly.
+const TEXTBOOK: &[(&str, &str)] = &[
+    ("affine_alignment", "len(source) · len(target)"),
+    ("assignment", "2^n · n"),
+    ("bitonic_tour", "n²"),
+    ("bounded_knapsack", "goods[i].stock · limit · n"),
+    ("bracket_expression", "n³"),
+    ("burst_balloons", "n³"),
+    ("cargo", "max_volume · max_weight · n"),
+    ("cheapest_flights", "m · max_stops"),
+    ("coin_change", "amount · n"),
+    ("course_selection", "max_courses² · nodes(root)"),
+    ("cpg_islands", "len(dna)"),
+    ("deadline_jobs", "n · range(sum_duration)"),
+    ("divisible_sum", "k · n"),
+    ("dungeon", "cols · rows"),
+    ("edit_distance", "len(source) · len(target)"),
+    ("egg_drop", "eggs · floors²"),
+    ("fair_partition", "n · range(total)"),
+    ("free_agents", "budget · n · p"),
+    ("frog_jumps", "n · reach"),
+    ("house_robber", "n"),
+    ("increasing_subsequence", "n²"),
+    ("interval_scheduling", "n²"),
+    ("inventory", "levels · most · n"),
+    ("investment", "funds² · years"),
+    ("knapsack", "capacity · n"),
+    ("lcs", "len(a) · len(b)"),
+    ("local_alignment", "len(query) · len(subject)"),
+    ("longest_path", "n²"),
+    ("lot_sizing", "n²"),
+    ("marketing_budget", "budget² · n"),
+    ("matrix_chain", "n³"),
+    ("max_subarray", "n"),
+    ("optimal_bst", "n³"),
+    ("paint_houses", "k² · n"),
+    ("painters_partition", "n² · painters"),
+    ("palindrome", "len(text)²"),
+    ("party", "nodes(staff)"),
+    ("polygon_triangulation", "n³"),
+    ("printing", "n²"),
+    ("redundancy_allocation", "budget · max_copies · n"),
+    ("reliable_route", "max_hops · n²"),
+    ("rna_folding", "len(strand)³"),
+    ("rod_cutting", "n²"),
+    ("round_table", "n"),
+    ("seam_carving", "m · n"),
+    ("segmentation", "n² · segment_count"),
+    ("segmented_regression", "n²"),
+    ("smallest_team", "2^size(set_knows) · n"),
+    ("stock_trading", "max_trades · n"),
+    ("string_break", "n³"),
+    ("time_warping", "m · n"),
+    ("toll_route", "len(roads[town]) · n · time_limit"),
+    ("travelling_salesman", "2^n · n²"),
+    ("tree_matching", "nodes(tree)"),
+    ("twin_towers", "n · range(total)"),
+    ("two_vans", "calls²"),
+    ("vertex_cover", "nodes(network)"),
+    ("viterbi", "k · len(edges[at]) · n"),
+    ("weighted_tardiness", "2^n · n"),
+];
+
+#[test]
+fn every_task_reaches_its_textbook_bound() {
+    let mut misses = Vec::new();
+    for (folder, bound) in TEXTBOOK {
+        let files = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tasks").join(folder)).unwrap();
+        for path in files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "lh"))
+        {
+            let plan = Program::from_file(&path).unwrap().synthesise(&Options::new(), &Limits::new()).unwrap();
+            if (plan.report().time(), plan.report().evidence()) != (&format!("O({bound})"), Evidence::Proved) {
+                misses.push(format!("{}: {}, {}", path.display(), plan.report().time(), plan.report().evidence()));
+            }
+        }
+    }
+    assert_eq!(misses, [""; 0]);
+}
+
+const WEIGHTS_OF_ANY_SIGN: &str = "
+    input capacity: Nat;
+    input items: [(Int, Int)];
+    gen subsets(rest: [(Int, Int)]) -> [(Int, Int)] {
+        if rest == [] { collect []; } else { for p in subsets(tail(rest)) { collect p; collect head(rest) :: p; } }
+    }
+    maximize sum(value for (value, _) in p) for p in subsets(items) if sum(weight for (_, weight) in p) <= capacity;";
+
+#[test]
+fn data_without_negative_numbers_gets_a_faster_plan_and_other_data_stays_right() {
+    let program = Program::parse("signs.lh", WEIGHTS_OF_ANY_SIGN).unwrap();
+    let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
+    assert!(
+        plan.report().time().ends_with("O(capacity · len(items)) if no `items` is negative"),
+        "{}",
+        plan.report().time()
+    );
+    // The padding puts the instances beyond brute force.
+    for (items, optimum) in
+        [([(6, 9), (-1, -5), (4, 3)], 9.0), ([(4, 3), (-1, -5), (6, 9)], 9.0), ([(6, 9), (-1, 5), (4, 3)], 4.0)]
+    {
+        let items = [&[(0, 1); 60][..], &items].concat();
+        let instance =
+            program.data().value("capacity", &7).unwrap().value("items", &items).unwrap().instance().unwrap();
+        assert_eq!(plan.solve(&instance, &Limits::new()).unwrap().value().unwrap().to_f64(), optimum);
+    }
+}
