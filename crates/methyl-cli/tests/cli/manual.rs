@@ -19,8 +19,8 @@ fn every_page_does_what_it_shows() {
         for block in text.split("\n```").skip(1).step_by(2) {
             match block.split_once('\n') {
                 Some(("lh", source)) => check_program(&scratch, source),
-                Some(("console", session)) => {
-                    for exchange in format!("\n{session}").split("\n$ ").skip(1) {
+                Some(("console", transcript)) => {
+                    for exchange in format!("\n{transcript}").split("\n$ ").skip(1) {
                         let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
                         run(&scratch, command, shown);
                         commands += 1;

@@ -67,7 +67,7 @@ pub struct Lifted {
 /// let [xs, ys, list] = [Var::Hole(0), Var::Hole(1), Var::Solution].map(|var| Term::var(var, ints.clone()));
 /// let moment = Term::reduce(Monoid::Sum, &list.length(), |at| at * list.index(at));
 /// let half = |seed: i64| Value::List(List::from_ints((0..seed % 4).map(|at| seed * (at + 3) % 5 - 2).collect()));
-/// let halves = |seed| vec![(Var::Hole(0), half(seed / 20)), (Var::Hole(1), half(seed % 20))];
+/// let halves = |seed: i64| vec![(Var::Hole(0), half(seed / 20)), (Var::Hole(1), half(seed % 20))];
 /// let examples = (0..400).map(|seed| Example { world, values: halves(seed) }).collect();
 /// let site = Site { term: xs.concat(&ys), makes: Some(0), parts: vec![0, 0], context: Vec::new(), examples };
 /// let lifting = Lifting { sorts: vec![ints], wanted: vec![vec![moment]], sites: vec![site] };
