@@ -69,18 +69,8 @@ pub(super) fn deduce(
     if liberties.regroup {
         start.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
     }
-    let plain = Strategy::default();
-    let strategies = [
-        plain,
-        Strategy { prefer_state: true, ..plain },
-        Strategy { whole_comparisons: true, ..plain },
-        Strategy { traversals: true, ..plain },
-        Strategy { traversals: true, prefer_state: true, whole_comparisons: true, ..plain },
-        Strategy { patient: true, extremes: true, ..plain },
-        Strategy { masks: true, traversals: true, ..plain },
-    ];
     let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);
-    for strategy in strategies {
+    for strategy in Strategy::all() {
         budget.check()?;
         if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
             continue;

@@ -45,3 +45,19 @@ pub struct Stuck {
     /// What went wrong with it.
     pub reason: &'static str,
 }
+
+impl Strategy {
+    /// The strategies that are worth trying, the plainest first.
+    pub fn all() -> Vec<Strategy> {
+        let plain = Strategy::default();
+        vec![
+            plain,
+            Strategy { prefer_state: true, ..plain },
+            Strategy { whole_comparisons: true, ..plain },
+            Strategy { traversals: true, ..plain },
+            Strategy { traversals: true, prefer_state: true, whole_comparisons: true, ..plain },
+            Strategy { patient: true, extremes: true, ..plain },
+            Strategy { masks: true, traversals: true, ..plain },
+        ]
+    }
+}
