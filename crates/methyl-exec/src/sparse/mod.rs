@@ -1,24 +1,22 @@
 //! Memoised search over the states that are reached, on an explicit stack. Each state keeps only the solutions that
 //! no other makes needless.
 
+mod descent;
 mod expand;
 mod search;
 mod store;
 mod thin;
 
 use methyl_ir::{ROOT, Recurrence};
-use methyl_lang::{Clause, Derivation, Diagnostic, Error, Limit, Step};
+use methyl_lang::{Derivation, Error, Step};
 
 use crate::dense::Optimum;
 use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
 pub(crate) use search::Search;
-use store::{Status, Store};
+use store::Store;
 
-/// The most calls that may wait on each other.
-const DEEPEST: usize = 1 << 24;
-
-/// Stops with [`Limit::Steps`] after about `most_work` solutions and states.
+/// Stops with [`Limit::Steps`](methyl_lang::Limit::Steps) after about `most_work` solutions and states.
 pub(crate) fn solve(
     runtime: &mut Runtime,
     recurrence: &Recurrence,
@@ -51,30 +49,7 @@ fn fill<'p>(
     most_work: u64,
 ) -> Result<Store<'p>, Error> {
     let expanders = compile(runtime, recurrence, jit, false)?;
-    let mut store = Store::new(recurrence, runtime.budget, most_work);
-    let (mut stack, mut depth, mut state) = (vec![store.state(ROOT, &[])], 0, Vec::new());
-    while let Some(&top) = stack.last() {
-        if store.status(top) == Status::Done {
-            stack.pop();
-            continue;
-        }
-        depth += usize::from(store.status(top) == Status::New);
-        let table = store.open(top, &mut state);
-        let ran = expanders[table].call(runtime, &raw mut store as i64, state.as_ptr() as i64);
-        store.check()?;
-        ran?;
-        if store.missing.is_empty() {
-            store.close(top);
-            depth -= 1;
-        }
-        while let Some((missing, [rule, call])) = store.missing.pop() {
-            if store.status(missing) == Status::Open || depth > DEEPEST {
-                return Err(endless(runtime, recurrence, [table, rule, call], depth > DEEPEST));
-            }
-            stack.push(missing);
-        }
-    }
-    Ok(store)
+    descent::from_the_root(runtime, recurrence, &expanders, most_work)
 }
 
 /// Tells `visit` of each step of the derivation, with its state and the offset of its solution there.
@@ -109,21 +84,4 @@ fn trace(
         steps[step] = Step { transition: rule.source, positions, children: (first_child..steps.len()).collect() };
     }
     Ok(Derivation { steps })
-}
-
-/// The error for a call that leads back to a state that waits for it, or on and on.
-fn endless(runtime: &Runtime, recurrence: &Recurrence, [table, rule, call]: [usize; 3], too_deep: bool) -> Error {
-    let (table, generators) = (&recurrence.tables[table], &runtime.program.generators);
-    let clauses = table.generator.iter().flat_map(|&id| &generators[id].transitions[table.rules[rule].source].clauses);
-    let mut draws = clauses
-        .filter_map(|clause| if let Clause::Draw(_, callee, _, span) = clause { Some((*callee, *span)) } else { None });
-    let (callee, span) = draws.nth(call).unwrap_or_default();
-    let name = &generators[callee].name;
-    let help = "each call needs to come closer to a case that makes no call";
-    if too_deep {
-        let message = format!("calls of `{name}` nest more than {DEEPEST} deep, on ever new states");
-        return Error::Limit(Limit::Size, Diagnostic::new(message).at(span).with_help(help));
-    }
-    let message = format!("this call of `{name}` comes back to the same state, so it would never end");
-    Error::Runtime(Diagnostic::new(message).at(span).with_help(help))
 }

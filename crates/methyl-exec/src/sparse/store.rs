@@ -54,7 +54,7 @@ pub(super) struct Store<'a> {
 }
 
 impl<'a> Store<'a> {
-    pub(super) fn new(recurrence: &Recurrence, budget: &'a Budget, most_work: u64) -> Self {
+    pub(super) fn new(recurrence: &Recurrence, budget: &'a Budget) -> Self {
         let table = |table: &methyl_ir::Table| Table {
             params: table.params.len(),
             keyed: (0..table.params.len()).filter(|&at| table.params[at].keyed).collect(),
@@ -74,7 +74,7 @@ impl<'a> Store<'a> {
             thin_at: 0,
             missing,
             work: 0,
-            most_work,
+            most_work: u64::MAX,
             failure: None,
         }
     }
@@ -82,7 +82,7 @@ impl<'a> Store<'a> {
     /// The number of a state, which is added if it is new.
     pub(super) fn state(&mut self, id: TableId, params: &[i64]) -> usize {
         let (Table { keyed, index, .. }, states, words) = (&mut self.tables[id], &self.states, &self.words);
-        let hash = |params: &[i64]| keyed.iter().fold(0, |hash, &at| FxBuildHasher.hash_one((hash, params[at])));
+        let hash = |params: &[i64]| hash(keyed, params);
         let stored = |state: &usize| &words[states[*state].params..];
         let same = |state: &usize| keyed.iter().all(|&at| stored(state)[at] == params[at]);
         let state = *index.entry(hash(params), same, |state| hash(stored(state))).or_insert(states.len()).get();
@@ -91,6 +91,12 @@ impl<'a> Store<'a> {
             self.words.extend_from_slice(params);
         }
         state
+    }
+
+    pub(super) fn knows(&self, id: TableId, params: &[i64]) -> bool {
+        let Table { keyed, index, .. } = &self.tables[id];
+        let same = |state: &usize| keyed.iter().all(|&at| self.words[self.states[*state].params + at] == params[at]);
+        index.find(hash(keyed, params), same).is_some()
     }
 
     pub(super) fn state_count(&self) -> usize {
@@ -105,7 +111,8 @@ impl<'a> Store<'a> {
         &self.rows[self.states[state].rows[0]..self.states[state].rows[1]]
     }
 
-    fn params(&self, state: usize, words: &mut Vec<i64>) -> TableId {
+    /// Gives a state's table, and its parameters in `words`.
+    pub(super) fn params(&self, state: usize, words: &mut Vec<i64>) -> TableId {
         let State { table, params, .. } = self.states[state];
         words.clear();
         words.extend_from_slice(&self.words[params..][..self.tables[table as usize].params]);
@@ -150,6 +157,10 @@ impl<'a> Store<'a> {
         }
         self.failure.is_none()
     }
+}
+
+fn hash(keyed: &[usize], params: &[i64]) -> u64 {
+    keyed.iter().fold(0, |hash, &at| FxBuildHasher.hash_one((hash, params[at])))
 }
 
 #[allow(unsafe_code)]
