@@ -10,10 +10,10 @@ use crate::Rule;
 #[derive(Clone, Debug)]
 pub struct Obligation {
     pub(crate) rule: Option<Rule>,
-    pub(crate) kind: &'static str,
+    pub(crate) kind: String,
     pub(crate) subject: String,
     pub(crate) standing: Standing,
-    pub(crate) smt: Option<String>,
+    pub(crate) smt: String,
 }
 
 /// Why an [`Obligation`] is believed.
@@ -21,11 +21,9 @@ pub struct Obligation {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Standing {
-    /// It was stated as a formula and proved for every valid input.
+    /// It was proved for every valid input.
     Proved,
-    /// The step that made it keeps it true by construction; no second proof was found.
-    Derived,
-    /// It held on the instances that were sampled.
+    /// No proof was found, but the plan was right on the instances that were sampled.
     Tested,
 }
 
@@ -37,7 +35,7 @@ impl Obligation {
 
     /// What sort of fact it is, in a word.
     pub fn kind(&self) -> &str {
-        self.kind
+        &self.kind
     }
 
     /// What it says, for people.
@@ -50,9 +48,9 @@ impl Obligation {
         self.standing
     }
 
-    /// An SMT-LIB 2 script that is `unsat` if it holds, provided that it can be stated as a formula.
-    pub fn smt(&self) -> Option<&str> {
-        self.smt.as_deref()
+    /// An SMT-LIB 2 script that is `unsat` if it holds.
+    pub fn smt(&self) -> &str {
+        &self.smt
     }
 }
 
@@ -60,7 +58,6 @@ impl fmt::Display for Standing {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(match self {
             Standing::Proved => "proved",
-            Standing::Derived => "derived",
             Standing::Tested => "tested",
         })
     }

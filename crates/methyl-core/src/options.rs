@@ -21,6 +21,9 @@ pub struct Options {
     pub(crate) rules: BTreeSet<Rule>,
     pub(crate) proved: bool,
     pub(crate) seed: u64,
+    /// The steps whose guesses were withdrawn, and are not made again.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) unguessed: BTreeSet<Rule>,
 }
 
 /// How the steps are found.
@@ -67,7 +70,8 @@ impl fmt::Display for Rule {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { plain: false, method: Method::Auto, rules: Rule::ALL.into(), proved: false, seed: 0 }
+        let (rules, unguessed) = (Rule::ALL.into(), BTreeSet::new());
+        Options { plain: false, method: Method::Auto, rules, proved: false, seed: 0, unguessed }
     }
 }
 

@@ -36,7 +36,7 @@ impl Plan {
         self.synthesis.report()
     }
 
-    /// The facts that it rests on, by step. Each that is a formula is proved again, so this takes a while.
+    /// The facts that it rests on, by step. Each is proved again, so this takes a while.
     pub fn obligations(&self, limits: &Limits) -> Result<Vec<Obligation>, Error> {
         let obligations = on_big_stack(|| self.synthesis.obligations(&self.program.0, &limits.budget()));
         obligations.map_err(|error| self.program.error(error, ErrorKind::Runtime))

@@ -23,7 +23,7 @@ pub struct Report {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Evidence {
-    /// It holds for every valid input.
+    /// All its obligations are proved, so it holds for every valid input.
     Proved,
     /// It held on the instances that were sampled.
     Tested,

@@ -4,6 +4,8 @@ mod deduce;
 mod induce;
 mod tidy;
 
-pub use deduce::{Strategy, Stuck, feature_claims, lift_solutions, lift_states};
-pub use induce::{Lifted, Lifter, Lifting, Located, Site, induce_solutions, induce_states, solutions_agree};
+pub use deduce::{Strategy, Stuck, Unfolded, feature_claims, lift_solutions, lift_states, with_keys_unfolded};
+pub use induce::{
+    Lifted, Lifter, Lifting, Located, ScalarStates, Site, induce_solutions, induce_states, solutions_agree,
+};
 pub use tidy::{bound_slots, index_elements, remove_dead_slots, split_by_polarity, split_features, split_states, tidy};

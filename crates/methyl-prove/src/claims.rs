@@ -2,11 +2,12 @@
 
 use methyl_ir::{Mentions, Order, ROOT, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::{Goal, Type};
+use serde::{Deserialize, Serialize};
 
 use crate::{Prover, Slope};
 
 /// That a goal holds wherever some facts and the input contracts do.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Claim {
     /// What it is about, for people.
     pub subject: String,
@@ -14,6 +15,8 @@ pub struct Claim {
     pub facts: Vec<Term>,
     /// What follows from them.
     pub goal: Term,
+    /// Whether it speaks of exact arithmetic on `Real`s, as it may of sums that can be regrouped.
+    pub ignores_rounding: bool,
     /// Whether the prover could show it.
     pub is_proved: bool,
 }
@@ -55,7 +58,12 @@ fn allowed(order: Order) -> Slope {
 impl Prover<'_> {
     /// States a claim and tries to prove it.
     pub fn claim(&self, subject: String, facts: Vec<Term>, goal: Term) -> Claim {
-        Claim { is_proved: self.proves(&facts, &goal), subject, facts, goal }
+        Claim { is_proved: self.shows(&facts, &goal), subject, facts, goal, ignores_rounding: false }
+    }
+
+    /// Tries all that the prover has on a goal.
+    pub(crate) fn shows(&self, facts: &[Term], goal: &Term) -> bool {
+        goal.conjuncts().iter().all(|part| self.proves_with_effort(facts, part) || self.proves_expanded(facts, part))
     }
 
     /// Each call keeps what is said of reached states, and each rule what is said of solutions.
@@ -79,6 +87,25 @@ impl Prover<'_> {
             }
         }
         claims
+    }
+
+    /// Drops the invariants that [`Prover::invariant_claims`] would fail on. One that was found before the tables were
+    /// rearranged may rest on facts that are gone.
+    pub fn keep_inductive(&self, recurrence: &mut Recurrence) {
+        loop {
+            let before = recurrence.clone();
+            for (id, rule) in before.rules() {
+                let facts = self.call_facts(&before.tables[id], rule);
+                for call in &rule.calls {
+                    recurrence.tables[call.table].reached.retain(|fact| self.shows(&facts, &fact.at_state(&call.args)));
+                }
+                let facts = self.output_facts(&before, id, rule);
+                recurrence.tables[id].holds.retain(|fact| self.shows(&facts, &rule.said_of_outputs(fact)));
+            }
+            if *recurrence == before {
+                return;
+            }
+        }
     }
 
     /// The conditions of the thinning theorem: with a solution of a call replaced by one that dominates it, a rule
@@ -106,13 +133,14 @@ impl Prover<'_> {
                 let goals: Vec<Term> =
                     watched.iter().map(|(term, order)| no_worse(*order, term, &copy(term))).collect();
                 let is_shown = |((term, order), goal): (&(Term, Order), &Term)| {
-                    self.proves(&facts, goal) || self.slopes_allow(recurrence, (id, rule), (term, *order), &moved)
+                    self.slopes_allow(recurrence, (id, rule), (term, *order), &moved) || self.shows(&facts, goal)
                 };
                 claims.push(Claim {
                     is_proved: watched.iter().zip(&goals).all(is_shown),
                     subject: format!("{name}: a better solution of call {} gives no worse a result", position + 1),
                     facts,
                     goal: Term::all(goals),
+                    ignores_rounding: false,
                 });
             }
         }

@@ -8,9 +8,12 @@ use methyl_lang::{BinaryOp, Budget, Type};
 use rustc_hash::FxHashMap;
 
 use crate::inequalities::{Row, contradictory};
+use crate::record::Record;
 
 /// How many cases one proof may look at.
 const MOST_CASES: usize = 160;
+/// And how many that of an obligation may, which is asked for just once.
+const MOST_CASES_WITH_EFFORT: usize = 4_000;
 /// Past this many unknowns, new ones get no axioms.
 const MOST_UNKNOWNS: usize = 60;
 
@@ -33,6 +36,7 @@ pub struct Prover<'p> {
     /// The parts of the `require`s.
     pub(crate) required: Vec<Term>,
     pub(crate) axioms: RefCell<FxHashMap<Term, Rc<[Term]>>>,
+    pub(crate) record: Record,
     budget: Budget,
 }
 
@@ -50,8 +54,13 @@ struct Case {
 impl<'p> Prover<'p> {
     /// A prover that may assume the program's contracts and `require`s.
     pub fn new(lowering: &'p Lowering<'p>) -> Self {
-        let mut prover =
-            Prover { lowering, required: Vec::new(), axioms: RefCell::default(), budget: Budget::unlimited() };
+        let mut prover = Prover {
+            lowering,
+            required: Vec::new(),
+            axioms: RefCell::default(),
+            record: None,
+            budget: Budget::unlimited(),
+        };
         let lowered = lowering.program.requirements.iter().filter_map(|each| lowering.closed(&each.condition).ok());
         prover.required = Term::all(lowered.map(|fact| prover.with_declared_lengths(&fact))).conjuncts().to_vec();
         prover
@@ -68,6 +77,12 @@ impl<'p> Prover<'p> {
         goal.conjuncts().iter().all(|part| facts.contains(part) || self.refutes(facts, &!part))
     }
 
+    /// [`Prover::proves`], looking at many more cases.
+    pub(crate) fn proves_with_effort(&self, facts: &[Term], goal: &Term) -> bool {
+        let is_shown = |part: &Term| facts.contains(part) || self.refutes_within(facts, &!part, MOST_CASES_WITH_EFFORT);
+        goal.conjuncts().iter().all(is_shown)
+    }
+
     /// The truth value of `condition` wherever the `facts` hold, if it has just one.
     pub fn decide(&self, facts: &[Term], condition: &Term) -> Option<bool> {
         condition.as_bool().or_else(|| {
@@ -77,6 +92,10 @@ impl<'p> Prover<'p> {
 
     /// Whether `claim` and the `facts` never hold together.
     pub fn refutes(&self, facts: &[Term], claim: &Term) -> bool {
+        self.refutes_within(facts, claim, MOST_CASES)
+    }
+
+    fn refutes_within(&self, facts: &[Term], claim: &Term, mut cases: usize) -> bool {
         if self.budget.check().is_err() {
             return false;
         }
@@ -85,7 +104,11 @@ impl<'p> Prover<'p> {
         for fact in std::iter::once(claim).chain(facts.iter().rev()).chain(small) {
             self.assume(&mut case, fact);
         }
-        self.closes(case, &mut { MOST_CASES })
+        let is_refuted = self.closes(case, &mut cases);
+        if is_refuted {
+            self.note(facts, claim);
+        }
+        is_refuted
     }
 
     fn closes(&self, mut case: Case, fuel: &mut usize) -> bool {

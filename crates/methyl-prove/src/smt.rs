@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{Claim, Prover};
 
-/// Facts about one term bring in others; past this many, the new ones get none.
+/// Facts about one term bring in others; past this many more, the new ones get none.
 const MOST_DESCRIBED: usize = 300;
 
 /// Division as terms mean it, and the functions of `Real`s that are known only to be monotone.
@@ -23,6 +23,7 @@ const PRELUDE: &str = "\
 
 struct Script<'a, 'p> {
     prover: &'a Prover<'p>,
+    ignores_rounding: bool,
     declarations: String,
     sorts: Vec<Type>,
     functions: Vec<(Op, Vec<Type>)>,
@@ -39,10 +40,12 @@ impl Prover<'_> {
     /// A script that is `unsat` if the claim holds.
     pub fn smt(&self, claim: &Claim) -> String {
         let (declarations, sorts, functions, names, opaque, monotone, exact) = Default::default();
-        let mut script = Script { prover: self, declarations, sorts, functions, names, opaque, monotone, exact };
+        let ignores_rounding = claim.ignores_rounding;
+        let mut script =
+            Script { prover: self, ignores_rounding, declarations, sorts, functions, names, opaque, monotone, exact };
         let (goal, facts) = (script.term(&claim.goal), script.assertions(&claim.facts));
         let mut given = script.assertions(&self.required);
-        for at in 0..MOST_DESCRIBED {
+        for at in 0..script.opaque.len() + MOST_DESCRIBED {
             let Some(atom) = script.opaque.get(at).cloned() else { break };
             given += &script.description(&atom, at);
         }
@@ -176,6 +179,9 @@ impl Script<'_, '_> {
     }
 
     fn apply(&mut self, function: &'static str, argument: String) -> String {
+        if self.ignores_rounding && function == "round" {
+            return argument;
+        }
         self.monotone.push((function, argument.clone()));
         format!("({function} {argument})")
     }

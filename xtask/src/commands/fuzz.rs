@@ -15,8 +15,16 @@ use crate::process::{cargo, output_of};
 use crate::workspace;
 
 /// The tests take turns in this order.
-const TESTS: [&str; 6] =
-    ["deduced_plans", "damaged_programs", "deduced_plans", "damaged_data", "deduced_plans", "induced_plans"];
+const TESTS: [&str; 8] = [
+    "deduced_plans",
+    "damaged_programs",
+    "deduced_plans",
+    "induced_plans",
+    "damaged_data",
+    "induced_plans",
+    "deduced_plans",
+    "induced_plans",
+];
 /// Every run within a test has a limit of a few seconds, so one case that takes this long has ignored it.
 const HANG: Duration = Duration::from_secs(60);
 
@@ -28,6 +36,9 @@ pub struct Args {
     /// The seed of the first round; each later round takes the next
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Run this test in every round
+    #[arg(long, value_parser = TESTS)]
+    only: Option<String>,
 }
 
 impl Args {
@@ -36,11 +47,11 @@ impl Args {
         fs::create_dir_all(&folder)?;
         let (start, mut totals, mut faults) = (Instant::now(), BTreeMap::<String, u64>::new(), 0);
         for seed in (self.seed..).take_while(|_| start.elapsed().as_secs() < 60 * self.minutes) {
-            let test = TESTS[(seed % TESTS.len() as u64) as usize];
+            let test = self.only.as_deref().unwrap_or(TESTS[(seed % TESTS.len() as u64) as usize]);
             let [case, log] = ["lh", "log"].map(|extension| folder.join(format!("{seed}.{extension}")));
             let fault = round(&tests, test, seed, &case, &log)?;
             for (name, count) in tally(&String::from_utf8_lossy(&fs::read(&log)?)) {
-                *totals.entry(name.into()).or_default() += count;
+                *totals.entry(format!("{test}: {name}")).or_default() += count;
             }
             match fault {
                 Some(fault) => {

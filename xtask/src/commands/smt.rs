@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use methyl_core::{Limits, Options, Program, Standing};
+use methyl_core::{Limits, Method, Options, Program, Standing};
 
 use crate::process::{cargo, output_of};
 use crate::workspace;
@@ -18,6 +18,9 @@ pub struct Args {
     /// The solver, as `pip install z3-solver` provides it
     #[arg(long, default_value = "z3")]
     z3: PathBuf,
+    /// Check the plans that are guessed from examples
+    #[arg(long)]
+    inductive: bool,
 }
 
 impl Args {
@@ -30,22 +33,18 @@ impl Args {
         let (mut counts, mut faults) = (BTreeMap::<String, usize>::new(), 0);
         // The variants of a task share most of their formulas.
         let mut confirmed = HashSet::new();
+        let options = Options::new().method(if self.inductive { Method::Inductive } else { Method::Auto });
         for path in &paths {
-            let plan = Program::from_file(path)?.synthesise(&Options::new(), &Limits::new())?;
+            let plan = Program::from_file(path)?.synthesise(&options, &Limits::new())?;
             *counts.entry(format!("programs {}", plan.report().evidence())).or_default() += 1;
             for (number, obligation) in (1..).zip(plan.obligations(&Limits::new())?) {
                 let file = folder.join(format!("{}-{number}.smt2", path.file_stem().unwrap_or_default().display()));
-                let verdict = match obligation.smt().map(|script| (script, formula(script))) {
-                    None => "no formula".into(),
-                    Some((_, formula)) if confirmed.contains(&formula) => "unsat".into(),
-                    Some((script, formula)) => {
-                        let verdict = self.verdict(&file, script)?;
-                        confirmed.extend((verdict == "unsat").then_some(formula));
-                        verdict
-                    }
-                };
+                let formula = formula(obligation.smt());
+                let is_known = confirmed.contains(&formula);
+                let verdict = if is_known { "unsat".into() } else { self.verdict(&file, obligation.smt())? };
+                confirmed.extend((verdict == "unsat").then_some(formula));
                 let standing = obligation.standing();
-                if obligation.smt().is_some() && (standing != Standing::Proved || verdict != "unsat") {
+                if standing != Standing::Proved || verdict != "unsat" {
                     faults += usize::from(standing == Standing::Proved);
                     println!("{}: {standing}, {verdict}: {}", file.display(), obligation.subject());
                 }

@@ -17,7 +17,7 @@ use crate::terminal;
 pub struct Verify {
     /// The program, an .lh file
     program: PathBuf,
-    /// Write each obligation that is a formula to this folder as SMT-LIB 2; one that holds is `unsat`
+    /// Write each obligation to this folder as SMT-LIB 2; one that holds is `unsat`
     #[arg(long, value_name = "DIR")]
     smt: Option<PathBuf>,
     /// Print one line of JSON
@@ -43,7 +43,7 @@ impl Verify {
         if self.json {
             return terminal::print(&json!({ "evidence": evidence, "obligations": entries }).to_string());
         }
-        let counts = [Standing::Proved, Standing::Derived, Standing::Tested].map(|standing| {
+        let counts = [Standing::Proved, Standing::Tested].map(|standing| {
             format!("{} {standing}", obligations.iter().filter(|it| it.standing() == standing).count())
         });
         lines.push(if lines.is_empty() {
@@ -60,9 +60,9 @@ impl Verify {
 
     /// Gives the file that was written, if any.
     fn export(&self, number: usize, obligation: &Obligation) -> Result<Option<String>, Failure> {
-        let Some((folder, script)) = self.smt.as_ref().zip(obligation.smt()) else { return Ok(None) };
+        let Some(folder) = &self.smt else { return Ok(None) };
         let path = folder.join(format!("{number:03}-{}-{}.smt2", obligation.kind(), obligation.standing()));
-        let written = fs::create_dir_all(folder).and_then(|()| fs::write(&path, script));
+        let written = fs::create_dir_all(folder).and_then(|()| fs::write(&path, obligation.smt()));
         written.map_err(|error| Failure::unwritable(path.display(), &error))?;
         Ok(Some(path.display().to_string()))
     }

@@ -8,7 +8,7 @@ use crate::{KNAPSACK, Scratch};
 fn every_kind_of_obligation_is_proved_and_exported() {
     let scratch = Scratch::new();
     let listed = scratch.run(&format!("verify {KNAPSACK} --smt proofs --json")).json();
-    for kind in ["preorder", "filter", "features", "key", "invariant", "ranking", "loops"] {
+    for kind in ["preorder", "filter", "features", "key", "invariant", "ranking", "loops", "rewriting"] {
         let of_kind: Vec<_> =
             listed["obligations"].as_array().unwrap().iter().filter(|it| it["kind"] == kind).collect();
         assert!(!of_kind.is_empty(), "no {kind}");
@@ -21,9 +21,9 @@ fn every_kind_of_obligation_is_proved_and_exported() {
 
 #[test]
 fn a_tested_plan_warns_and_names_its_steps() {
-    let run = Scratch::new().run(&format!("verify {KNAPSACK} --method inductive --rules thin"));
-    assert!(run.stderr.contains("only tested") && run.stderr.contains("thin"), "{}", run.stderr);
-    assert!(run.text().lines().any(|line| line.contains("tested") && line.contains("examples")));
+    let run = Scratch::new().run(&format!("verify {KNAPSACK} --method inductive --rules 2"));
+    assert!(run.stderr.contains("only tested") && run.stderr.contains("rule 2"), "{}", run.stderr);
+    assert!(run.text().lines().any(|line| line.contains("tested") && line.contains("equal keys")));
 }
 
 #[test]

@@ -12,6 +12,7 @@ use methyl_preorder::{assign_orders, promote_filters};
 use methyl_prove::Prover;
 use serde::{Deserialize, Serialize};
 
+use super::proofs::Proofs;
 use super::route::Route;
 use crate::{Options, Rule};
 
@@ -40,12 +41,11 @@ pub(super) struct Deduced {
     /// The time that solutions, states and thinning took.
     pub(super) seconds: [f64; 3],
     pub(super) stages: Option<Stages>,
+    pub(super) proofs: Proofs,
 }
 
-/// The recurrences on the way to a route, of which some obligations speak.
+/// The recurrences on the way to a route.
 pub(super) struct Stages {
-    pub(super) strategy: Strategy,
-    pub(super) source: Recurrence,
     pub(super) lifted: Recurrence,
     pub(super) unthinned: Recurrence,
 }
@@ -75,13 +75,16 @@ pub(super) fn deduce(
         if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
             continue;
         }
-        let mut recurrence = match timed(&mut seconds[0], || lift_solutions(prover, &start, strategy)) {
-            Ok(lifted) => lifted,
+        prover.forget();
+        let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, &start, strategy)) {
+            Ok(unfolded) => unfolded,
             Err(stuck) => {
                 best.solutions_stuck = best.solutions_stuck.or(best.route.is_none().then_some(stuck));
                 continue;
             }
         };
+        let (mut recurrence, mut proofs) = (unfolded.recurrence(), Proofs::default());
+        proofs.add_conditions(prover, Some(Rule::Solutions), "unfolding the queries");
         if tried.contains(&recurrence) && !strategy.masks {
             continue;
         }
@@ -89,28 +92,42 @@ pub(super) fn deduce(
         let lifted = recurrence.clone();
         let states_stuck = timed(&mut seconds[1], || {
             let stuck = if wants_states(options) { lift_states(prover, &mut recurrence, strategy) } else { None };
+            proofs.add_conditions(prover, Some(Rule::States), "making the states scalars");
             tidy(prover, &mut recurrence);
+            proofs.add_conditions(prover, Some(Rule::Solutions), "merging and dropping features");
             stuck
         });
-        let stages = Some(Stages { strategy, source: start.clone(), lifted, unthinned: recurrence.clone() });
+        let stages = Some(Stages { lifted, unthinned: recurrence.clone() });
         let thinned = options.rules.contains(&Rule::Thin);
-        let promoted = if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence)) } else { Vec::new() };
+        let promoted =
+            if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence, &mut proofs)) } else { Vec::new() };
         let taken = Liberties { regroup: start != *source, masks: strategy.masks };
-        let route = Route::new(prover, recurrence, taken, &|recurrence| {
+        let mut route = Route::new(prover, recurrence, taken, &|recurrence| {
             if thinned {
                 assign_orders(prover, recurrence)
             }
         });
-        if best.route.as_ref().is_none_or(|old| route.time.rank() < old.time.rank()) {
-            best = Deduced { route: Some(route), states_stuck, promoted, stages, ..Deduced::default() };
+        proofs.add_conditions(prover, None, "splitting the tables and narrowing the loops");
+        // Of two that cost the same, one that is proved wins.
+        let beats = |route: &Route, is_open: bool| {
+            let to_beat = best.route.as_ref().map(|old| (old.time.rank(), !best.proofs.open().is_empty()));
+            to_beat.is_none_or(|to_beat| (route.time.rank(), is_open) < to_beat)
+        };
+        if !beats(&route, false) {
+            continue;
+        }
+        proofs.add(prover, Rule::Solutions, "features", || unfolded.claims(prover));
+        proofs.set_route(prover, &mut route);
+        if beats(&route, !proofs.open().is_empty()) {
+            best = Deduced { route: Some(route), states_stuck, promoted, stages, proofs, ..Deduced::default() };
         }
     }
     Ok(Deduced { seconds, ..best })
 }
 
 /// Promotes the filters and finds the preorder. Gives the filters as text.
-fn thin(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
-    let promoted = promote(prover, recurrence);
+fn thin(prover: &Prover, recurrence: &mut Recurrence, proofs: &mut Proofs) -> Vec<String> {
+    let promoted = promote(prover, recurrence, proofs);
     assign_orders(prover, recurrence);
     if let Some(mut split) = split_by_polarity(prover, recurrence) {
         assign_orders(prover, &mut split);
@@ -118,12 +135,20 @@ fn thin(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
             *recurrence = split;
         }
     }
+    proofs.add_conditions(prover, Some(Rule::Thin), "bounding and ordering features");
     promoted
 }
 
+/// [`promote_filters`], with its obligations.
+pub(super) fn promote_and_prove(prover: &Prover, recurrence: &mut Recurrence, proofs: &mut Proofs) -> Vec<Vec<Term>> {
+    let (before, needs) = (recurrence.clone(), promote_filters(prover, recurrence));
+    proofs.add(prover, Rule::Thin, "filter", || prover.filter_claims(&before, &needs));
+    needs
+}
+
 /// Promotes the filters, and gives them as text.
-pub(super) fn promote(prover: &Prover, recurrence: &mut Recurrence) -> Vec<String> {
-    let needs = promote_filters(prover, recurrence);
+pub(super) fn promote(prover: &Prover, recurrence: &mut Recurrence, proofs: &mut Proofs) -> Vec<String> {
+    let needs = promote_and_prove(prover, recurrence, proofs);
     let printer = methyl_ir::Printer::new(prover.lowering.program);
     let mut promoted = Vec::new();
     for (table, need) in

@@ -3,9 +3,11 @@
 mod deduce;
 mod describe;
 mod emit;
+mod endless;
 #[cfg(test)]
 mod fuzz;
 mod induce;
+mod proofs;
 #[cfg(test)]
 mod restyled;
 mod route;
@@ -13,6 +15,7 @@ mod sample;
 mod signs;
 mod solve;
 mod verify;
+mod withdraw;
 #[cfg(test)]
 mod wrong_plans;
 
@@ -24,6 +27,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Evidence, Method, Options, Progress, Report, Rule, Step, Tables, Warning};
 use deduce::Liberties;
 pub use emit::Language;
+use endless::Endless;
 use route::Route;
 
 /// What the cache and saved plans hold. It is stored as JSON, so its maps need string keys and its floats must be
@@ -35,6 +39,8 @@ pub(crate) struct Synthesis {
     /// `None` for brute force.
     route: Option<Route>,
     unsigned: Option<signs::Unsigned>,
+    guesses: Option<induce::Guesses>,
+    endless: Vec<Endless>,
 }
 
 /// The result on one instance.
@@ -56,7 +62,30 @@ pub(crate) fn synthesise(
     synthesise_with(program, options, budget, Liberties::ALL, progress)
 }
 
+/// A plan without the steps that are only tested, if the options ask for that or a sample refutes them.
 fn synthesise_with(
+    program: &Program,
+    options: &Options,
+    budget: &Budget,
+    liberties: Liberties,
+    progress: &(dyn Fn(Progress) + Sync),
+) -> Result<Synthesis, Error> {
+    let first = attempt(program, options, budget, liberties, progress)?;
+    let tested = first.tested(&Rule::ALL);
+    // Guesses have met their samples already.
+    let is_refuted = |route| first.guesses.is_none() && !induce::suits_samples(program, route, options.seed, budget);
+    if tested.is_empty() || !options.proved && !first.route.as_ref().is_some_and(is_refuted) {
+        return Ok(first);
+    }
+    let mut second = synthesise_with(program, &first.options_without(&tested), budget, liberties, progress)?;
+    for step in second.report.steps.iter_mut().filter(|step| !step.applied && tested.contains(&step.rule)) {
+        let reason = if options.proved { "and `--proved` leaves it out" } else { "and a sample refutes it" };
+        step.detail = format!("it was found but not proved, {reason}");
+    }
+    Ok(second)
+}
+
+fn attempt(
     program: &Program,
     options: &Options,
     budget: &Budget,
@@ -70,6 +99,8 @@ fn synthesise_with(
         options: options.clone(),
         route: None,
         unsigned: None,
+        guesses: None,
+        endless: Vec::new(),
     };
     if options.plain {
         return Ok(brute_force(skipped("turned off"), Vec::new()));
@@ -88,16 +119,18 @@ fn synthesise_with(
         Method::Inductive => deduce::Deduced::default(),
     };
     let mut steps = describe::steps(&prover, &found, options);
-    induce::complete(&prover, &source, (&mut found.route, &mut steps), (options, liberties), budget, progress)?;
+    let guesses = induce::complete(&prover, &source, (&mut found, &mut steps), (options, liberties), budget, progress)?;
+    found.proofs.judge(&mut steps);
     let warnings = describe::warnings(&prover, &found);
+    let endless = Endless::find(&prover, &source);
     let synthesis = match found.route {
         Some(route) => {
             let mut report = describe::report(&prover, &route, steps, warnings);
             let unsigned = signs::Unsigned::find(program, &route, options, liberties, budget)?;
             unsigned.iter().for_each(|unsigned| unsigned.describe(program, &mut report));
-            Synthesis { report, options: options.clone(), route: Some(route), unsigned }
+            Synthesis { report, options: options.clone(), route: Some(route), unsigned, guesses, endless }
         }
-        None => brute_force(steps, warnings),
+        None => Synthesis { endless, ..brute_force(steps, warnings) },
     };
     // A prover that gave up leaves a plan that is right but poor.
     budget.check().map(|()| synthesis)

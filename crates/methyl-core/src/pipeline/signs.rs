@@ -66,14 +66,8 @@ impl Unsigned {
             let (program, _) = assuming(program, |at| assumed.contains(&at));
             let lowering = methyl_ir::Lowering::new(&program);
             let Ok(source) = lowering.recurrence() else { return Ok(None) };
-            deduce(
-                &methyl_prove::Prover::new(&lowering).within(budget).within(budget),
-                &source,
-                options,
-                liberties,
-                budget,
-            )
-            .map(|found| found.route)
+            deduce(&methyl_prove::Prover::new(&lowering).within(budget), &source, options, liberties, budget)
+                .map(|found| found.route.filter(|_| found.proofs.open().is_empty()))
         };
         let all: Vec<usize> = (0..assuming(program, |_| true).1.len()).collect();
         if options.method != Method::Auto

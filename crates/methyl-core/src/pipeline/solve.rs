@@ -1,7 +1,9 @@
 //! Solving one instance, and checking the result against the program as it was written.
 
-use methyl_exec::{Solved, Storage, Tuning};
-use methyl_ir::{Lowering, ROOT};
+use std::time::Duration;
+
+use methyl_exec::{Schedule, Solved, Storage, Tuning};
+use methyl_ir::{Lowering, ROOT, Recurrence};
 use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
 use methyl_prove::Prover;
 
@@ -9,7 +11,7 @@ use super::deduce::Liberties;
 use super::route::Route;
 use super::sample::{FUEL, cut};
 use super::{Outcome, Synthesis, synthesise_with};
-use crate::{Evidence, Tables};
+use crate::{Evidence, Rule, Tables};
 
 /// Brute force gets this many steps before each run, in which most mistakes in a program show.
 const PROBE_STEPS: u64 = 4_000;
@@ -18,8 +20,13 @@ const SECOND_OPINION_STEPS: u64 = 1_000_000;
 /// A plan that was only tested is tried on this many small parts of the data, of at most this many drawn.
 const TRIALS: usize = 16;
 const CUTS: u64 = 80;
+/// How long one of them may take with steps undone, to tell which is wrong.
+const BLAME_LIMIT: Duration = Duration::from_secs(2);
 /// How far a `Real` optimum may be off, with a margin below the language's 1e-9.
 const TOLERANCE: f64 = 2e-10;
+
+/// The steps that can make a plan wrong about a solution. Thinning can only lose one.
+const MISSCORING: [Rule; 3] = [Rule::Solutions, Rule::MemoKey, Rule::States];
 
 type Best = Option<(Value, Value)>;
 
@@ -64,6 +71,12 @@ impl Run<'_> {
     }
 
     pub(super) fn solve(&self, synthesis: &Synthesis) -> Result<Outcome, Error> {
+        if let Err(endless) =
+            synthesis.endless.iter().try_for_each(|it| it.check(self.program, self.globals, self.budget))
+        {
+            // A mistake on the way there comes first.
+            return self.brute_force(Some(PROBE_STEPS)).and(Err(endless));
+        }
         let Some(route) = &synthesis.route else {
             return Ok(self.by_brute_force(self.brute_force(None)?.flatten(), Vec::new()));
         };
@@ -74,8 +87,11 @@ impl Run<'_> {
         };
         let mut opinion = self.brute_force(Some(PROBE_STEPS))?;
         let is_guess = synthesis.report.evidence == Evidence::Tested;
-        if is_guess && opinion.is_none() && self.has_counter_example(route, synthesis.options.seed)? {
-            return self.without_guesses(synthesis);
+        if is_guess
+            && opinion.is_none()
+            && let Some((globals, best)) = self.counter_example(route, synthesis.options.seed)?
+        {
+            return self.withdrawing(synthesis, &Run { globals: &globals, ..*self }.blame(synthesis, &best));
         }
         let tables = (&route.recurrence, &route.schedules[..]);
         let solved =
@@ -88,12 +104,18 @@ impl Run<'_> {
                         self.by_brute_force(self.brute_force(Some(SECOND_OPINION_STEPS))?.ok_or(overflow)?, Vec::new())
                     );
                 }
+                Err(Error::Runtime(_)) if is_guess => {
+                    return self.withdrawing(synthesis, &synthesis.tested(&Rule::ALL));
+                }
                 result => result?,
             };
         if solved.value.is_none() && opinion.is_none() {
             opinion = self.brute_force(Some(SECOND_OPINION_STEPS))?;
         }
-        let rescored = self.rescored(&solved)?;
+        let rescored = match self.rescored(&solved) {
+            Err(Error::Runtime(_)) if is_guess => return self.withdrawing(synthesis, &synthesis.tested(&MISSCORING)),
+            result => result?,
+        };
         let value = solved.value.as_ref();
         let witnesses = [rescored.as_ref(), opinion.as_ref()].into_iter().flatten();
         let confirmed = witnesses.into_iter().all(|best| agree(best.as_ref().map(|(score, _)| score), value));
@@ -101,7 +123,8 @@ impl Run<'_> {
             return without(Liberties { regroup: false, ..route.liberties });
         }
         if !confirmed && is_guess {
-            return self.without_guesses(synthesis);
+            let guilty = opinion.map_or_else(|| synthesis.tested(&MISSCORING), |best| self.blame(synthesis, &best));
+            return self.withdrawing(synthesis, &guilty);
         }
         if !confirmed {
             debug_assert!(confirmed, "a proved plan gave {value:?}: {rescored:?}, {opinion:?}");
@@ -117,25 +140,41 @@ impl Run<'_> {
         Ok(Outcome { optimum, evidence: synthesis.report.evidence, tables, warnings: Vec::new() })
     }
 
-    /// Whether the route misses the optimum of a small instance that is cut from this one.
-    fn has_counter_example(&self, route: &Route, seed: u64) -> Result<bool, Error> {
+    /// Whether some tables give the optimum that brute force found; `None` if they stop at a limit.
+    fn finds(&self, best: &Best, tables: (&Recurrence, &[Schedule])) -> Option<bool> {
+        match methyl_exec::run(self.program, self.globals, tables, false, self.budget, self.tuning) {
+            Ok(solved) => Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref())),
+            Err(error) => matches!(error, Error::Runtime(_)).then_some(false),
+        }
+    }
+
+    /// A small instance that is cut from this one and whose optimum the route misses, with that optimum.
+    fn counter_example(&self, route: &Route, seed: u64) -> Result<Option<(Vec<Value>, Best)>, Error> {
         let trial = |number: u64| {
-            let globals = &cut(self.program, self.globals, seed.wrapping_add(number), self.budget)?;
-            let best = Run { globals, ..*self }.brute_force(Some(FUEL)).ok()??;
-            let tables = (&route.recurrence, &route.schedules[..]);
-            let solved = methyl_exec::run(self.program, globals, tables, false, self.budget, self.tuning).ok()?;
-            Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref()))
+            let globals = cut(self.program, self.globals, seed.wrapping_add(number), self.budget)?;
+            let run = Run { globals: &globals, ..*self };
+            let best = run.brute_force(Some(FUEL)).ok()??;
+            Some((!run.finds(&best, (&route.recurrence, &route.schedules))?).then_some((globals, best)))
         };
-        let found = (0..CUTS).filter_map(trial).take(TRIALS).any(|agrees| !agrees);
+        let found = (0..CUTS).filter_map(trial).take(TRIALS).flatten().next();
         self.budget.check().map(|()| found)
     }
 
-    /// Solves with the steps that are proved, and says why.
-    fn without_guesses(&self, synthesis: &Synthesis) -> Result<Outcome, Error> {
-        let options = synthesis.options.clone().proved(true);
+    /// The steps that make the plan miss the optimum of this instance, which is small.
+    fn blame(&self, synthesis: &Synthesis, best: &Best) -> Vec<Rule> {
+        let budget = &self.budget.clone().with_timeout(BLAME_LIMIT);
+        synthesis.guilty(|recurrence| Run { budget, ..*self }.finds(best, (recurrence, &[])))
+    }
+
+    /// Solves without some steps, and says why.
+    fn withdrawing(&self, synthesis: &Synthesis, guilty: &[Rule]) -> Result<Outcome, Error> {
+        let options = synthesis.options_without(guilty);
         let mut outcome =
             self.solve(&synthesise_with(self.program, &options, self.budget, Liberties::ALL, &|_| ())?)?;
-        outcome.warnings.push("the steps that were only tested fail on this data, so they were withdrawn".into());
+        let names: Vec<String> = guilty.iter().map(Rule::to_string).collect();
+        outcome
+            .warnings
+            .push(format!("what was only tested fails on this data, and was withdrawn: {}", names.join(", ")));
         Ok(outcome)
     }
 

@@ -10,9 +10,13 @@ use methyl_prove::{Claim, Prover};
 
 use super::route::Route;
 use super::{Synthesis, synthesise};
-use crate::{Evidence, Options};
+use crate::{Evidence, Options, Technique};
 
 const KNAPSACK: &str = include_str!("../../../../tasks/knapsack/knapsack.score.lh");
+const SUBSETS: &str = "input k: Int; input xs: [Int];
+    gen subsets(rest: [Int]) -> [Int] {
+        if rest == [] { collect []; } else { for p in subsets(tail(rest)) { collect p; collect head(rest) :: p; } }
+    }";
 
 fn with_knapsack(test: impl FnOnce(&Prover, Synthesis, Route)) {
     let program = Program::parse("knapsack.lh", KNAPSACK).unwrap();
@@ -59,18 +63,41 @@ fn wrong_preorders_are_refused() {
 #[test]
 fn wrong_features_are_refused() {
     with_knapsack(|prover, _, _| {
-        let (source, strategy) = (prover.lowering.recurrence().unwrap(), Strategy::default());
-        let claims = |lifted: &Recurrence| -> Vec<Claim> {
-            feature_claims(prover, &source, lifted, strategy).into_iter().map(Result::unwrap).collect()
-        };
-        let lifted = lift_solutions(prover, &source, strategy).unwrap();
+        let source = prover.lowering.recurrence().unwrap();
+        let right = lift_solutions(prover, &source, Strategy::default()).unwrap();
         let changes: [fn(&mut [Term]); 2] = [|outputs| outputs.swap(0, 1), |outputs| outputs[0] = &outputs[0] + 1];
         for change in changes {
-            let mut wrong = lifted.clone();
-            change(&mut wrong.tables[1].rules.last_mut().unwrap().outputs);
-            assert_only_the_first_holds(prover, &claims(&lifted), &claims(&wrong));
+            let mut wrong = right.clone();
+            change(&mut wrong.lifted.tables[1].rules.last_mut().unwrap().outputs);
+            assert_only_the_first_holds(prover, &right.claims(prover), &wrong.claims(prover));
+            let [right, wrong] = [&right, &wrong].map(|guess| feature_claims(prover, &source, &guess.lifted));
+            assert_only_the_first_holds(prover, &right, &wrong);
         }
     });
+}
+
+/// Queries with a parameter: one that is affine in it, on `Int` and on `Real`, and one that has it handed down.
+#[test]
+fn wrong_features_of_a_parameter_are_refused() {
+    let queries = [
+        "fn f(l: [Int], a: Int) -> Int { match l { [] => 0, x :: t => x * (a + k) + f(t, a + x) } } maximize f(p, 1)",
+        "fn f(l: [Int], a: Real) -> Real { match l { [] => 0.0, x :: t => real(x) * a + f(t, a * 0.9) } } maximize f(p, 1.0)",
+        "fn f(l: [Int], a: Int) -> Int { match l { [] => 0, x :: t => abs(x - a) + f(t, a + x) } } maximize f(p, 1)",
+    ];
+    for query in queries {
+        let program = Program::parse("case.lh", &format!("{SUBSETS} {query} for p in subsets(xs);")).unwrap();
+        let lowering = Lowering::new(&program);
+        let (prover, mut source) = (&Prover::new(&lowering), lowering.recurrence().unwrap());
+        source.tables[0].rules[0].outputs[0] = source.tables[0].rules[0].outputs[0].regroupable();
+        let right = lift_solutions(prover, &source, Strategy::default()).unwrap();
+        let mut wrong = right.clone();
+        let [_, leave, take] = &mut wrong.lifted.tables[1].rules[..] else { panic!("three rules") };
+        match take.outputs.len() {
+            1 => take.calls.clone_from(&leave.calls),
+            _ => take.outputs[1] = leave.outputs[1].clone(),
+        }
+        assert_only_the_first_holds(prover, &right.claims(prover), &wrong.claims(prover));
+    }
 }
 
 #[test]
@@ -114,6 +141,9 @@ fn the_users_data_withdraws_a_wrong_guess() {
         let recurrence = reordered(&route.recurrence, Order::Greater, Order::Carried);
         let mut guessed = right.clone();
         guessed.report.evidence = Evidence::Tested;
+        for step in &mut guessed.report.steps {
+            (step.method, step.evidence) = (Technique::Inductive, Evidence::Tested);
+        }
         let wrong = Synthesis { route: Some(Route { recurrence, schedules: Vec::new(), ..route }), ..guessed.clone() };
         let items = (1..=60).map(|at| Value::data(0, vec![Value::Int(at * 37 % 101), Value::Int(1 + at * 53 % 47)]));
         let globals =
@@ -123,5 +153,6 @@ fn the_users_data_withdraws_a_wrong_guess() {
         assert_eq!([&guessed.optimum, &wrong.optimum], [&right.optimum; 2]);
         assert_eq!((guessed.evidence, guessed.warnings.len()), (Evidence::Tested, 0));
         assert_eq!((wrong.evidence, wrong.warnings.len()), (Evidence::Proved, 1));
+        assert!(wrong.warnings[0].ends_with("withdrawn: thin"), "{:?}", wrong.warnings);
     });
 }

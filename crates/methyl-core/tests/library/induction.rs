@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use methyl_core::{Evidence, Limits, Method, Options, Plan, Program, Rule, Step, Technique};
+use methyl_core::{Evidence, Limits, Method, Options, Plan, Program, Rule, Standing, Step, Technique};
 use serde_json::json;
 
 const SUBSETS: &str = "input xs: [Int];
@@ -41,7 +41,11 @@ fn reaches_the_time_that_deduction_does() {
         let program = Program::from_file(&path).unwrap();
         let instance = program.data().read_file(path.with_file_name("sample.json")).unwrap().next().unwrap().unwrap();
         let [induced, deduced] = [inductive(), Options::new()].map(|it| program.synthesise(&it, &limits).unwrap());
-        assert_eq!((applied(&induced), induced.report().evidence()), (ALL.to_vec(), Evidence::Tested), "{task}");
+        // The guess for `printing` reads off the state whether a solution is empty, which the prover cannot follow.
+        let evidence = if task.starts_with("printing") { Evidence::Tested } else { Evidence::Proved };
+        assert_eq!((applied(&induced), induced.report().evidence()), (ALL.to_vec(), evidence), "{task}");
+        let obligations = induced.obligations(&limits).unwrap();
+        assert_eq!(obligations.iter().all(|it| it.standing() == Standing::Proved), evidence == Evidence::Proved);
         assert!(induced.report().steps().iter().all(|step| step.method() == Technique::Inductive));
         assert_eq!(induced.report().time(), deduced.report().time(), "{task}");
         let [found, best] = [induced, deduced].map(|plan| plan.solve(&instance, &limits).unwrap().value());
@@ -81,6 +85,13 @@ fn a_threshold_beyond_the_samples_stops_all_guessing() {
 
 #[test]
 fn tested_steps_are_left_out_on_request() {
-    let plan = checked("maximize sum(p) for p in subsets(xs);", &inductive().proved(true));
-    assert_eq!((applied(&plan), plan.report().evidence()), (Vec::new(), Evidence::Proved));
+    // That the length of the list is a key is true only of the slices that are reached.
+    let options = inductive().rules([Rule::Solutions, Rule::MemoKey]);
+    let [guessed, proved] =
+        [false, true].map(|it| checked("maximize sum(p) for p in subsets(xs);", &options.clone().proved(it)));
+    assert_eq!(
+        (applied(&guessed), guessed.report().evidence()),
+        (vec![Rule::Solutions, Rule::MemoKey], Evidence::Tested)
+    );
+    assert_eq!((applied(&proved), proved.report().evidence()), (vec![Rule::Solutions], Evidence::Proved));
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use methyl_core::{Limits, Options, Plan, Program};
+use methyl_core::{Evidence, Limits, Options, Plan, Program};
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
@@ -22,6 +22,7 @@ fn every_task_agrees_with_brute_force() {
             let instance = program.data().read_file(folder.join("sample.json")).unwrap().next().unwrap().unwrap();
             let [plain, fast] =
                 [true, false].map(|plain| program.synthesise(&Options::new().plain(plain), &limits).unwrap());
+            assert_eq!(fast.report().evidence(), Evidence::Proved, "{}", path.display());
             let loaded = Plan::load(&fast.save(), &limits).unwrap();
             // A second synthesis would report other timings, so this shows that the stored one was usable.
             assert_eq!(loaded.report(), fast.report(), "{}", path.display());

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use methyl_core::{Answer, Cancel, Error, ErrorKind, Limits, Options, Program, Score, Tables};
+use methyl_core::{Answer, Cancel, Error, ErrorKind, Limits, Options, Program, Rule, Score, Tables};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
@@ -156,7 +156,24 @@ fn an_endless_generator_is_an_error_or_a_limit() {
         let error = endless(next);
         assert!(error.kind() == ErrorKind::Runtime && error.to_string().contains("`walks"), "{error}");
     }
-    assert_eq!(endless("at + 1").kind(), ErrorKind::Size);
+    // The first is proved to be endless. The second is not, and is searched up to the limit.
+    for (next, limit) in [("at + 1", "any depth"), ("at + start", "16777216")] {
+        let error = endless(next);
+        assert!(error.kind() == ErrorKind::Size && error.to_string().contains(limit), "{error}");
+    }
+}
+
+#[test]
+fn a_call_that_moves_away_from_its_base_case_is_a_limit_on_that_data_alone() {
+    let source = "input start: Int;
+        gen walks(at: Int, seen: [Int]) -> Int {
+            if at == 0 { collect seen[len(seen) / 2]; } else { for p in walks(at + 1, at :: seen) { collect p; } }
+        }
+        maximize p for p in walks(start, []);";
+    let options = Options::new().rules([Rule::Solutions]);
+    let from = |start: i64| solve_with(source, &json!({ "start": start }), &options, &Limits::new());
+    assert_eq!(from(1).unwrap_err().kind(), ErrorKind::Size);
+    assert_eq!(from(-2001).unwrap().value(), Some(Score::Int(-1001)));
 }
 
 /// Each of these would take minutes at least: dense loops, sparse ones, and the thinning of one long list.

@@ -1,58 +1,255 @@
-//! A check of Rule 1 after the fact: each feature's update gives what its meaning says of the solution that is built.
+//! The obligations of Rule 1, by induction on the way a solution is built: if the features answer all that is asked of
+//! the solutions that a rule draws, they do so for the one that it makes.
 
-use methyl_ir::{Mentions, ROOT, Recurrence, Rule, Term, Var};
-use methyl_prove::{Claim, Prover, case_name};
+use methyl_ir::{Mentions, Monoid, Op, ROOT, Recurrence, Rule, TableId, Term, Var};
+use methyl_lang::Type;
+use methyl_prove::{Claim, Prover, case_name, same};
 
 use super::Strategy;
 use super::queries::Queries;
+use super::template::Template;
 use super::unfold::unfold;
 
-/// A claim for each rule of `lifted`, which [`lift_solutions`](super::lift_solutions) made from `source`; or only its
-/// subject, where a feature is a function of a parameter and so has no single value to compare.
-pub fn feature_claims(
-    prover: &Prover,
-    source: &Recurrence,
-    lifted: &Recurrence,
-    strategy: Strategy,
-) -> Vec<Result<Claim, String>> {
-    let source = &mut source.clone();
-    if strategy.traversals {
-        super::traversals::calls_to_traversals(prover, source);
+/// A recurrence over the features of solutions, with the one that it was unfolded from.
+#[derive(Clone, Debug)]
+pub struct Unfolded {
+    pub(super) source: Recurrence,
+    /// It has a rule for each of the source's, also where that cannot fire.
+    pub lifted: Recurrence,
+    /// For each table, that of the source and what its features say.
+    pub(super) tables: Vec<(TableId, Vec<Answer>)>,
+    pub(super) strategy: Strategy,
+}
+
+/// That a query has a value, for all values of its holes.
+#[derive(Clone, Debug)]
+pub(super) struct Answer {
+    /// The query. An argument that may vary is the hole of its own number.
+    pub(super) template: Template,
+    /// The holes that have one value only, each with the parameter of the table that holds it.
+    pub(super) handed_down: Vec<(usize, usize)>,
+    /// Over the features and the other holes.
+    pub(super) value: Term,
+}
+
+impl Unfolded {
+    /// The result of Rule 1.
+    pub fn recurrence(&self) -> Recurrence {
+        let mut recurrence = self.lifted.clone();
+        recurrence.remove_dead_tables();
+        recurrence
     }
-    let mut claims = Vec::new();
+
+    /// What must hold for it to have the optimum of the source.
+    pub fn claims(&self, prover: &Prover) -> Vec<Claim> {
+        let mut claims = Vec::new();
+        for (id, (origin, answers)) in self.tables.iter().enumerate() {
+            let source = &self.source.tables[*origin];
+            for (at, (original, rule)) in source.rules.iter().zip(&self.lifted.tables[id].rules).enumerate() {
+                let facts = prover.call_facts(source, original);
+                let mut reader = Reader { prover, unfolded: self, rule, facts: &facts, goals: Vec::new() };
+                let mut wanted = original.clone();
+                let built = wanted.outputs.pop_if(|_| id != ROOT);
+                wanted.map_terms(
+                    |term| if term.mentions(Mentions::CHILD) { reader.read(term, &[]) } else { term.clone() },
+                );
+                let mut equations = Equations::of_rules(&wanted, rule);
+                for Answer { template, handed_down, value } in answers {
+                    let query = template.shape.filled(&template.args);
+                    let param = |&(hole, param): &(usize, usize)| (hole, self.lifted.tables[id].state(param));
+                    let params: Vec<(usize, Term)> = handed_down.iter().map(param).collect();
+                    let applied = built.iter().map(|built| reader.read(&of(&query, built), &params));
+                    applied.for_each(|applied| equations.add(applied, rule.said_of_outputs(value), regroups(&query)));
+                }
+                equations.exact.append(&mut reader.goals);
+                claims.extend(equations.claims(prover, &case_name(&self.lifted, id, at), facts));
+            }
+        }
+        claims
+    }
+}
+
+/// Says what a rule of the source asks of the solutions that it draws, by their features.
+struct Reader<'a> {
+    prover: &'a Prover<'a>,
+    unfolded: &'a Unfolded,
+    rule: &'a Rule,
+    facts: &'a [Term],
+    /// That the calls hand down what the queries are asked with.
+    goals: Vec<Term>,
+}
+
+impl Reader<'_> {
+    fn read(&mut self, term: &Term, params: &[(usize, Term)]) -> Term {
+        let param = |var| params.iter().find(|(hole, _)| var == Var::Hole(*hole)).map(|(_, param)| param.clone());
+        let term = unfold(self.prover, self.facts, term).unwrap_or_else(|| term.clone());
+        self.answered(&term.substitute(&param))
+    }
+
+    fn answered(&mut self, term: &Term) -> Term {
+        let queries = Queries { is_subject: &is_drawn, strategy: self.unfolded.strategy };
+        queries.replace(term, &mut |query, subject, when| {
+            self.answer(query, subject, when).unwrap_or_else(|| Term::fresh(query.ty().clone()))
+        })
+    }
+
+    /// The hypothesis of the induction, for one query.
+    fn answer(&mut self, query: &Term, subject: &Term, when: &Term) -> Option<Term> {
+        let Var::Child(position, _) = subject.as_var()? else { return None };
+        let (unfolded, call, asked) = (self.unfolded, &self.rule.calls[position], Template::of(query, subject));
+        let fits = |answer: &&Answer| {
+            let mut args = answer.template.args.iter().zip(&asked.args);
+            answer.template.shape == asked.shape && args.all(|(own, given)| own.as_var().is_some() || own == given)
+        };
+        let is_handed_down = |answer: &Answer| {
+            let equal = answer.handed_down.iter().map(|&(hole, param)| same(&asked.args[hole], &call.args[param]));
+            (!when).or(&Term::all(equal))
+        };
+        let fitting: Vec<&Answer> = unfolded.tables[call.table].1.iter().filter(fits).collect();
+        let answer = match fitting[..] {
+            [only] => only,
+            _ => fitting.into_iter().find(|answer| self.prover.proves(self.facts, &is_handed_down(answer)))?,
+        };
+        self.goals.push(is_handed_down(answer));
+        let read = |(at, arg)| if answer.value.has(Var::Hole(at)) { self.answered(arg) } else { Term::clone(arg) };
+        let args: Vec<Term> = asked.args.iter().enumerate().map(read).collect();
+        Some(unfolded.lifted.tables[call.table].said_of_call(&answer.value, position, call).filled(&args))
+    }
+}
+
+/// The obligations of features that were guessed: `lifted` has the tables and the rules of `source`, and each feature
+/// is its [meaning](methyl_ir::Feature::meaning).
+pub fn feature_claims(prover: &Prover, source: &Recurrence, lifted: &Recurrence) -> Vec<Claim> {
+    let (mut lifted, mut claims) = (lifted.clone(), Vec::new());
+    prover.find_invariants(&mut lifted);
     for (id, table) in lifted.tables.iter().enumerate() {
-        let Some(origin) = source.tables.iter().find(|it| it.generator == table.generator) else { continue };
-        for (at, rule) in table.rules.iter().enumerate() {
-            let subject = format!("{}: the features are those of the solution", case_name(lifted, id, at));
-            let tables = rule.calls.iter().map(|call| &lifted.tables[call.table]).chain([table]);
-            let has_parameters = tables.flat_map(|it| &it.features).any(|it| it.meaning.mentions(Mentions::HOLE));
-            let is_original = |it: &&Rule| (it.source, &it.positions) == (rule.source, &rule.positions);
-            let stated = origin.rules.iter().find(is_original).filter(|_| !has_parameters).and_then(|original| {
-                let facts = prover.call_facts(origin, original);
-                let of = |meaning: &Term, solution: &Term| {
-                    meaning.substitute(&|var| (var == Var::Solution).then(|| solution.clone()))
-                };
-                let drawn = |var: Var| {
-                    let Var::Child(call, feature) = var else { return None };
-                    let solution = source.tables[original.calls[call].table].child(call, 0);
-                    Some(of(&lifted.tables[rule.calls[call].table].features[feature].meaning, &solution))
-                };
-                let queries = Queries { is_subject: &|var| matches!(var, Var::Child(..)), strategy };
-                let normal = |term: &Term| {
-                    Some(queries.replace(&unfold(prover, &facts, term)?, &mut |query, _, _| query.clone()))
-                };
-                let built = &original.outputs[0];
-                let wanted =
-                    table.features.iter().map(|it| if id == ROOT { built.clone() } else { of(&it.meaning, built) });
-                let guards = [original, rule]
-                    .map(|it| Term::all(it.guards.iter().filter(|it| it.mentions(Mentions::CHILD)).cloned()));
-                let pairs = wanted.zip(&rule.outputs).chain([(guards[0].clone(), &guards[1])]);
-                let goals = pairs.map(|(wanted, made)| Some(normal(&wanted)?.equals(&made.substitute(&drawn))));
-                let goal = Term::all(goals.collect::<Option<Vec<_>>>()?);
-                Some(prover.claim(subject.clone(), facts.clone(), goal))
-            });
-            claims.push(stated.ok_or(subject));
+        for (at, (original, rule)) in source.tables[id].rules.iter().zip(&table.rules).enumerate() {
+            let mut facts = prover.call_facts(table, original);
+            let drawn = |var: Var| {
+                let Var::Child(call, feature) = var else { return None };
+                let callee = rule.calls[call].table;
+                let meaning = lifted.tables[callee].features[feature].meaning.regroupable();
+                Some(of(&meaning, &source.tables[callee].child(call, 0)))
+            };
+            let known = prover.child_facts(&lifted, rule).into_iter().map(|fact| fact.substitute(&drawn));
+            facts.extend(known.map(|fact| normal(prover, &facts, &fact)).collect::<Vec<_>>());
+            let (mut wanted, mut made) = (original.clone(), rule.clone());
+            wanted.outputs = match id {
+                ROOT => vec![original.outputs[0].regroupable()],
+                _ => table.features.iter().map(|it| of(&it.meaning.regroupable(), &original.outputs[0])).collect(),
+            };
+            wanted.map_terms(|term| normal(prover, &facts, term));
+            made.map_terms(|term| normal(prover, &facts, &term.substitute(&drawn)));
+            let [outputs, updates] = [&mut wanted, &mut made].map(|rule| std::mem::take(&mut rule.outputs));
+            let name = case_name(&lifted, id, at);
+            claims.extend(Equations::of_rules(&wanted, &made).fires_alike(prover, &name, facts.clone()));
+            let mut equations = Equations::default();
+            for ((output, update), feature) in outputs.into_iter().zip(updates).zip(&table.features) {
+                // Any value may stand for a query that is undefined, but a term around one is taken apart.
+                let is_loose = *output.op() == Op::Undefined && !is_query(&feature.meaning);
+                let output = if is_loose { Term::fresh(output.ty().clone()) } else { output };
+                equations.add(output, update, id == ROOT || regroups(&feature.meaning.regroupable()));
+            }
+            facts.extend(wanted.loop_facts().into_iter().chain(wanted.guards));
+            claims.extend(equations.claims(prover, &name, facts));
         }
     }
     claims
+}
+
+/// A recurrence that carries whole solutions beside the keys of its preorder, in the form in which the prover can
+/// compare two of them: with the keys among the facts, and everything applied to what is built.
+pub fn with_keys_unfolded(prover: &Prover, recurrence: &Recurrence) -> Recurrence {
+    let mut result = recurrence.clone();
+    for table in &mut result.tables[ROOT + 1..] {
+        // Otherwise the solutions were lifted, and are gone.
+        if table.features.first().is_none_or(|first| first.meaning.as_var() != Some(Var::Solution)) {
+            continue;
+        }
+        for at in 1..table.features.len() {
+            let is_kept_up = |rule: &Rule| rule.outputs[at] == of(&table.features[at].meaning, &rule.outputs[0]);
+            if table.rules.iter().all(is_kept_up) {
+                let key = normal(prover, &[], &of(&table.features[at].meaning, &table.child(0, 0)));
+                table.holds.push(table.own(at).equals(&key.replace(&table.child(0, 0), &table.own(0))));
+            }
+        }
+    }
+    for (table, before) in result.tables.iter_mut().zip(&recurrence.tables) {
+        for rule in &mut table.rules {
+            let facts = prover.call_facts(before, rule);
+            let is_asked = |term: &Term| term.ty().is_scalar() && term.mentions(Mentions::CHILD | Mentions::CALL);
+            rule.map_terms(|term| if is_asked(term) { normal(prover, &facts, term) } else { term.clone() });
+        }
+    }
+    result
+}
+
+/// Pairs of terms that must be equal.
+#[derive(Default)]
+struct Equations {
+    exact: Vec<Term>,
+    regrouped: Vec<[Term; 2]>,
+}
+
+impl Equations {
+    /// That two rules fire alike, make the same calls, and agree on the outputs that `wanted` has.
+    fn of_rules(wanted: &Rule, made: &Rule) -> Equations {
+        let fires = |rule: &Rule| Term::all(rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()));
+        let args = wanted.calls.iter().zip(&made.calls).flat_map(|(wanted, made)| wanted.args.iter().zip(&made.args));
+        let mut equations = Equations::default();
+        equations.exact.push(same(&fires(wanted), &fires(made)));
+        equations.exact.extend(args.chain(wanted.positions.iter().zip(&made.positions)).map(|(a, b)| same(a, b)));
+        // Only the score is left among the outputs.
+        wanted.outputs.iter().zip(&made.outputs).for_each(|(a, b)| equations.add(a.clone(), b.clone(), true));
+        equations
+    }
+
+    fn add(&mut self, wanted: Term, made: Term, may_regroup: bool) {
+        if may_regroup && *wanted.ty() == Type::Real && wanted != made {
+            self.regrouped.push([wanted, made]);
+        } else {
+            self.exact.push(same(&wanted, &made));
+        }
+    }
+
+    fn fires_alike(self, prover: &Prover, name: &str, facts: Vec<Term>) -> Option<Claim> {
+        let goal = Some(Term::all(self.exact)).filter(|goal| goal.as_bool() != Some(true))?;
+        Some(prover.claim(format!("{name}: the features decide when it fires"), facts, goal))
+    }
+
+    fn claims(self, prover: &Prover, name: &str, facts: Vec<Term>) -> Vec<Claim> {
+        let regrouped = (!self.regrouped.is_empty()).then(|| {
+            let subject = format!("{name}: the `Real` features are those of the solution, rounding aside");
+            prover.regrouping_claim(subject, facts.clone(), &self.regrouped)
+        });
+        let subject = format!("{name}: the features are those of the solution");
+        [prover.claim(subject, facts, Term::all(self.exact))].into_iter().chain(regrouped).collect()
+    }
+}
+
+fn is_drawn(var: Var) -> bool {
+    matches!(var, Var::Child(..))
+}
+
+fn is_query(meaning: &Term) -> bool {
+    let queries = Queries { is_subject: &|var| var == Var::Solution, strategy: Strategy::default() };
+    let mut inner = std::iter::successors(Some(meaning), |part| part.args().first());
+    queries.inspected(meaning).is_some() && inner.all(|it| matches!(it.op(), Op::Index | Op::Field(..) | Op::Var(_)))
+}
+
+fn of(meaning: &Term, solution: &Term) -> Term {
+    meaning.substitute(&|var| (var == Var::Solution).then(|| solution.clone()))
+}
+
+/// Whether a term has a `Real` sum or product that may be regrouped.
+fn regroups(term: &Term) -> bool {
+    let is_sum = matches!(term.op(), Op::Reduce(Monoid::Sum | Monoid::Product) | Op::Call(_, true));
+    *term.ty() == Type::Real && (is_sum || term.args().iter().any(regroups))
+}
+
+/// A term that asks only about what was drawn, not about what is built from that.
+pub(crate) fn normal(prover: &Prover, facts: &[Term], term: &Term) -> Term {
+    let queries = Queries { is_subject: &is_drawn, strategy: Strategy::default() };
+    let unfolded = unfold(prover, facts, term).unwrap_or_else(|| term.clone());
+    queries.replace(&unfolded, &mut |query, _, _| query.clone())
 }

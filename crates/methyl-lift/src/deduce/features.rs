@@ -10,6 +10,7 @@ use methyl_prove::Prover;
 use rustc_hash::FxHashMap;
 
 use super::affine::{affine_in, plus, times};
+use super::commute::{Answer, Unfolded};
 use super::names::{name_of, unique};
 use super::queries::Queries;
 use super::template::Template;
@@ -77,7 +78,7 @@ struct Closure<'a> {
 }
 
 /// Replaces each solution by scalars that answer every query on it. The one feature of `source` is the solution.
-pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Recurrence, Stuck> {
+pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unfolded, Stuck> {
     let source = &mut source.clone();
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
@@ -86,7 +87,10 @@ pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) 
     let mut closure = Closure { prover, source, strategy, roles, unfolded, queries: Vec::new(), tables: Vec::new() };
     loop {
         match closure.run() {
-            Ok(lifted) => return Ok(lifted),
+            Ok(lifted) => {
+                let tables = closure.tables.iter().map(|table| (table.source, closure.answers(table))).collect();
+                return Ok(Unfolded { source: source.clone(), lifted, tables, strategy });
+            }
             Err(Halt::Stuck(stuck)) => return Err(stuck),
             Err(Halt::Restart) => {}
         }
@@ -104,11 +108,25 @@ impl Closure<'_> {
                 tables.push(self.table(tables.len())?);
             }
             if progress(self) == before {
-                let mut lifted = Recurrence { tables, goal: self.source.goal };
-                lifted.remove_dead_tables();
-                return Ok(lifted);
+                return Ok(Recurrence { tables, goal: self.source.goal });
             }
         }
+    }
+
+    /// What the features of a table are claimed to say.
+    fn answers(&self, table: &Lifted) -> Vec<Answer> {
+        let (mut features, mut params) = (0.., self.source.tables[table.source].params.len()..);
+        let answer = |&query: &usize| {
+            let Query { term, shape, args, .. } = &self.queries[query];
+            let mut own = features.by_ref().map(|at| Term::var(Var::Own(at), term.ty().clone()));
+            let factors = std::iter::once(None).chain(self.holes(query, Role::Affine).into_iter().map(Some));
+            let parts = factors.zip(&mut own).map(|(hole, own)| hole.map_or(own.clone(), |hole| times(&hole, &own)));
+            let value = parts.chain(self.holes(query, Role::Added)).reduce(|sum, part| plus(&sum, &part));
+            let handed_down = (0..args.len()).filter(|&at| self.roles[shape][at] == Role::HandedDown);
+            let template = Template { shape: shape.clone(), args: args.clone() };
+            Some(Answer { template, handed_down: handed_down.zip(&mut params).collect(), value: value? })
+        };
+        table.queries.iter().filter_map(answer).collect()
     }
 
     fn holes(&self, query: usize, role: Role) -> Vec<Term> {

@@ -16,8 +16,10 @@ mod unfold;
 
 use methyl_ir::Term;
 
-pub use commute::feature_claims;
+pub(crate) use commute::normal;
+pub use commute::{Unfolded, feature_claims, with_keys_unfolded};
 pub use features::lift_solutions;
+pub(crate) use shapes::same_place;
 pub use states::lift_states;
 
 /// The choices that unfolding leaves open. Each is sound; they differ in which programs close, and at what cost.

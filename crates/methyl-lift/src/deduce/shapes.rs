@@ -110,6 +110,18 @@ fn describe(prover: &Prover, value: &Term) -> (Shape, Vec<Term>) {
     described.unwrap_or_else(|| (Shape::Opaque, vec![value.clone()]))
 }
 
+/// What holds if `value` does not fail, and a condition under which `other` is equal to it.
+pub(crate) fn same_place(prover: &Prover, value: &Term, other: &Term) -> (Vec<Term>, Term) {
+    let [(shape, scalars), (other_shape, others)] = [value, other].map(|it| describe(prover, it));
+    let facts = shape.well_formed(&scalars).iter().map(|fact| prover.with_declared_lengths(fact)).collect();
+    if value == other || value.is_closed() && value.known() == *other {
+        return (facts, Term::bool(true));
+    }
+    let alike = Term::all(scalars.iter().zip(&others).map(|(a, b)| a.equals(b))).and(&Term::bool(shape == other_shape));
+    let empty = value.ty().element().map(|_| Term::all([value, other].map(|it| it.length().equals(&Term::int(0)))));
+    (facts, prover.with_declared_lengths(&Term::any([alike].into_iter().chain(empty))))
+}
+
 /// A filter of a sorted slice that keeps all from some element on, or all up to one, as a slice.
 fn sorted_part(prover: &Prover, filtered: &Term) -> Option<Term> {
     let (index, count) = (Term::fresh(Type::Int), filtered.arg(0));

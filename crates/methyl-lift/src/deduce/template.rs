@@ -5,6 +5,7 @@ use methyl_ir::{Linear, Mentions, Op, Term, Var};
 use methyl_lang::Type;
 
 /// A query on [`Var::Solution`] in which everything that does not depend on the solution is a hole.
+#[derive(Clone, Debug)]
 pub(super) struct Template {
     pub(super) shape: Term,
     pub(super) args: Vec<Term>,

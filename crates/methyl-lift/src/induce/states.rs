@@ -1,12 +1,12 @@
 //! Rule 3 from examples: each state becomes a few scalars.
 
 use methyl_grammar::{Example, Subterms, Trace};
-use methyl_ir::{Mentions, Op, Param, Printer, Recurrence, Rule, TableId, Term, Var};
+use methyl_ir::{Mentions, Op, Param, Printer, Rule, TableId, Term, Var};
 use methyl_lang::{Error, Value};
 use methyl_prove::Prover;
 
 use super::extract::Extraction;
-use super::{Lifted, Lifter, Lifting, Located};
+use super::{Lifted, Lifter, Lifting, Located, ScalarStates};
 use crate::deduce::names::{name_of, unique};
 
 /// The values of a state's parameters and of a rule's loops.
@@ -43,7 +43,7 @@ pub fn induce_states(
     located: &Located,
     keys: &[Vec<Term>],
     traces: &[Trace],
-) -> Result<Option<Recurrence>, Error> {
+) -> Result<Option<ScalarStates>, Error> {
     let mut lifting = Lifting { sorts: Vec::new(), wanted: Vec::new(), sites: Vec::new() };
     let (mut result, mut fates) = (located.recurrence.clone(), Vec::<Vec<Fate>>::new());
     for (id, table) in result.tables.iter_mut().enumerate() {
@@ -122,7 +122,21 @@ pub fn induce_states(
         }
         (table.params, table.reached, table.holds) = (params, Vec::new(), Vec::new());
     }
-    Ok(Some(result))
+    let (mut old, mut new) = (Vec::new(), Vec::new());
+    for (table, fates) in located.recurrence.tables.iter().zip(&fates) {
+        let value = |at: usize| if let Fate::Located(value) = &fates[at] { value.clone() } else { table.state(at) };
+        let scalars = |at: usize| match fates[at] {
+            Fate::Kept => vec![table.state(at)],
+            Fate::Located(_) => Vec::new(),
+            Fate::Lifted(sort) => lifted.features[sort]
+                .iter()
+                .map(|feature| feature.substitute(&|var| (var == Var::Solution).then(|| table.state(at))))
+                .collect(),
+        };
+        old.push((0..fates.len()).map(value).collect());
+        new.push((0..fates.len()).flat_map(scalars).collect());
+    }
+    Ok(Some(ScalarStates { source: located.recurrence.clone(), recurrence: result, old, new }))
 }
 
 /// Adds a rule's queries and the objects in its calls to `lifting`. The rule keeps a variable for each query, and only
@@ -188,7 +202,7 @@ fn layout(prover: &Prover, old: &[Param], fates: &[Fate], lifted: &Lifted) -> (V
 }
 
 /// The term with the zero that each undefined part evaluates to, since proofs rely on every term having one value.
-fn defined(term: &Term) -> Term {
+pub(super) fn defined(term: &Term) -> Term {
     match term.op() {
         _ if !term.mentions(Mentions::UNDEFINED) => term.clone(),
         Op::Undefined => Term::zero_of(term.ty()).unwrap_or_else(|| term.clone()),

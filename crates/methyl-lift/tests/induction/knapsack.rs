@@ -106,7 +106,12 @@ fn each_step_finds_what_the_paper_does() {
     // Rule 3: the list is where it starts and ends among the items.
     let located = Located::find(&worlds, &lifted, &traces(&lifted));
     let scalar = induce_states(&lifter, &Prover::new(&lowering), &located, &[], &traces(&located.recurrence));
-    let scalar = scalar.unwrap().unwrap();
+    let (prover, mut guess) = (Prover::new(&lowering), scalar.unwrap().unwrap());
+    let scalar = guess.recurrence.clone();
+    assert!(guess.claims(&prover).iter().all(|claim| claim.is_proved));
+    let from = &mut guess.recurrence.tables[1].rules[1].calls[0].args[0];
+    *from = &*from + 1;
+    assert!(!guess.claims(&prover).iter().all(|claim| claim.is_proved));
     let states: Vec<_> = trace(&worlds, WORKED, &scalar).states[1..].iter().map(|it| it.args.clone()).collect();
     assert_eq!(states, [0, 1, 2, 3].map(|from| vec![Value::Int(from), Value::Int(3)]));
     assert_eq!(kept(&worlds, &scalar), frontiers);

@@ -27,6 +27,8 @@ const DATA: &str = "// data: ";
 pub(super) struct Tally {
     pub(super) programs: usize,
     pub(super) optimised: usize,
+    /// Those of them with an obligation that is not proved.
+    pub(super) only_tested: usize,
     pub(super) instances: usize,
     pub(super) dense_runs: usize,
     pub(super) sparse_runs: usize,
@@ -53,6 +55,7 @@ pub(super) fn check(source: &str, is_total: bool, options: &Options, tally: &mut
     };
     let Some(route) = &synthesis.route else { return Ok(()) };
     tally.optimised += 1;
+    tally.only_tested += usize::from(synthesis.report.evidence == Evidence::Tested);
     let seed = super::seed();
     let (mut sampler, mut rng) = (Sampler::new(&program, seed), ChaCha8Rng::seed_from_u64(seed));
     let mut instances = given_instances(&program);

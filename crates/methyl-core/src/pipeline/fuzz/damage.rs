@@ -63,7 +63,7 @@ fn damaged_programs_agree_with_brute_force() {
         let damaged = damaged.concat();
         leave_behind(damaged.as_bytes());
         if damaged != code && Program::parse("damaged.lh", &damaged).is_ok() {
-            let outcome = on_big_stack(|| check(&damaged, false, &Options::new().proved(true), &mut tally));
+            let outcome = on_big_stack(|| check(&damaged, false, &super::deduction(0), &mut tally));
             outcome.inspect_err(|case| leave_behind(case.as_bytes())).unwrap_or_else(|case| panic!("\n{case}"));
         }
     }
@@ -78,7 +78,7 @@ fn damaged_data_gives_an_answer_or_an_error() {
     let (mut files, mut refused) = (0, 0);
     for path in programs.sample(&mut rng, 6) {
         let (program, sample) = (Program::from_file(path).unwrap(), path.with_file_name("sample.json"));
-        let plan = program.synthesise(&Options::new().proved(true), &Limits::new()).unwrap();
+        let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
         let instance = program.data().read_file(&sample).unwrap().next().unwrap().unwrap();
         let (json, tokens) =
             (fs::read_to_string(sample).unwrap(), methyl_data::to_tokens(&program.0, &instance.globals));

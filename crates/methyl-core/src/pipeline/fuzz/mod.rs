@@ -10,6 +10,7 @@ mod queries;
 mod writer;
 
 use std::cell::RefCell;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -37,11 +38,12 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-fn random_programs(cases: u32, options: impl Fn(u8) -> Options) -> Tally {
+/// `choices` says how many choices a program is written from; the fewer, the plainer it is.
+fn random_programs(cases: u32, choices: RangeInclusive<usize>, options: impl Fn(u8) -> Options) -> Tally {
     let rng_seed = RngSeed::Fixed(seed());
     let config = Config { cases, rng_seed, failure_persistence: None, max_shrink_time: 5_000, ..Config::default() };
     let (tally, failed) = (RefCell::new(Tally::default()), RefCell::new(None));
-    let result = TestRunner::new(config).run(&(any::<u8>(), vec(any::<u8>(), 120)), |(variant, choices)| {
+    let result = TestRunner::new(config).run(&(any::<u8>(), vec(any::<u8>(), choices)), |(variant, choices)| {
         let source = writer::program(&choices);
         // Shrinking tries many choices that nothing reads.
         if let Some((_, fault)) =
@@ -68,27 +70,38 @@ fn random_programs(cases: u32, options: impl Fn(u8) -> Options) -> Tally {
     tally
 }
 
-/// Mostly all four steps.
+/// Mostly all four steps, and never a guess.
 fn deduction(variant: u8) -> Options {
+    let options = Options { unguessed: Rule::ALL.into(), ..Options::new() };
     match variant {
-        ..225 => Options::new().proved(true),
-        225..245 => Options::new().proved(true).rules([Rule::Solutions, Rule::MemoKey, Rule::States]),
-        _ => Options::new().proved(true).rules([Rule::Thin, Rule::Solutions]),
+        ..225 => options,
+        225..245 => options.rules([Rule::Solutions, Rule::MemoKey, Rule::States]),
+        _ => options.rules([Rule::Thin, Rule::Solutions]),
     }
 }
 
 #[test]
 fn deduced_plans_agree_with_brute_force() {
-    let tally = random_programs(40, deduction);
+    let tally = random_programs(40, 120..=120, deduction);
     assert!(tally.optimised >= 10 && tally.dense_runs > 0 && tally.sparse_runs > 0, "{tally:?}");
 }
 
+/// Mostly all four steps from examples; else some of them, or those where deduction is stuck.
+fn induction(variant: u8) -> Options {
+    let options = Options::new().method(Method::Inductive).seed(seed());
+    match variant {
+        ..160 => options,
+        160..175 => options.proved(true),
+        175..235 => options.rules((0..4).filter(|at| (1 + variant % 15) >> at & 1 == 1).map(|at| Rule::ALL[at])),
+        _ => options.method(Method::Auto),
+    }
+}
+
+/// Induction runs out of time on most elaborate programs, so these are plainer.
 #[test]
 fn induced_plans_agree_with_brute_force() {
-    let tally = random_programs(4, |variant| {
-        Options::new().method(if variant < 192 { Method::Inductive } else { Method::Auto })
-    });
-    assert_eq!(tally.programs, 4);
+    let tally = random_programs(8, 8..=40, induction);
+    assert_eq!(tally.programs, 8);
 }
 
 /// `METHYL_FUZZ_CASES` names another folder of cases.

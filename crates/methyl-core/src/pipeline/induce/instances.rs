@@ -10,6 +10,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::{Finding, coverage};
+use crate::pipeline::route::Route;
 use crate::pipeline::sample::Sampler;
 
 /// How many instances the first guess is made from.
@@ -58,9 +59,14 @@ impl<'p> Instances<'p> {
         Instances { worlds, sampler, seed, optima, training: (0..TRAINING).collect(), traced, traces }
     }
 
+    /// Draws the first instances, and says whether it could.
+    pub(super) fn draw(&mut self, budget: &Budget) -> Result<bool, Error> {
+        self.reach(TRAINING + FEWEST_TESTS, budget)
+    }
+
     /// Draws the first instances, and makes sure that they can speak for the program.
     pub(super) fn prepare(&mut self, budget: &Budget) -> Result<Finding<()>, Error> {
-        if !self.reach(TRAINING + FEWEST_TESTS, budget)? {
+        if !self.draw(budget)? {
             return Ok(Err("no valid instance was found that is small enough for brute force".into()));
         }
         let solved: Vec<&[Value]> = self.solved().map(|(world, _)| self.worlds.globals(world)).collect();
@@ -169,8 +175,13 @@ impl<'p> Instances<'p> {
         Ok(Err("each guess failed on a fresh sample".into()))
     }
 
+    /// Whether each form of a route has the optima.
+    pub(super) fn bear_out(&self, route: &Route) -> bool {
+        self.has_the_optima(&route.recurrence) && route.schedules.iter().all(|it| self.has_the_optima(&it.recurrence))
+    }
+
     /// Whether `recurrence` finds what brute force found, on every instance that both can solve.
-    pub(super) fn has_the_optima(&self, recurrence: &Recurrence) -> bool {
+    fn has_the_optima(&self, recurrence: &Recurrence) -> bool {
         let ty = recurrence.tables[ROOT].features[0].ty();
         self.solved().all(|(world, optimum)| {
             let Some(trace) = self.trace(world, recurrence, Kept::Thinned) else { return true };

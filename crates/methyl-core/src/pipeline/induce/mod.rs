@@ -1,4 +1,4 @@
-//! Induction: the four steps guessed from examples, and tested on fresh ones.
+//! Induction: the four steps guessed from examples, tested on fresh ones, and proved if the prover can.
 
 mod coverage;
 mod instances;
@@ -9,16 +9,19 @@ mod states;
 use std::time::{Duration, Instant};
 
 use methyl_grammar::{Meter, Subterms, Worlds};
-use methyl_ir::{ROOT, Recurrence};
-use methyl_lang::{Budget, Error, Limit, Type};
+use methyl_ir::{Lowering, ROOT, Recurrence};
+use methyl_lang::{Budget, Error, Limit, Program, Type};
 use methyl_lift::Lifter;
 use methyl_preorder::{Search, Widening};
 use methyl_prove::Prover;
 
-use super::deduce::{Liberties, wants_states};
+use super::deduce::{Deduced, Liberties, wants_states};
+use super::proofs::Proofs;
 use super::route::Route;
-use crate::{Evidence, Method, Options, Progress, Rule, Step, Technique};
+use crate::{Method, Options, Progress, Rule, Step, Technique};
 use instances::Instances;
+pub(super) use schedule::Guesses;
+use schedule::Scheduled;
 
 /// After this long a step is skipped.
 const STEP_LIMIT: Duration = Duration::from_secs(120);
@@ -26,18 +29,19 @@ const STEP_LIMIT: Duration = Duration::from_secs(120);
 const FALLBACK_LIMIT: Duration = Duration::from_secs(10);
 
 /// Goes on from the route and the steps that deduction reached, if it is stuck, or starts from `source` without it.
+/// Gives the guesses that the route then rests on.
 pub(super) fn complete(
     prover: &Prover,
     source: &Recurrence,
-    (route, steps): (&mut Option<Route>, &mut [Step]),
+    (Deduced { route, proofs, .. }, steps): (&mut Deduced, &mut [Step]),
     (options, liberties): (&Options, Liberties),
     budget: &Budget,
     progress: &(dyn Fn(Progress) + Sync),
-) -> Result<(), Error> {
+) -> Result<Option<Guesses>, Error> {
     let start = route.as_ref().map_or(source, |route| &route.recurrence);
     let must_be_exact = !liberties.regroup && *source.tables[ROOT].features[0].ty() == Type::Real;
     if must_be_exact || route.is_some() && start.has_scalar_states() {
-        return Ok(());
+        return Ok(None);
     }
     let (induced, attempts) = induce(prover, (start, route.is_none()), options, budget, progress)?;
     for attempt in attempts {
@@ -50,12 +54,23 @@ pub(super) fn complete(
             step.seconds = seconds;
         }
     }
-    if let Some(mut induced) = induced {
-        induced.liberties.masks = route.as_ref().is_some_and(|route| route.liberties.masks);
-        *route = Some(induced);
-    }
-    Ok(())
+    Ok(induced.map(|(guesses, mut scheduled)| {
+        scheduled.route.liberties.masks = route.as_ref().is_some_and(|route| route.liberties.masks);
+        *route = Some(scheduled.route);
+        proofs.extend(scheduled.proofs);
+        guesses
+    }))
 }
+
+/// Whether a route finds the optimum of each of some small instances.
+pub(super) fn suits_samples(program: &Program, route: &Route, seed: u64, budget: &Budget) -> bool {
+    let lowering = Lowering::new(program);
+    let mut instances = Instances::new(&lowering, seed, budget);
+    instances.draw(budget).is_ok() && instances.bear_out(route)
+}
+
+/// Guesses, and what they lead to.
+type Induced = Option<(Guesses, Scheduled)>;
 
 /// Applies the steps that are still open in `start`, as far as examples bear them out, and reports on those. There
 /// is no route if none was applied.
@@ -65,12 +80,16 @@ fn induce(
     options: &Options,
     budget: &Budget,
     progress: &(dyn Fn(Progress) + Sync),
-) -> Result<(Option<Route>, Vec<Step>), Error> {
+) -> Result<(Induced, Vec<Step>), Error> {
     let is_fallback = options.method == Method::Auto;
 
     let open = Rule::ALL.into_iter().skip(if solutions_open { 0 } else { 2 });
     let open = open.filter(|rule| !is_fallback || !start.has_scalar_states() || *rule <= Rule::Solutions);
-    let reason = |rule| if options.rules.contains(&rule) { "an earlier step found nothing" } else { "turned off" };
+    let reason = |rule| match options.rules.contains(&rule) {
+        true if options.unguessed.contains(&rule) => "its guess was withdrawn",
+        true => "an earlier step found nothing",
+        false => "turned off",
+    };
     let steps = open.map(|rule| Step { method: Technique::Inductive, ..Step::skipped(rule, reason(rule)) }).collect();
     let share = budget.remaining().map_or(FALLBACK_LIMIT, |left| (left / 4).max(FALLBACK_LIMIT).min(left / 2));
     let mut induction = Induction {
@@ -81,9 +100,11 @@ fn induce(
         progress,
         instances: Instances::new(prover.lowering, options.seed, budget),
         steps,
+        proofs: Proofs::default(),
     };
     let route = induction.run(start, solutions_open)?.unwrap_or_else(|reason| {
         Rule::ALL.into_iter().for_each(|rule| induction.skip(rule, &reason));
+        induction.steps.iter_mut().for_each(|step| step.applied = false);
         None
     });
     budget.check()?;
@@ -102,6 +123,7 @@ struct Induction<'a, 'p> {
     progress: &'a (dyn Fn(Progress) + Sync),
     instances: Instances<'p>,
     steps: Vec<Step>,
+    proofs: Proofs,
 }
 
 /// What one step searches with.
@@ -127,22 +149,20 @@ impl Tools<'_> {
 }
 
 impl<'p> Induction<'_, 'p> {
-    fn run(&mut self, start: &Recurrence, solutions_open: bool) -> Result<Finding<Option<Route>>, Error> {
-        if self.options.proved {
-            return Ok(Err("a step from examples is only tested, and `--proved` leaves those out".into()));
-        }
-
+    fn run(&mut self, start: &Recurrence, solutions_open: bool) -> Result<Finding<Induced>, Error> {
         let Some(first) = self.steps.iter().map(Step::rule).find(|rule| self.wants(*rule)) else { return Ok(Ok(None)) };
         if let Err(reason) = self.attempt(first, start, |instances, tools| instances.prepare(&tools.budget))? {
             return Ok(Err(reason));
         }
         let mut result = if solutions_open { self.shrink_solutions(start)? } else { start.clone() };
         self.bound([Rule::Thin, Rule::Solutions], &result);
-        let mut is_tested = solutions_open;
+        let solutions = result.clone();
+        let is_thinned = self.steps.iter().any(|step| step.rule == Rule::Thin && step.applied);
+        let mut has_orders = solutions_open && (is_thinned || !self.is_fallback());
         if self.is_fallback() && solutions_open && result.has_scalar_features() && wants_states(self.options) {
             let before = result.clone();
             self.deduce_states(&mut result);
-            is_tested = schedule::keys(&result) == schedule::keys(&before);
+            has_orders &= schedule::keys(&result) == schedule::keys(&before);
         }
         if !self.is_fallback() || result.has_scalar_features() && !result.has_scalar_states() {
             result = self.shrink_states(&result)?;
@@ -152,7 +172,8 @@ impl<'p> Induction<'_, 'p> {
             return Ok(Ok(None));
         }
         let withdrawn = "the guesses together missed the optimum of a sample, and were withdrawn";
-        Ok(self.schedule(&result, is_tested).map(Some).ok_or_else(|| withdrawn.into()))
+        let guesses = Guesses { solutions, found: result, has_orders, proofs: std::mem::take(&mut self.proofs) };
+        Ok(self.schedule(guesses).map(Some).ok_or_else(|| withdrawn.into()))
     }
 
     /// Gives those of `rules` that were applied the time bound of what they led to together.
@@ -163,7 +184,7 @@ impl<'p> Induction<'_, 'p> {
     }
 
     fn wants(&self, rule: Rule) -> bool {
-        self.options.rules.contains(&rule)
+        self.options.rules.contains(&rule) && !self.options.unguessed.contains(&rule)
     }
 
     fn is_fallback(&self) -> bool {
@@ -202,7 +223,7 @@ impl<'p> Induction<'_, 'p> {
     fn record(&mut self, rule: Rule, applied: bool, detail: &str) {
         let is_wanted = self.wants(rule);
         for step in self.steps.iter_mut().filter(|step| is_wanted && step.rule == rule) {
-            (step.applied, step.evidence, step.detail) = (applied, Evidence::Tested, detail.into());
+            (step.applied, step.detail) = (applied, detail.into());
         }
     }
 

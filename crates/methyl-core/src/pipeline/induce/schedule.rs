@@ -6,41 +6,90 @@
 use methyl_ir::{Feature, Linear, Mentions, Op, Order, ROOT, Recurrence, Rule, Term, Var};
 use methyl_lang::Type;
 use methyl_lift::tidy;
-use methyl_preorder::{assign_orders, promote_filters};
+use methyl_preorder::assign_orders;
+use methyl_prove::Prover;
+use serde::{Deserialize, Serialize};
 
-use super::Induction;
-
-use crate::pipeline::deduce::{Liberties, promote};
+use super::{Induced, Induction};
+use crate::pipeline::deduce::{Liberties, promote, promote_and_prove};
+use crate::pipeline::proofs::Proofs;
 use crate::pipeline::route::Route;
+use crate::{Method, Options, Step, Technique};
 
 /// On how many tests one rule is split.
 const MOST_SPLITS: usize = 2;
+const THIN: crate::Rule = crate::Rule::Thin;
+
+/// What induction found. A plan keeps it, since a search that is cut short by time may not find it again.
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::pipeline) struct Guesses {
+    /// The recurrence after thinning and Rule 1.
+    pub(in crate::pipeline) solutions: Recurrence,
+    /// And after all steps.
+    pub(super) found: Recurrence,
+    /// Whether the orders of its features are guesses to be kept.
+    pub(super) has_orders: bool,
+    pub(super) proofs: Proofs,
+}
+
+pub(in crate::pipeline) struct Scheduled {
+    pub(super) route: Route,
+    pub(in crate::pipeline) proofs: Proofs,
+    keeps_its_orders: bool,
+}
 
 impl Induction<'_, '_> {
-    /// The route for `found`, if it finds the optimum of each sample. `is_tested` says how its preorder was found.
-    pub(super) fn schedule(&self, found: &Recurrence, is_tested: bool) -> Option<Route> {
-        let (prover, mut recurrence) = (self.prover, found.clone());
-        let mut keeps_its_orders = is_tested;
+    /// The route for the guesses, if it finds the optimum of each sample.
+    pub(super) fn schedule(&mut self, mut guesses: Guesses) -> Induced {
+        let mut scheduled = guesses.schedule(self.prover, self.options);
+        // Of two preorders that cost the same, one that is proved wins.
+        if self.is_fallback() && scheduled.keeps_its_orders && scheduled.proofs.open().contains(&THIN) {
+            let unordered = Guesses { has_orders: false, ..guesses.clone() };
+            let other = unordered.schedule(self.prover, self.options);
+            if other.route.time.rank() <= scheduled.route.time.rank() && !other.proofs.open().contains(&THIN) {
+                (guesses, scheduled) = (unordered, other);
+            }
+        }
+        let is_deduced = self.is_fallback() && self.options.rules.contains(&THIN);
+        for step in self.steps.iter_mut().filter(|step| step.rule == THIN && !scheduled.keeps_its_orders) {
+            if is_deduced {
+                let detail = "each feature's order is read off its updates".into();
+                *step = Step { applied: true, method: Technique::Deduced, detail, ..step.clone() };
+            } else if step.applied {
+                step.detail =
+                    "the preorder that was guessed lost a key in scheduling; only equal solutions merge".into();
+            }
+        }
+        self.instances.bear_out(&scheduled.route).then_some((guesses, scheduled))
+    }
+}
+
+impl Guesses {
+    pub(in crate::pipeline) fn schedule(&self, prover: &Prover, options: &Options) -> Scheduled {
+        let (mut recurrence, mut proofs) = (self.found.clone(), self.proofs.clone());
+        let is_tidied = recurrence.has_scalar_features() && is_keyed(&recurrence);
+        let (mut keeps_its_orders, thins) = (self.has_orders || !is_tidied, options.rules.contains(&THIN));
         let reorder = |recurrence: &mut Recurrence, keeps_its_orders: bool| match keeps_its_orders {
             true => {}
-            false if self.is_fallback() && self.wants(crate::Rule::Thin) => assign_orders(prover, recurrence),
+            false if options.method == Method::Auto && thins => assign_orders(prover, recurrence),
             false => {
                 let features = recurrence.tables[ROOT + 1..].iter_mut().flat_map(|table| &mut table.features);
                 features.for_each(|feature| feature.order = Order::Equal);
             }
         };
-        if recurrence.has_scalar_features() && is_keyed(&recurrence) {
+        prover.forget();
+        if is_tidied {
             tidy(prover, &mut recurrence);
-            keeps_its_orders &= keys(&recurrence) == keys(found);
-            if self.wants(crate::Rule::Thin) && keeps_its_orders {
+            keeps_its_orders &= keys(&recurrence) == keys(&self.found);
+            if thins && keeps_its_orders {
                 // Clamping a key would blur it too, so only the filters are promoted. That makes some flags constant.
-                promote_filters(prover, &mut recurrence);
+                promote_and_prove(prover, &mut recurrence, &mut proofs);
                 prover.simplify_rules(&mut recurrence);
                 tidy(prover, &mut recurrence);
                 let numbers = |it| keys(it).into_iter().filter(|key| *key.ty() != Type::Bool);
-                keeps_its_orders = numbers(&recurrence).eq(numbers(found));
-            } else if self.wants(crate::Rule::Thin) {
-                promote(prover, &mut recurrence);
+                keeps_its_orders = numbers(&recurrence).eq(numbers(&self.found));
+            } else if thins {
+                promote(prover, &mut recurrence, &mut proofs);
             }
             for table in &mut recurrence.tables {
                 table.rules = table.rules.iter().flat_map(|rule| cases(rule, MOST_SPLITS)).collect();
@@ -48,13 +97,15 @@ impl Induction<'_, '_> {
             prover.simplify_rules(&mut recurrence);
             prover.find_invariants(&mut recurrence);
             reorder(&mut recurrence, keeps_its_orders);
+            proofs.add_conditions(prover, Some(crate::Rule::Solutions), "merging and dropping features");
         }
-        // An update of a `Real` was only tested up to rounding.
-        let regroup = *found.tables[ROOT].features[0].ty() == Type::Real;
+        // An update of a `Real` was only found up to rounding.
+        let regroup = *self.found.tables[ROOT].features[0].ty() == Type::Real;
         let liberties = Liberties { regroup, masks: false };
-        let route = Route::new(prover, recurrence, liberties, &|recurrence| reorder(recurrence, keeps_its_orders));
-        let is_right = |variant: &Recurrence| self.instances.has_the_optima(variant);
-        (is_right(&route.recurrence) && route.schedules.iter().all(|it| is_right(&it.recurrence))).then_some(route)
+        let mut route = Route::new(prover, recurrence, liberties, &|recurrence| reorder(recurrence, keeps_its_orders));
+        proofs.add_conditions(prover, None, "splitting the tables and narrowing the loops");
+        proofs.set_route(prover, &mut route);
+        Scheduled { route, proofs, keeps_its_orders }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use methyl_ir::{Order, Printer, ROOT, Recurrence};
 use methyl_lang::Error;
-use methyl_lift::{induce_solutions, solutions_agree};
+use methyl_lift::{feature_claims, induce_solutions, solutions_agree};
 use methyl_preorder::Preorder;
 
 use super::instances::Kept;
@@ -46,6 +46,8 @@ impl Induction<'_, '_> {
                 let features = lifted.tables[ROOT + 1..].iter().flat_map(|table| &table.features);
                 let parts = features.map(|it| format!("{} = `{}`", it.name, printer.term(&it.meaning)));
                 self.record(Rule::Solutions, true, &parts.collect::<Vec<_>>().join(", "));
+                self.proofs
+                    .add(self.prover, Rule::Solutions, "features", || feature_claims(self.prover, start, &lifted));
                 return Ok(lifted);
             }
             Ok(_) => {}

@@ -3,8 +3,9 @@
 use methyl_grammar::{Trace, Worlds};
 use methyl_ir::{Printer, ROOT, Recurrence, Term};
 use methyl_lang::Error;
-use methyl_lift::{Located, Strategy, induce_states};
+use methyl_lift::{Located, ScalarStates, Strategy, induce_states};
 use methyl_preorder::MemoKey;
+use methyl_prove::Prover;
 
 use super::instances::{Kept, rerun};
 use super::{Finding, Induction};
@@ -49,8 +50,9 @@ impl Induction<'_, '_> {
         }
         match lifted {
             Ok(lifted) if self.wants(Rule::States) => {
-                self.record(Rule::States, true, &signatures(&lifted));
-                result = lifted;
+                self.record(Rule::States, true, &signatures(&lifted.recurrence));
+                self.proofs.add(self.prover, Rule::States, "states", || lifted.claims(self.prover));
+                result = lifted.recurrence;
             }
             Ok(_) => {}
             Err(reason) => self.skip(Rule::States, &reason),
@@ -60,12 +62,14 @@ impl Induction<'_, '_> {
 
     /// Where only the solutions held deduction up, it can still do the states, and with a proof.
     pub(super) fn deduce_states(&mut self, recurrence: &mut Recurrence) {
-        let mut deduced = recurrence.clone();
-        methyl_lift::lift_states(self.prover, &mut deduced, Strategy::default());
+        let (mut deduced, prover) =
+            (recurrence.clone(), &Prover::new(self.prover.lowering).within(self.outer).recording());
+        methyl_lift::lift_states(prover, &mut deduced, Strategy::default());
         if deduced.has_scalar_states() {
             for step in self.steps.iter_mut().filter(|step| step.rule >= Rule::MemoKey) {
                 *step = Step { applied: true, ..Step::skipped(step.rule, signatures(&deduced)) };
             }
+            self.proofs.add_conditions(prover, Some(Rule::States), "making the states scalars");
             *recurrence = deduced;
         }
     }
@@ -107,7 +111,7 @@ impl Induction<'_, '_> {
         Ok(if is_useful { found } else { Err("each state is its own key".into()) })
     }
 
-    fn lift_states(&mut self, located: &Located, keys: &[Vec<Term>]) -> Result<Finding<Recurrence>, Error> {
+    fn lift_states(&mut self, located: &Located, keys: &[Vec<Term>]) -> Result<Finding<ScalarStates>, Error> {
         let (rule, prover) = (if self.wants(Rule::States) { Rule::States } else { Rule::MemoKey }, self.prover);
         self.attempt(rule, &located.recurrence, |instances, tools| {
             let guess = |worlds: &Worlds, traces: &[Trace]| {
@@ -118,7 +122,13 @@ impl Induction<'_, '_> {
                 }
             };
             let nothing = "no scalars in the grammar stand for a state on the samples";
-            instances.refine((&located.recurrence, Kept::Thinned), &tools.budget, nothing, guess, behaves_alike)
+            instances.refine(
+                (&located.recurrence, Kept::Thinned),
+                &tools.budget,
+                nothing,
+                guess,
+                |worlds, lifted, trace| behaves_alike(worlds, &lifted.recurrence, trace),
+            )
         })
     }
 }
