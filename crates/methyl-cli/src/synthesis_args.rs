@@ -32,6 +32,9 @@ pub struct SynthesisArgs {
     /// Memory limit, such as 512MB or 4GB [default: three quarters of the machine's]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     memory: Option<usize>,
+    /// The most threads that fill large tables [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
     /// Neither read nor write the cache of plans, which is in METHYL_CACHE_DIR or the platform's cache folder
     #[arg(long)]
     no_cache: bool,
@@ -70,7 +73,8 @@ impl SynthesisArgs {
     }
 
     pub fn limits(&self) -> Limits {
-        let limits = self.timeout.into_iter().fold(Limits::new().cancel(&INTERRUPT), Limits::timeout);
+        let limits = Limits::new().cancel(&INTERRUPT).threads(self.threads.map_or(0, usize::from));
+        let limits = self.timeout.into_iter().fold(limits, Limits::timeout);
         self.memory.into_iter().fold(limits, Limits::memory)
     }
 

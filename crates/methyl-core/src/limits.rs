@@ -1,6 +1,7 @@
 //! Limits on a piece of work, and ways to watch and stop it.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -8,7 +9,8 @@ use std::time::Duration;
 use methyl_lang::Budget;
 use sysinfo::{MemoryRefreshKind, System};
 
-/// What each call that is given these may use. By default that is any time and three quarters of the machine's memory.
+/// What each call that is given these may use. By default that is any time, all of the machine's cores and three
+/// quarters of its memory.
 ///
 /// ```
 /// use std::time::Duration;
@@ -25,6 +27,7 @@ use sysinfo::{MemoryRefreshKind, System};
 pub struct Limits {
     pub(crate) timeout: Option<Duration>,
     memory: Option<usize>,
+    threads: Option<NonZeroUsize>,
     cancel: Option<Cancel>,
     observer: Option<Arc<Observer>>,
 }
@@ -69,6 +72,12 @@ impl Limits {
         Limits { memory: Some(bytes), ..self }
     }
 
+    /// Limits the threads that fill large tables; 0 means one for each core. No result depends on it.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Limits {
+        Limits { threads: NonZeroUsize::new(threads), ..self }
+    }
+
     /// Lets `cancel` stop the work.
     #[must_use]
     pub fn cancel(self, cancel: &Cancel) -> Limits {
@@ -85,6 +94,7 @@ impl Limits {
     pub(crate) fn budget(&self) -> Budget {
         let budget = Budget::unlimited().with_memory(self.memory.unwrap_or_else(|| *MEMORY_SHARE));
         let budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
+        let budget = self.threads.into_iter().fold(budget, Budget::with_threads);
         self.cancel.iter().fold(budget, |budget, cancel| budget.with_cancel(cancel.0.clone()))
     }
 

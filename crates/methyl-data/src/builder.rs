@@ -44,7 +44,7 @@ impl<'p> Builder<'p> {
         match self.open.pop() {
             Some(Place { contract: Contract::Tuple(_) | Contract::Named(_), tag, .. }) => match count {
                 0 => self.leaf(tag),
-                _ => Value::data(tag, self.parts.split_off(start)),
+                _ => Value::data_from(tag, &mut self.parts, count),
             },
             Some(Place { contract: Contract::List(element, _), .. }) => list(element, self.parts.split_off(start)),
             _ => Value::List(List::default()),

@@ -88,7 +88,11 @@ impl<'p> Check<'_, 'p> {
                                 .fold([i64::MAX, i64::MIN], |[low, high], int| [low.min(*int), high.max(*int)]);
                             ends.into_iter().all(|end| self.holds(&Value::Int(end), element, depth))
                         }
-                        None => list.iter().all(|part| self.holds(&part, element, depth)),
+                        None => {
+                            let mut all = true;
+                            list.for_each(|part| all = all && self.holds(part, element, depth));
+                            all
+                        }
                     }
             }
             (Value::Data(data), Contract::Named(id)) => {

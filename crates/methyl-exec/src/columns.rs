@@ -1,8 +1,8 @@
 //! Inputs as flat arrays. A read such as `edges[u][k].to` is a path from a closed term; all the values at the end of
 //! one path make a column.
 
-use methyl_ir::{Op, Term};
-use methyl_lang::Value;
+use methyl_ir::{Op, Term, for_each_part};
+use methyl_lang::{Program, Type, Value};
 use rustc_hash::FxHashMap;
 
 use crate::interval::Interval;
@@ -74,6 +74,11 @@ pub(crate) struct Level {
 }
 
 impl Level {
+    fn add(&mut self, length: usize) {
+        self.starts.push(self.total() + length as i64);
+        self.lengths = self.lengths.hull(Interval::point(length as i64));
+    }
+
     /// The number of elements in all, which is also where a read that is out of range goes.
     pub(crate) fn total(&self) -> i64 {
         self.starts[self.starts.len() - 1]
@@ -135,39 +140,80 @@ fn traverse(
             list(level, elements.map_or(0, |elements| elements.len()));
             match elements.map(|elements| (elements, elements.as_ints())) {
                 Some((_, Some(packed))) => words(packed),
-                Some((elements, None)) => {
-                    elements.iter().for_each(|it| traverse(Some(&it), rest, end, level + 1, list, words))
-                }
+                Some((elements, None)) => elements.for_each(|it| traverse(Some(it), rest, end, level + 1, list, words)),
                 None => {}
             }
         }
     }
 }
 
-impl Column {
-    pub(crate) fn new(root: Value, path: &Path) -> Column {
-        let depth = path.steps.iter().filter(|step| **step == Step::Element).count();
-        let mut levels: Vec<Level> = (0..depth).map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
-        let (mut low, mut high, mut gathered, mut packed) = (i64::MAX, i64::MIN, Vec::new(), false);
-        let mut list = |level: usize, length: usize| {
-            let level = &mut levels[level];
-            level.starts.push(level.total() + length as i64);
-            level.lengths = level.lengths.hull(Interval::point(length as i64));
-        };
-        traverse(Some(&root), &path.steps, path.end, 0, &mut list, &mut |words| {
+/// What a walk finds along a path.
+struct Survey {
+    levels: Vec<Level>,
+    extremes: [i64; 2],
+    /// The words that did not come in packed lists.
+    gathered: Vec<i64>,
+    is_packed: bool,
+}
+
+impl Survey {
+    fn new(path: &Path) -> Survey {
+        let lists = path.steps.iter().filter(|step| **step == Step::Element);
+        let levels = lists.map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
+        Survey { levels, extremes: [i64::MAX, i64::MIN], gathered: Vec::new(), is_packed: false }
+    }
+
+    /// Follows the steps from a value that is inside `level` lists. With `gathers`, packed lists are copied too.
+    #[inline]
+    fn follow(&mut self, value: &Value, (steps, end): (&[Step], End), level: usize, gathers: bool) {
+        let mut list = |level: usize, length: usize| self.levels[level].add(length);
+        traverse(Some(value), steps, end, level, &mut list, &mut |words| {
             match words {
-                [word] => gathered.push(*word),
-                _ => packed = true,
+                [word] => self.gathered.push(*word),
+                _ if gathers => self.gathered.extend_from_slice(words),
+                _ => self.is_packed = true,
             }
-            (low, high) = words.iter().fold((low, high), |(low, high), &word| (low.min(word), high.max(word)));
+            self.extremes = words.iter().fold(self.extremes, |[low, high], &word| [low.min(word), high.max(word)]);
         });
-        for level in &mut levels {
+    }
+
+    fn column(mut self, root: &Value, path: &Path) -> Column {
+        for level in &mut self.levels {
             level.starts.push(level.total());
             level.lengths = if level.lengths.is_empty() { Interval::point(0) } else { level.lengths };
         }
+        let [low, high] = self.extremes;
         let values = if low > high { Interval::point(0) } else { Interval::new(low.into(), high.into()) };
-        let source = if packed { Source::Packed(root, path.steps.clone()) } else { Source::Gathered(gathered) };
-        Column { source, end: path.end, levels, values, copies: FxHashMap::default() }
+        let source = match self.is_packed {
+            true => Source::Packed(root.clone(), path.steps.clone()),
+            false => Source::Gathered(self.gathered),
+        };
+        Column { source, end: path.end, levels: self.levels, values, copies: FxHashMap::default() }
+    }
+}
+
+impl Column {
+    pub(crate) fn new(root: Value, path: &Path) -> Column {
+        let mut survey = Survey::new(path);
+        survey.follow(&root, (&path.steps, path.end), 0, false);
+        survey.column(&root, path)
+    }
+
+    /// For a path whose root is the parts of type `ty` of a tree. The list of those is never made.
+    pub(crate) fn of_parts(program: &Program, tree: (&Value, &Type), ty: &Type, path: &Path) -> Column {
+        let (mut survey, mut count, rest) = (Survey::new(path), 0, (&path.steps[1..], path.end));
+        for_each_part(program, tree, ty, |part| {
+            count += 1;
+            match (part.whole, rest) {
+                (Value::List(list), ([], End::Length)) => {
+                    survey.follow(&Value::Int((list.len() - part.skipped) as i64), rest, 1, true)
+                }
+                (whole, _) if part.skipped == 0 => survey.follow(whole, rest, 1, true),
+                _ => survey.follow(&part.value(), rest, 1, true),
+            }
+        });
+        survey.levels[0].add(count);
+        survey.column(tree.0, path)
     }
 
     /// Whether every index in these ranges is within its list.

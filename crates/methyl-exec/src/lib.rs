@@ -14,5 +14,6 @@ mod sparse;
 
 pub use cost::Cost;
 pub use inspect::{Contents, Part, contents, operations};
+pub use jit::kernel::Instructions;
 pub use run::{Solved, Storage, Tuning, run};
 pub use schedule::{Cell, Layout, Nest, Phase, Range, Schedule};

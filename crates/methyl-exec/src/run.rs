@@ -9,7 +9,7 @@ use methyl_lang::{Budget, Derivation, Error, Limit, Program, Value};
 
 use crate::dense::{self, Specialised};
 use crate::runtime::Runtime;
-use crate::{Schedule, sparse};
+use crate::{Instructions, Schedule, sparse};
 
 /// Dense work, in about nanoseconds, above which a short sparse search is tried first: few states may be reached.
 const WORTH_A_SEARCH: f64 = 5e8;
@@ -32,10 +32,14 @@ pub enum Storage {
 pub struct Tuning {
     /// Use this storage wherever it is possible.
     pub storage: Option<Storage>,
-    /// Make cells at least this wide: 8, 16, 32 or 64 bits.
+    /// Make cells at least this wide: 1, 8, 16, 32 or 64 bits.
     pub least_bits: u32,
     /// Use vector code in every loop that allows it, or in none.
     pub vectors: Option<bool>,
+    /// Use these in every vector loop, if the processor has them.
+    pub instructions: Option<Instructions>,
+    /// Cut every layer that allows it into blocks of this many coordinates, for all the budget's threads.
+    pub block: Option<u32>,
     /// The memory for tracing through layers that roll.
     pub trace_bytes: Option<usize>,
 }
@@ -73,10 +77,7 @@ pub fn run(
         let (optimum, storage) = choose(runtime, recurrence, schedules, traced, tuning)?;
         let (value, mut derivation) = optimum.map_or((None, None), |(word, derivation)| (Some(word), derivation));
         // The first step is the objective's own.
-        if let Some(Derivation { steps }) = &mut derivation {
-            steps.remove(0);
-            steps.iter_mut().flat_map(|step| &mut step.children).for_each(|child| *child -= 1);
-        }
+        derivation.iter_mut().for_each(|derivation| derivation.root = derivation.children(0).start);
         let value = value.map(|word| runtime.decode(word, recurrence.tables[ROOT].features[0].ty()));
         Ok(Solved { value, derivation, storage })
     })

@@ -3,7 +3,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use methyl_ir::{Evaluator, Term};
+use methyl_ir::{Evaluator, Op, Term};
 use methyl_lang::{Budget, Error, Limit, Program, Type, Value};
 use rustc_hash::FxHashMap;
 
@@ -26,10 +26,6 @@ pub(crate) struct Runtime<'p> {
     /// Each term that is handed back, with its variables.
     handed_back: Vec<(Term, Vec<Term>)>,
     remembered: FxHashMap<Box<[i64]>, i64>,
-}
-
-pub(crate) fn overflow() -> Error {
-    Error::limit(Limit::Overflow, "a number overflows 64 bits; scale the data down, or use `Real`")
 }
 
 impl<'p> Runtime<'p> {
@@ -77,11 +73,15 @@ impl<'p> Runtime<'p> {
 
     pub(crate) fn column(&mut self, path: &Path) -> Option<&mut Column> {
         if !self.columns.contains_key(path) {
-            let root = match path.end {
-                End::PrefixSum => self.evaluator.prefix_sums(&path.root).map(Value::List),
-                _ => self.evaluator.closed(&path.root),
+            let root = match (path.end, path.root.op(), path.root.ty().element()) {
+                (End::PrefixSum, ..) => self.evaluator.prefix_sums(&path.root).map(|it| Column::new(it.into(), path)),
+                (_, Op::Parts, Some(ty)) => self
+                    .evaluator
+                    .closed(path.root.arg(0))
+                    .map(|tree| Column::of_parts(self.program, (&tree, path.root.arg(0).ty()), ty, path)),
+                _ => self.evaluator.closed(&path.root).map(|root| Column::new(root, path)),
             };
-            let column = Column::new(self.noting(root)?, path);
+            let column = self.noting(root)?;
             self.noting(self.budget.reserve(column.bytes(column.bits())))?;
             self.columns.insert(path.clone(), column);
         }

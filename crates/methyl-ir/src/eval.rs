@@ -3,7 +3,7 @@
 use methyl_lang::{BinaryOp, Budget, Builtin, Error, Limit, List, Machine, Program, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::parts::Parts;
+use crate::parts::{for_each_part, links};
 use crate::{Monoid, Op, Term, Var};
 
 /// Evaluates terms on one instance. It fails only at a limit.
@@ -12,7 +12,7 @@ pub struct Evaluator<'p> {
     machine: Machine<'p>,
     budget: Budget,
     known: FxHashMap<Term, Value>,
-    parts: FxHashMap<Term, Parts>,
+    links: FxHashMap<Term, (Vec<List>, usize)>,
     prefix_sums: FxHashMap<Term, List>,
     bound: Vec<Value>,
     steps: u64,
@@ -44,8 +44,9 @@ pub fn zero_value(program: &Program, ty: &Type) -> Value {
     (0..12).find_map(|depth| within(program, ty, depth)).unwrap_or(Value::Int(0))
 }
 
-fn overflow() -> Error {
-    Error::limit(Limit::Overflow, "a number overflows 64 bits; scale the data down")
+/// The error for a number that does not fit.
+pub fn overflow() -> Error {
+    Error::limit(Limit::Overflow, "a number overflows 64 bits; scale the data down, or use `Real`")
 }
 
 fn narrow(number: i128) -> Result<Value, Error> {
@@ -60,7 +61,7 @@ impl<'p> Evaluator<'p> {
             machine: Machine::new(program, globals.to_vec(), budget.clone()),
             budget: budget.clone(),
             known: FxHashMap::default(),
-            parts: FxHashMap::default(),
+            links: FxHashMap::default(),
             prefix_sums: FxHashMap::default(),
             bound: Vec::new(),
             steps: 0,
@@ -256,16 +257,20 @@ impl<'p> Evaluator<'p> {
                 let sums = self.prefix_sums(&args[0])?;
                 sums.get(position(self, 1)?.unwrap_or(0).min(sums.len() - 1))
             }
+            Op::Links(field) => {
+                if !self.links.contains_key(&args[0]) {
+                    let links = links(self.program, (&self.closed(&args[0])?, args[0].ty()));
+                    self.links.insert(args[0].clone(), links);
+                }
+                let (links, count) = &self.links[&args[0]];
+                Some(Value::List(links.get(*field).cloned().unwrap_or_else(|| List::from_ints(vec![-1; *count]))))
+            }
             _ => {
-                if !self.parts.contains_key(&args[0]) {
-                    let parts = Parts::of(self.program, &self.closed(&args[0])?, args[0].ty());
-                    self.parts.insert(args[0].clone(), parts);
-                }
-                let parts = &self.parts[&args[0]];
-                match term.op() {
-                    Op::Links(field) => Some(parts.links(*field)),
-                    _ => term.ty().element().map(|ty| parts.values(ty, &zero_value(self.program, ty))),
-                }
+                let (whole, mut parts) = (self.closed(&args[0])?, Vec::new());
+                term.ty().element().map(|ty| {
+                    for_each_part(self.program, (&whole, args[0].ty()), ty, |part| parts.push(part.value()));
+                    Value::List(parts.into())
+                })
             }
         })
     }

@@ -1,6 +1,6 @@
 //! Numbering the parts of a tree, so that a state which is a subtree can be an `Int`.
 
-use methyl_lang::{List, Program, Type, Value};
+use methyl_lang::{List, Program, Type, Value, deep};
 
 /// The types directly inside a value of type `ty`. A list holds its elements.
 fn inner_types(program: &Program, ty: &Type) -> Vec<Type> {
@@ -30,62 +30,103 @@ pub(crate) fn holds(program: &Program, outer: &Type, inner: &Type) -> bool {
     types_within(program, outer).contains(inner)
 }
 
-/// The parts of a value that are not scalars, children first. A list is its head and its tail.
-pub(crate) struct Parts {
-    types: Vec<Type>,
-    /// Each part with its place in `types`.
-    values: Vec<(Value, usize)>,
-    /// By field, then by part.
-    links: Vec<Vec<i64>>,
+/// One of the parts of a tree.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    /// The part itself, or the list that it is the end of.
+    pub whole: &'a Value,
+    /// How many elements of that list come before it.
+    pub skipped: usize,
 }
 
-impl Parts {
-    pub(crate) fn of(program: &Program, whole: &Value, ty: &Type) -> Parts {
-        let types = [vec![ty.clone()], types_within(program, ty)].concat();
-        let place = |ty: &Type| types.iter().position(|other| other == ty).unwrap_or(0);
-        let by_tag = |ty: &Type| match ty {
-            Type::List(element) => vec![vec![place(element), place(ty)]],
-            Type::Named(id) => (program.types[*id].variants.iter())
-                .map(|variant| variant.fields.iter().map(|field| place(&field.contract.plain())).collect())
-                .collect(),
-            _ => vec![inner_types(program, ty).iter().map(place).collect()],
-        };
-        let field_types: Vec<Vec<Vec<usize>>> = types.iter().map(by_tag).collect();
-        let widest = field_types.iter().flatten().map(Vec::len).max().unwrap_or(0);
-        let (mut values, mut links) = (Vec::new(), vec![Vec::new(); widest]);
-        let (mut open, mut numbers) = (vec![(whole.clone(), 0, 0)], Vec::new());
-        while let Some((value, ty, done)) = open.last_mut() {
-            let (tag, next) = match (&*value, *done) {
-                (Value::Data(data), at) => (data.tag() as usize, data.fields().get(at).cloned()),
-                (Value::List(list), 0) => (0, list.get(0)),
-                (Value::List(list), 1) => (0, Some(Value::List(list.slice(1, list.len())))),
-                _ => (0, None),
-            };
-            let (ty, at) = (*ty, *done);
-            *done += 1;
-            match next {
-                Some(part @ (Value::Data(_) | Value::List(_))) => open.push((part, field_types[ty][tag][at], 0)),
-                Some(_) => numbers.push(-1),
-                None => {
-                    let fields = numbers.drain(numbers.len() - at..).chain(std::iter::repeat(-1));
-                    links.iter_mut().zip(fields).for_each(|(column, number)| column.push(number));
-                    numbers.push(values.len() as i64);
-                    values.extend(open.pop().map(|(value, ty, _)| (value, ty)));
-                }
-            }
+impl Part<'_> {
+    /// The part as a value of its own.
+    pub fn value(self) -> Value {
+        match self.whole {
+            Value::List(list) => Value::List(list.slice(self.skipped, list.len())),
+            other => other.clone(),
         }
+    }
+}
 
-        Parts { types, values, links }
+/// A walk over the parts of a value that are not scalars, children first. A list is its head and its tail.
+/// Nothing is kept for each part, since a walk is quicker than copies of them.
+struct Walk<'a, F> {
+    /// By type, tag and field, the field's type. A type is its place in [`part_types`].
+    field_types: &'a [Vec<Vec<usize>>],
+    /// Is given each part, its type, and the number of each of its fields, or -1 for a scalar.
+    visit: F,
+    visited: i64,
+    /// The numbers of the parts whose parents are still to come.
+    numbers: Vec<i64>,
+}
+
+impl<F: FnMut(Part, usize, &[i64])> Walk<'_, F> {
+    #[inline(always)]
+    fn enter(&mut self, value: &Value, ty: usize) {
+        match value {
+            Value::Data(data) if data.fields().is_empty() => self.leave(Part { whole: value, skipped: 0 }, ty, 0),
+            Value::Data(_) | Value::List(_) => deep(|| self.descend(value, ty)),
+            _ => self.numbers.push(-1),
+        }
     }
 
-    /// The parts, with `filler` in place of those that are not of type `ty`.
-    pub(crate) fn values(&self, ty: &Type, filler: &Value) -> Value {
-        let wanted = self.types.iter().position(|other| other == ty);
-        let part = |(value, place): &(Value, usize)| if Some(*place) == wanted { value } else { filler }.clone();
-        Value::List(self.values.iter().map(part).collect())
+    fn descend(&mut self, whole: &Value, ty: usize) {
+        let by_tag = &self.field_types[ty];
+        if let Value::Data(data) = whole {
+            data.fields().iter().zip(&by_tag[data.tag() as usize]).for_each(|(field, &ty)| self.enter(field, ty));
+            self.leave(Part { whole, skipped: 0 }, ty, data.fields().len());
+        } else if let Value::List(list) = whole {
+            list.for_each(|element| self.enter(element, by_tag[0][0]));
+            self.leave(Part { whole, skipped: list.len() }, ty, 0);
+            (0..list.len()).rev().for_each(|skipped| self.leave(Part { whole, skipped }, ty, 2));
+        }
     }
 
-    pub(crate) fn links(&self, field: usize) -> Value {
-        Value::List(List::from_ints(self.links.get(field).cloned().unwrap_or_else(|| vec![-1; self.values.len()])))
+    #[inline(always)]
+    fn leave(&mut self, part: Part, ty: usize, fields: usize) {
+        let first = self.numbers.len() - fields;
+        (self.visit)(part, ty, &self.numbers[first..]);
+        self.numbers.truncate(first);
+        self.numbers.push(self.visited);
+        self.visited += 1;
     }
+}
+
+fn part_types(program: &Program, ty: &Type) -> Vec<Type> {
+    [vec![ty.clone()], types_within(program, ty)].concat()
+}
+
+fn walk(program: &Program, (whole, ty): (&Value, &Type), visit: impl FnMut(Part, usize, &[i64])) {
+    let types = part_types(program, ty);
+    let place = |ty: &Type| types.iter().position(|other| other == ty).unwrap_or(0);
+    let by_tag = |ty: &Type| match ty {
+        Type::List(element) => vec![vec![place(element), place(ty)]],
+        Type::Named(id) => (program.types[*id].variants.iter())
+            .map(|variant| variant.fields.iter().map(|field| place(&field.contract.plain())).collect())
+            .collect(),
+        _ => vec![inner_types(program, ty).iter().map(place).collect()],
+    };
+    let field_types: Vec<_> = types.iter().map(by_tag).collect();
+    Walk { field_types: &field_types, visit, visited: 0, numbers: Vec::new() }.enter(whole, 0);
+}
+
+/// Shows `visit` the parts of `whole` as in [`Op::Parts`](crate::Op::Parts), for elements of type `wanted`.
+pub fn for_each_part(program: &Program, whole: (&Value, &Type), wanted: &Type, mut visit: impl FnMut(Part)) {
+    let filler = Part { whole: &crate::zero_value(program, wanted), skipped: 0 };
+    let wanted = part_types(program, whole.1).iter().position(|other| other == wanted);
+    walk(program, whole, |part, ty, _| visit(if Some(ty) == wanted { part } else { filler }));
+}
+
+/// The [`Op::Links`](crate::Op::Links) of each field that some part has, and the number of parts.
+pub(crate) fn links(program: &Program, whole: (&Value, &Type)) -> (Vec<List>, usize) {
+    let (mut links, mut count): (Vec<Vec<i64>>, _) = (Vec::new(), 0);
+    walk(program, whole, |_, _, fields| {
+        if links.len() < fields.len() {
+            links.resize(fields.len(), vec![-1; count]);
+        }
+        links.iter_mut().enumerate().for_each(|(at, column)| column.push(fields.get(at).copied().unwrap_or(-1)));
+        count += 1;
+    });
+    (links.into_iter().map(List::from_ints).collect(), count)
 }

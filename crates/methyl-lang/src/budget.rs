@@ -1,5 +1,6 @@
-//! Limits on time and memory, and cancellation.
+//! Limits on time, memory and threads, and cancellation.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -25,6 +26,8 @@ pub struct Budget {
     /// When time is up, and how much was allowed.
     deadline: Option<(Instant, Duration)>,
     memory: usize,
+    /// `None` for as many as the machine runs at once.
+    threads: Option<NonZeroUsize>,
     cancel: Option<Arc<AtomicBool>>,
     created: Instant,
     /// In milliseconds since `created`.
@@ -40,8 +43,8 @@ impl Default for Budget {
 impl Budget {
     /// No limits.
     pub fn unlimited() -> Budget {
-        let next_memory_check = Arc::default();
-        Budget { deadline: None, memory: usize::MAX, cancel: None, created: Instant::now(), next_memory_check }
+        let (created, next_memory_check) = (Instant::now(), Arc::default());
+        Budget { deadline: None, memory: usize::MAX, threads: None, cancel: None, created, next_memory_check }
     }
 
     /// Ends `timeout` from now, or at the present deadline if that is sooner.
@@ -53,6 +56,16 @@ impl Budget {
     /// Limits the resident memory of the whole process.
     pub fn with_memory(self, bytes: usize) -> Budget {
         Budget { memory: bytes, next_memory_check: Arc::default(), ..self }
+    }
+
+    /// Limits the threads that work at once.
+    pub fn with_threads(self, threads: NonZeroUsize) -> Budget {
+        Budget { threads: Some(threads), ..self }
+    }
+
+    /// How many threads may work at once.
+    pub fn threads(&self) -> usize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
 
     /// Ends once `flag` is set.

@@ -2,6 +2,7 @@
 
 mod budget;
 mod check;
+mod derivation;
 mod diagnostic;
 mod error;
 mod eval;
@@ -16,14 +17,16 @@ mod value;
 mod walk;
 
 pub use budget::Budget;
+pub use derivation::Derivation;
 pub use diagnostic::Diagnostic;
 pub use error::{Error, Limit};
 pub use eval::Machine;
 pub use expr::{BinaryOp, Builtin, Expr, ExprKind, Lambda, Literal, LocalId, Pattern, Qualifier};
 pub use program::{
-    Clause, Derivation, Function, FunctionId, Generator, GeneratorId, Global, GlobalId, GlobalKind, Goal, Local,
-    Objective, Program, Requirement, Step, Transition,
+    Clause, Function, FunctionId, Generator, GeneratorId, Global, GlobalId, GlobalKind, Goal, Local, Objective,
+    Program, Requirement, Transition,
 };
 pub use span::Span;
+pub use stack::deep;
 pub use types::{Bounds, Contract, Field, Type, TypeDef, TypeId, Variant};
 pub use value::{Data, List, ListIter, Value};

@@ -157,22 +157,3 @@ pub struct Objective {
     /// An `Int` or a `Real`.
     pub score: Expr,
 }
-
-/// The choices that build one candidate. The first step belongs to the objective's call, and a step's children come
-/// later in the list than it does.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Derivation {
-    /// One for each call.
-    pub steps: Vec<Step>,
-}
-
-/// The choices made in one call of a generator.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Step {
-    /// An index into the generator's transitions.
-    pub transition: usize,
-    /// For each [`Clause::For`], the position in its list.
-    pub positions: Vec<usize>,
-    /// For each [`Clause::Draw`], an index into [`Derivation::steps`].
-    pub children: Vec<usize>,
-}

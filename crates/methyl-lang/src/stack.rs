@@ -7,7 +7,7 @@ pub(crate) const SEGMENT: usize = 16 << 20;
 
 /// Runs `work`, on a fresh piece of stack if this one is nearly used up.
 #[inline]
-pub(crate) fn deep<R>(work: impl FnOnce() -> R) -> R {
+pub fn deep<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(RED_ZONE, SEGMENT, work)
 }
 

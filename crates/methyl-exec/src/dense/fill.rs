@@ -6,6 +6,7 @@ use cranelift_frontend::Variable;
 use methyl_ir::{Mentions, Op, TableId, Term, Var};
 use methyl_lang::Type;
 
+use super::bits;
 use super::layers::Memory;
 use super::shape::{NestShape, Specialised};
 use crate::interval::Interval;
@@ -15,7 +16,7 @@ use crate::{Cell, Nest, Range};
 /// What the code of one function needs to know of the tables.
 pub(super) struct Tables<'a> {
     pub(super) plan: &'a Specialised<'a>,
-    memory: &'a Memory,
+    pub(super) memory: &'a Memory,
     /// The variable of each phase's mask.
     masks: Vec<Term>,
 }
@@ -62,6 +63,17 @@ pub(super) fn phase(body: &mut Body, plan: &Specialised, memory: &Memory, number
     layer(body, &tables, number, 0);
 }
 
+/// A function of a layer and the number of a block, that fills this block of one table.
+pub(super) fn block(body: &mut Body, plan: &Specialised, memory: &Memory, id: TableId) {
+    let (tables, table) = (Tables::new(body, plan, memory), &plan.tables[id]);
+    body.poll();
+    body.bind(&Term::int_var(Var::State(0)), body.params[1], table.ranges[0]);
+    if let Some(blocks) = &table.blocks {
+        body.remember(&blocks.number, body.params[2]);
+    }
+    super::rows::table(body, &tables, id);
+}
+
 /// A function of two addresses. The first has a cell's coordinates and value. To the second it writes the number of a
 /// search nest, its positions, and the coordinates and the value of each cell that it read.
 pub(super) fn search(body: &mut Body, plan: &Specialised, memory: &Memory, id: TableId) {
@@ -89,7 +101,7 @@ impl<'a> Tables<'a> {
     }
 
     /// A cell's coordinates as numbers that count from the start of its table, each with its stride.
-    fn offsets(&self, cell: &Cell) -> Vec<(Term, i64)> {
+    pub(super) fn offsets(&self, cell: &Cell) -> Vec<(Term, i64)> {
         let (table, mut stride, mut offsets) = (&self.plan.tables[cell.table], 1, Vec::new());
         for (at, coordinate) in cell.coordinates.iter().enumerate().rev() {
             let offset = match self.plan.phases[table.phase].ring {
@@ -98,16 +110,22 @@ impl<'a> Tables<'a> {
                 }
                 _ => crate::schedule::nest::as_int(coordinate) - table.ranges[at].low as i64,
             };
+            if at == 0 && self.plan.schedule.phases[table.phase].depth > 0 {
+                stride = (self.plan.layer_bytes(cell.table) * 8 / i128::from(table.bits)) as i64;
+            }
             offsets.insert(0, (offset, stride));
             stride *= table.ranges[at].count() as i64;
         }
         offsets
     }
 
-    /// The outer dimensions come first, so the compiler can move their part out of inner loops.
+    /// Where cells are bits, it counts those from the start of the table. The outer dimensions come first, so the
+    /// compiler can move their part out of inner loops.
     pub(super) fn address(&self, body: &mut Body, cell: &Cell) -> Value {
-        let width = i64::from(self.plan.tables[cell.table].bits / 8);
-        let start = body.int(self.memory.tables[cell.table]);
+        let (start, width) = match self.plan.tables[cell.table].bits {
+            1 => (body.int(0), 1),
+            bits => (body.int(self.memory.tables[cell.table]), i64::from(bits / 8)),
+        };
         self.offsets(cell).iter().fold(start, |address, (offset, stride)| {
             let offset = body.term(offset);
             let bytes = body.ins().imul_imm_s(offset, stride * width);
@@ -116,10 +134,16 @@ impl<'a> Tables<'a> {
     }
 
     pub(super) fn load(&self, body: &mut Body, id: TableId, address: Value) -> Value {
+        if self.plan.tables[id].bits == 1 {
+            return bits::load(body, self.memory.tables[id], address);
+        }
         body.load(lane_type(&self.plan.tables[id].ty, self.plan.tables[id].bits), address)
     }
 
     pub(super) fn store(&self, body: &mut Body, id: TableId, address: Value, value: Value) {
+        if self.plan.tables[id].bits == 1 {
+            return bits::store(body, self.memory.tables[id], address, value);
+        }
         let lane = lane_type(&self.plan.tables[id].ty, self.plan.tables[id].bits);
         let narrow = if lane.bits() < 64 { body.ins().ireduce(lane, value) } else { value };
         body.ins().store(UNALIGNED, narrow, address, 0);
@@ -130,9 +154,8 @@ impl<'a> Tables<'a> {
         body.of_word(word, &self.plan.tables[id].ty)
     }
 
-    /// Whether two scalars or vectors differ.
-    pub(super) fn differ(body: &mut Body, a: Value, b: Value) -> Value {
-        if body.builder.func.dfg.value_type(a).lane_type().is_float() {
+    fn differ(body: &mut Body, a: Value, b: Value) -> Value {
+        if body.builder.func.dfg.value_type(a).is_float() {
             body.ins().fcmp(FloatCC::NotEqual, a, b)
         } else {
             body.ins().icmp(IntCC::NotEqual, a, b)
@@ -273,13 +296,18 @@ impl<'a> Writer<'a> {
                 body.builder.def_var(best, empty);
                 best
             });
-            let stretch = |body: &mut Body, mut low: Value, high: Value| {
-                if innermost && self.shape.is_some_and(|shape| shape.vector.is_some()) {
-                    low = super::rows::vectors(body, &[self], [low, high], best, false);
-                }
-                body.count(low, high, 1, |body, at, next| {
-                    body.bind(&range.variable, at, within);
-                    self.level(body, depth + 1, pending.clone(), best, next);
+            let stretch = |body: &mut Body, low: Value, high: Value| {
+                body.scoped(|body, done| {
+                    if innermost && self.shape.is_some_and(|shape| shape.vector.is_some()) {
+                        body.scoped(|body, by_scalars| {
+                            super::rows::vectors(body, &[self], [low, high], best, false, by_scalars);
+                            body.jump(done);
+                        });
+                    }
+                    body.count(low, high, 1, |body, at, next| {
+                        body.bind(&range.variable, at, within);
+                        self.level(body, depth + 1, pending.clone(), best, next);
+                    });
                 });
             };
             match self.done {

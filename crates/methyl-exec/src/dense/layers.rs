@@ -6,8 +6,8 @@ use std::cell::Cell;
 use methyl_ir::TableId;
 use methyl_lang::Error;
 
+use super::blocks::Filler;
 use super::shape::{Ring, Specialised};
-use crate::jit::Function;
 use crate::runtime::Runtime;
 
 /// The addresses that compiled code uses.
@@ -25,7 +25,7 @@ pub(super) struct Layers<'a> {
 }
 
 struct Progress {
-    fill: Function,
+    fill: Filler,
     /// Each is a layer, and the bytes of those before it that it reads.
     checkpoints: Vec<(i64, Vec<u8>)>,
     /// The layers that can be traced now.
@@ -34,11 +34,8 @@ struct Progress {
 
 impl<'a> Layers<'a> {
     pub(super) fn new(plan: &'a Specialised<'a>) -> Self {
-        let table = |id: TableId| {
-            let phase = &plan.phases[plan.tables[id].phase];
-            let layers = phase.ring.map_or(phase.layers.count(), |ring| ring.large.into());
-            vec![0u64; (layers * plan.layer_bytes(id)) as usize / 8 + 1]
-        };
+        let table =
+            |id: TableId| vec![0u64; (plan.stored_cells(id) * i128::from(plan.tables[id].bits) / 64) as usize + 1];
         let masks = plan.phases.iter().map(|phase| Cell::new(phase.ring.map_or(-1, |ring| ring.small - 1))).collect();
         Layers { plan, tables: (0..plan.tables.len()).map(table).collect(), masks, phases: Vec::new() }
     }
@@ -55,7 +52,7 @@ impl<'a> Layers<'a> {
     }
 
     /// Fills the next phase.
-    pub(super) fn run(&mut self, runtime: &mut Runtime, phase: usize, fill: Function) -> Result<(), Error> {
+    pub(super) fn run(&mut self, runtime: &mut Runtime, phase: usize, fill: Filler) -> Result<(), Error> {
         let shape = self.plan.phases[phase];
         let (mut first, last) = (shape.layers.low as i64, shape.layers.high as i64);
         self.phases.push(Progress { fill, checkpoints: Vec::new(), present: 0..0 });
@@ -63,7 +60,7 @@ impl<'a> Layers<'a> {
             self.save(phase, ring, first);
             first = self.advance(runtime, phase, ring, last)?;
         }
-        fill.call(runtime, first, last).map(drop)
+        self.phases[phase].fill.run(runtime, first, last)
     }
 
     /// Makes a layer and those that it reads available. Layers are asked for in falling order.
@@ -80,7 +77,7 @@ impl<'a> Layers<'a> {
         self.restore(phase, ring, ring.large);
         let first = self.last_checkpoint(phase);
         self.phases[phase].present = first..layer + 1;
-        self.phases[phase].fill.call(runtime, first, layer).map(drop)
+        self.phases[phase].fill.run(runtime, first, layer)
     }
 
     fn last_checkpoint(&self, phase: usize) -> i64 {
@@ -92,7 +89,7 @@ impl<'a> Layers<'a> {
         let mut layer = self.last_checkpoint(phase);
         let stride = ((goal - layer) / ring.checkpoints.max(2) + 1).max(ring.large - ring.lookback);
         while layer + stride <= goal {
-            self.phases[phase].fill.call(runtime, layer, layer + stride - 1)?;
+            self.phases[phase].fill.run(runtime, layer, layer + stride - 1)?;
             layer += stride;
             self.save(phase, ring, layer);
         }

@@ -1,10 +1,13 @@
 //! Running a schedule on one instance.
 
+mod bits;
+mod blocks;
 mod bounds;
 mod count;
 mod estimate;
 mod fill;
 mod finish;
+mod lanes;
 mod layers;
 mod rows;
 mod shape;
@@ -12,13 +15,14 @@ mod shape;
 use std::collections::BinaryHeap;
 
 use methyl_ir::{ROOT, TableId};
-use methyl_lang::{Derivation, Error, Step};
+use methyl_lang::{Derivation, Error};
 
 pub(crate) use count::iterations;
 pub(crate) use shape::Specialised;
 
 use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
+use blocks::Filler;
 use layers::Layers;
 
 /// The optimum as a word, and how it was made if that was asked for.
@@ -29,8 +33,7 @@ pub(crate) fn solve(runtime: &mut Runtime, plan: &Specialised) -> Result<Optimum
     let mut jit = Jit::new()?;
     let mut layers = Layers::new(plan);
     for phase in 0..plan.schedule.phases.len() {
-        let memory = layers.memory();
-        let fill = jit.compile(runtime, |body| fill::phase(body, plan, &memory, phase))?;
+        let fill = Filler::compile(runtime, &mut jit, plan, &layers.memory(), phase)?;
         layers.run(runtime, phase, fill)?;
     }
     let best = layers.first_word(ROOT);
@@ -57,9 +60,9 @@ fn trace(
         nests.map(|nest| nest.positions.len() + nest.reads.iter().map(|cell| width(cell.table)).sum::<usize>()).max();
     let mut found = vec![0i64; 1 + longest.unwrap_or(0)];
     // Cells wait by phase and layer, so that each stretch of layers is computed again only once.
-    let (mut steps, mut cells) = (vec![Step::default()], vec![best]);
-    let mut waiting = BinaryHeap::from([(plan.tables[ROOT].phase, 0, ROOT, 0, 0)]);
-    while let Some((phase, layer, id, step, cell)) = waiting.pop() {
+    let (mut derivation, mut cells) = (Derivation::default(), vec![best]);
+    let mut waiting = BinaryHeap::from([(plan.tables[ROOT].phase, 0, 0, ROOT, 0)]);
+    while let Some((phase, layer, step, id, cell)) = waiting.pop() {
         layers.recall(runtime, phase, layer)?;
         let search = match searches[id] {
             Some(search) => search,
@@ -70,25 +73,20 @@ fn trace(
         }
         let nest = &schedule.layouts[id].search[found[0] as usize];
         let (positions, mut rest) = found[1..].split_at(nest.positions.len());
-        let (transition, first_child) = (schedule.recurrence.tables[id].rules[nest.rule].source, steps.len());
-        for read in &nest.reads {
+        let transition = schedule.recurrence.tables[id].rules[nest.rule].source;
+        // Cells that were traced already are only kept while one after them is waiting.
+        cells.truncate(if cell + width(id) == cells.len() { cell } else { cells.len() });
+        for (step, read) in derivation.decide(step, transition, positions, nest.reads.len()).zip(&nest.reads) {
             let (child, phase) = (&rest[..width(read.table)], plan.tables[read.table].phase);
-            waiting.push((
-                phase,
-                if schedule.phases[phase].depth > 0 { child[0] } else { 0 },
-                read.table,
-                steps.len(),
-                cells.len(),
-            ));
+            let layer =
+                if plan.phases[phase].ring.is_some() && schedule.phases[phase].depth > 0 { child[0] } else { 0 };
+            waiting.push((phase, layer, step, read.table, cells.len()));
             cells.extend_from_slice(child);
-            steps.push(Step::default());
             rest = &rest[child.len()..];
         }
-        let positions = positions.iter().map(|&position| position as usize).collect();
-        steps[step] = Step { transition, positions, children: (first_child..steps.len()).collect() };
         if step % 4096 == 0 {
             runtime.budget.check()?;
         }
     }
-    Ok(Derivation { steps })
+    Ok(derivation)
 }

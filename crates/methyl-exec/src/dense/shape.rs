@@ -1,18 +1,16 @@
-//! A schedule fitted to an instance: the size of each table, the width of its cells, which layers are kept, and which
-//! loops run on vectors.
+//! A schedule fitted to an instance: the size of each table, and which of its layers are kept.
 
-use methyl_ir::{ROOT, TableId, Term, Var};
+use methyl_ir::{TableId, Term, Var};
 use methyl_lang::Type;
 
+use super::blocks::Blocks;
 use super::bounds::{ranges, slot_of};
-use super::estimate::{Estimate, estimate};
+use super::estimate::Estimate;
+use super::lanes::VectorLoop;
 use crate::interval::{Interval, Ranges};
-use crate::jit::vector::{VECTOR_BITS, Varying};
 use crate::runtime::Runtime;
 use crate::{Cell, Nest, Schedule, Tuning};
 
-/// A nest that runs fewer times than this does not repay the time to compile vector code.
-const WORTH_VECTORS: f64 = 3e5;
 /// How many of a phase's last layers a later phase may read without all being kept.
 const MOST_RETAINED: i128 = 64;
 /// What trace-back may use when the limit allows more.
@@ -39,6 +37,8 @@ pub(super) struct TableShape {
     pub(super) empty: i64,
     /// The nest that clears, then those that fill.
     pub(super) nests: Vec<NestShape>,
+    /// `None` if a layer is filled in one piece.
+    pub(super) blocks: Option<Blocks>,
 }
 
 pub(super) struct NestShape {
@@ -48,16 +48,6 @@ pub(super) struct NestShape {
     pub(super) ranges: Ranges,
     pub(super) estimate: Estimate,
     pub(super) vector: Option<VectorLoop>,
-}
-
-/// An innermost loop that runs on vectors.
-pub(super) struct VectorLoop {
-    pub(super) varying: Varying,
-    /// The guards that are tested inside it.
-    pub(super) guards: Vec<Term>,
-    /// The reads of inputs that walk along with it.
-    pub(super) inputs: Vec<Term>,
-    bits: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -104,7 +94,7 @@ impl<'s> Specialised<'s> {
             let ty = schedule.layouts[id]
                 .value
                 .map_or(Type::Int, |at| schedule.recurrence.tables[id].features[at].ty().clone());
-            plan.tables.push(TableShape { phase, ranges, ty, bits: 64, empty: 0, nests: Vec::new() });
+            plan.tables.push(TableShape { phase, ranges, ty, bits: 64, empty: 0, nests: Vec::new(), blocks: None });
         }
         plan.choose_lanes(runtime, tuning);
         let allowed = runtime.budget.memory() / 4 * 3;
@@ -114,6 +104,7 @@ impl<'s> Specialised<'s> {
             plan.phases.push(shape);
             plan.bytes = plan.bytes.checked_add(usize::try_from(bytes).ok()?).filter(|&bytes| bytes <= allowed)?;
         }
+        plan.choose_blocks(runtime, tuning);
         Some(plan)
     }
 
@@ -128,7 +119,17 @@ impl<'s> Specialised<'s> {
     }
 
     pub(super) fn layer_bytes(&self, id: TableId) -> i128 {
-        self.layer_cells(id) * i128::from(self.tables[id].bits / 8)
+        match self.tables[id].bits {
+            1 => (self.layer_cells(id) + 63) / 64 * 8,
+            bits => self.layer_cells(id) * i128::from(bits / 8),
+        }
+    }
+
+    /// The cells that a table has memory for.
+    pub(super) fn stored_cells(&self, id: TableId) -> i128 {
+        let phase = &self.phases[self.tables[id].phase];
+        let layers = phase.ring.map_or(phase.layers.count(), |ring| ring.large.into());
+        layers * self.layer_bytes(id) * 8 / i128::from(self.tables[id].bits)
     }
 
     /// The variable by which a nest reads the value of its call number `call`.
@@ -165,75 +166,6 @@ impl<'s> Specialised<'s> {
         ranges
     }
 
-    fn choose_lanes(&mut self, runtime: &mut Runtime, tuning: &Tuning) {
-        let mut bits = tuning.least_bits.max(8);
-        for id in 0..self.tables.len() {
-            for nest in self.nests(id) {
-                let (mut ranges, mut nest) = (self.nest_ranges(runtime, id, nest), nest.clone());
-                let finish = super::finish::take_out(runtime, &mut nest, &mut ranges);
-                let nest = &nest;
-                let estimate = estimate(runtime, nest, &ranges, self.schedule.phases[self.tables[id].phase].depth);
-                let wanted =
-                    id != ROOT && tuning.vectors.unwrap_or(estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
-                let vector = if wanted { self.vector_loop(runtime, nest, &ranges) } else { None };
-                bits = bits.max(vector.as_ref().map_or(8, |vector| vector.bits));
-                if let Some((best, _)) = &finish {
-                    bits = bits.max(runtime.range(best, &ranges).plus(Interval::new(-1, 1)).bits());
-                }
-                self.tables[id].nests.push(NestShape { nest: nest.clone(), finish, ranges, estimate, vector });
-            }
-            let table = &self.tables[id];
-            if id != ROOT {
-                bits = bits.max(table.ranges[table.ranges.len() - 1].plus(Interval::new(-1, 1)).bits());
-            }
-        }
-        for (id, table) in self.tables.iter_mut().enumerate() {
-            table.bits = if id == ROOT { 64 } else { bits };
-            let (greatest, maximises) = (i64::MAX >> (64 - table.bits), self.schedule.maximises(id));
-            table.empty = match (&table.ty, maximises) {
-                (Type::Real, true) => f64::NEG_INFINITY.to_bits() as i64,
-                (Type::Real, false) => f64::INFINITY.to_bits() as i64,
-                (_, true) => !greatest,
-                (_, false) => greatest,
-            };
-            let lanes = |nest: &NestShape| if nest.vector.is_some() { f64::from(VECTOR_BITS / bits) } else { 1.0 };
-            self.work += table.nests.iter().map(|nest| nest.estimate.iterations / lanes(nest)).sum::<f64>();
-        }
-    }
-
-    fn vector_loop(&self, runtime: &mut Runtime, nest: &Nest, ranges: &Ranges) -> Option<VectorLoop> {
-        let innermost = nest.loops.last().filter(|each| *each.variable.ty() == Type::Int)?;
-        let mut varying = Varying(vec![innermost.variable.clone()]);
-        let moves = |varying: &Varying, cell: &Cell| cell.coordinates.iter().any(|it| varying.reaches(it));
-        let direction = |varying: &Varying, cell: &Cell| {
-            // Layers that roll are not next to each other.
-            let phase = &self.schedule.phases[self.tables[cell.table].phase];
-            varying
-                .direction(&cell.coordinates)
-                .filter(|_| cell.coordinates.len() > 1 || phase.depth == 0 || phase.lookback.is_none())
-        };
-        for (call, cell) in nest.reads.iter().enumerate() {
-            if moves(&varying, cell) {
-                direction(&varying, cell)?;
-                varying.0.push(self.value_variable(call, cell));
-            }
-        }
-        Some(()).filter(|()| !moves(&varying, &nest.target) || direction(&varying, &nest.target) == Some(1))?;
-        let guards: Vec<Term> = nest.guards.iter().filter(|guard| varying.reaches(guard)).cloned().collect();
-        let empty = Interval::new(i64::MIN as i128 + 1, i64::MAX as i128 - 1);
-        let clashes = |value: &Term| {
-            *value.ty() == Type::Int && value.as_var().is_none() && !runtime.range(value, ranges).within(empty)
-        };
-        Some(()).filter(|()| {
-            !nest.value.as_ref().is_some_and(clashes) && !guards.iter().any(|it| it.mentions(methyl_ir::Mentions::HOLE))
-        })?;
-        let (mut inputs, mut bits) = (Vec::new(), 8);
-        for term in guards.iter().chain(&nest.value) {
-            bits = bits.max(varying.bits(runtime, ranges, term, &mut inputs)?);
-        }
-        Some(VectorLoop { varying, guards, inputs, bits })
-    }
-
     /// Which layers of a phase are kept, and the bytes that takes.
     fn choose_layers(&self, runtime: &mut Runtime, number: usize, trace_bytes: usize) -> (PhaseShape, i128) {
         let phase = &self.schedule.phases[number];
@@ -249,10 +181,9 @@ impl<'s> Specialised<'s> {
                 }
             }
         }
-        let work: f64 =
-            phase.tables.iter().flat_map(|&id| &self.tables[id].nests).map(|nest| nest.estimate.iterations).sum();
+        let work: f64 = phase.tables.iter().map(|&id| self.tables[id].work()).sum();
         // Fresh memory is slower than computing a few cells again.
-        let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work / 16.0).max(1e6);
+        let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work * 2.0).max(1e6);
         if retained > MOST_RETAINED || self.traced && cheap_to_keep {
             return whole;
         }

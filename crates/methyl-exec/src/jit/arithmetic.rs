@@ -73,29 +73,18 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The greater or the lesser of two scalars or vectors; `kept` if `other` is not a number.
+    /// The greater or the lesser of two scalars; `kept` if `other` is not a number.
     pub(crate) fn extreme(&mut self, greater: bool, kept: Value, other: Value) -> Value {
         let ty = self.builder.func.dfg.value_type(kept);
-        if ty.lane_type().is_int() {
+        if ty.is_int() {
             return if greater { self.ins().smax(kept, other) } else { self.ins().smin(kept, other) };
         }
         let (low, high) = if greater { (kept, other) } else { (other, kept) };
         let better = self.ins().fcmp(FloatCC::LessThan, low, high);
-        self.choose(better, other, kept)
+        self.ins().select(better, other, kept)
     }
 
-    /// `then` where `condition` holds, for scalars and vectors.
-    pub(crate) fn choose(&mut self, condition: Value, then: Value, otherwise: Value) -> Value {
-        let ty = self.builder.func.dfg.value_type(then);
-        if !ty.is_vector() {
-            return self.ins().select(condition, then, otherwise);
-        }
-        let mask = self.reinterpret(ty, condition);
-        self.ins().bitselect(mask, then, otherwise)
-    }
-
-    /// An operator on `Real` scalars or vectors.
-    pub(super) fn float(&mut self, op: BinaryOp, left: Value, right: Value) -> Value {
+    fn float(&mut self, op: BinaryOp, left: Value, right: Value) -> Value {
         match op {
             BinaryOp::Add => self.ins().fadd(left, right),
             BinaryOp::Sub => self.ins().fsub(left, right),
@@ -103,13 +92,10 @@ impl Body<'_, '_> {
             BinaryOp::Lt => self.ins().fcmp(FloatCC::LessThan, left, right),
             BinaryOp::Le => self.ins().fcmp(FloatCC::LessThanOrEqual, left, right),
             _ => {
-                let (ty, mut zero) = (self.builder.func.dfg.value_type(left), self.ins().f64const(0.0));
-                if ty.is_vector() {
-                    zero = self.ins().splat(ty, zero);
-                }
+                let zero = self.ins().f64const(0.0);
                 let (quotient, undefined) =
                     (self.ins().fdiv(left, right), self.ins().fcmp(FloatCC::Equal, right, zero));
-                self.choose(undefined, zero, quotient)
+                self.ins().select(undefined, zero, quotient)
             }
         }
     }

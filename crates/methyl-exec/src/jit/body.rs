@@ -4,7 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
     self, AbiParam, Block, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types,
 };
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder};
+use cranelift_jit::JITModule;
+use cranelift_module::Module;
 use methyl_ir::{Term, Var};
 use methyl_lang::Type;
 use rustc_hash::FxHashMap;
@@ -27,6 +30,9 @@ pub(crate) struct Body<'a, 'p> {
     pub(crate) ranges: Ranges,
     /// The runtime's address, then the function's two arguments.
     pub(crate) params: [Value; 3],
+    /// Whether the code calls back into Rust for something that only one thread may do.
+    pub(super) uses_runtime: bool,
+    module: &'a mut JITModule,
     /// What is known in each enclosing block, outermost first; variables too.
     scopes: Vec<FxHashMap<Term, Value>>,
     overflow: Block,
@@ -34,7 +40,11 @@ pub(crate) struct Body<'a, 'p> {
 }
 
 impl<'a, 'p> Body<'a, 'p> {
-    pub(super) fn new(mut builder: FunctionBuilder<'a>, runtime: &'a mut Runtime<'p>) -> Self {
+    pub(super) fn new(
+        mut builder: FunctionBuilder<'a>,
+        module: &'a mut JITModule,
+        runtime: &'a mut Runtime<'p>,
+    ) -> Self {
         let [entry, overflow, halted] = [(); 3].map(|()| builder.create_block());
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
@@ -44,6 +54,8 @@ impl<'a, 'p> Body<'a, 'p> {
             runtime,
             ranges: Ranges::default(),
             params,
+            uses_runtime: false,
+            module,
             scopes: vec![FxHashMap::default()],
             overflow,
             halted,
@@ -128,14 +140,8 @@ impl<'a, 'p> Body<'a, 'p> {
         self.builder.switch_to_block(unreached);
     }
 
-    /// A loop from `low` to `high`, both included, in steps of `step`. Gives the first value that it did not take.
-    pub(crate) fn count(
-        &mut self,
-        low: Value,
-        high: Value,
-        step: i64,
-        write: impl FnOnce(&mut Self, Value, Block),
-    ) -> Value {
+    /// A loop from `low` to `high`, both included, in steps of `step`.
+    pub(crate) fn count(&mut self, low: Value, high: Value, step: i64, write: impl FnOnce(&mut Self, Value, Block)) {
         let counter = self.builder.declare_var(types::I64);
         self.builder.def_var(counter, low);
         let (top, after) = (self.builder.create_block(), self.builder.create_block());
@@ -153,7 +159,6 @@ impl<'a, 'p> Body<'a, 'p> {
         };
         self.ins().brif(more, top, &[], after, &[]);
         self.builder.switch_to_block(after);
-        self.builder.use_var(counter)
     }
 
     pub(crate) fn known(&self, term: &Term) -> Option<Value> {
@@ -220,15 +225,32 @@ impl<'a, 'p> Body<'a, 'p> {
         if lane.is_int() && lane != types::I64 { self.ins().sextend(types::I64, value) } else { value }
     }
 
-    /// Calls `function(context, words, count)`, and halts if it gives zero. Gives the words' address.
-    pub(crate) fn call(&mut self, function: *const (), context: Value, words: &[Value]) -> Value {
-        let slot = self.builder.create_sized_stack_slot(StackSlotData::new(
-            StackSlotKind::ExplicitSlot,
-            8 * words.len().max(1) as u32,
-            3,
-        ));
+    fn on_stack(&mut self, words: &[Value]) -> Value {
+        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * words.len().max(1) as u32, 3);
+        let slot = self.builder.create_sized_stack_slot(slot);
         let address = self.ins().stack_addr(types::I64, slot, 0);
         self.store_words(address, words);
+        address
+    }
+
+    /// Calls machine code that takes the address of `words`, and `argument`, and gives a word.
+    pub(super) fn call_code(&mut self, code: &[u8], words: &[Value], argument: Value) -> Option<Value> {
+        let mut signature = ir::Signature::new(CallConv::SystemV);
+        signature.params.extend([AbiParam::new(types::I64); 2]);
+        signature.returns.push(AbiParam::new(types::I64));
+        let id = self.module.declare_anonymous_function(&signature).ok()?;
+        self.module.define_function_bytes(id, 64, code, &[]).ok()?;
+        let (callee, address) = (self.module.declare_func_in_func(id, self.builder.func), self.on_stack(words));
+        // The code may lie too far away for a relative call.
+        self.builder.func.dfg.ext_funcs[callee].colocated = false;
+        let call = self.ins().call(callee, &[address, argument]);
+        Some(self.builder.inst_results(call)[0])
+    }
+
+    /// Calls `function(context, words, count)`, and halts if it gives zero. Gives the words' address.
+    pub(crate) fn call(&mut self, function: *const (), context: Value, words: &[Value]) -> Value {
+        self.uses_runtime = true;
+        let address = self.on_stack(words);
         let count = self.int(words.len() as i64);
         let result = self.call_plain(function, &[context, address, count], types::I64);
         self.require(result, self.halted);

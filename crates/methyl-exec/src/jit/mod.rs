@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod body;
+pub(crate) mod kernel;
 mod reads;
 mod scalar;
 pub(crate) mod vector;
@@ -11,11 +12,12 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
+use methyl_ir::overflow;
 use methyl_lang::{Error, Limit};
 
 pub(crate) use body::{Body, UNALIGNED, lane_type};
 
-use crate::runtime::{Runtime, overflow};
+use crate::runtime::Runtime;
 
 /// How compiled code ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +31,10 @@ pub(crate) enum Exit {
 
 /// A compiled function. It can run while its [`Jit`], its runtime and the tables that it was compiled for live.
 #[derive(Clone, Copy)]
-pub(crate) struct Function(extern "C" fn(*mut Runtime, i64, i64) -> i64);
+pub(crate) struct Function {
+    code: extern "C" fn(*mut Runtime, i64, i64) -> i64,
+    uses_runtime: bool,
+}
 
 pub(crate) struct Jit {
     module: Option<JITModule>,
@@ -61,22 +66,24 @@ impl Jit {
     #[allow(unsafe_code)]
     pub(crate) fn compile(&mut self, runtime: &mut Runtime, write: impl FnOnce(&mut Body)) -> Result<Function, Error> {
         let module = self.module.as_mut().ok_or_else(|| unsupported("no module"))?;
-        let mut context = module.make_context();
+        let (mut context, target) = (module.make_context(), module.target_config());
         context.func.signature.params.extend([AbiParam::new(types::I64); 3]);
         context.func.signature.returns.push(AbiParam::new(types::I64));
         let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
-        let mut body = Body::new(FunctionBuilder::new(&mut context.func, &mut self.context), runtime);
+        let mut body = Body::new(FunctionBuilder::new(&mut context.func, &mut self.context), module, runtime);
         write(&mut body);
-        body.finish().finalize(module.target_config());
+        let uses_runtime = body.uses_runtime;
+        body.finish().finalize(target);
         runtime.failure.take().map_or(Ok(()), Err)?;
         module.define_function(id, &mut context).map_err(unsupported)?;
         module.finalize_definitions().map_err(unsupported)?;
         // SAFETY: the function was declared above with three words in and one out, in the platform's C convention.
-        Ok(Function(unsafe {
+        let code = unsafe {
             std::mem::transmute::<*const u8, extern "C" fn(*mut Runtime, i64, i64) -> i64>(
                 module.get_finalized_function(id),
             )
-        }))
+        };
+        Ok(Function { code, uses_runtime })
     }
 }
 
@@ -93,14 +100,30 @@ impl Drop for Jit {
 impl Function {
     /// Runs it, and says whether it found what it searched for.
     pub(crate) fn call(self, runtime: &mut Runtime, first: i64, second: i64) -> Result<bool, Error> {
-        match (self.0)(runtime, first, second) {
-            exit if exit == Exit::Overflow as i64 => Err(overflow()),
-            exit if exit == Exit::Halted as i64 => {
+        Exit::of((self.code)(runtime, first, second)).result(runtime)
+    }
+
+    /// The function as one that any thread may call, unless it hands terms back to the runtime.
+    pub(crate) fn detached(self) -> Option<impl Fn(i64, i64) -> Exit + Sync> {
+        (!self.uses_runtime).then_some(move |first, second| Exit::of((self.code)(std::ptr::null_mut(), first, second)))
+    }
+}
+
+impl Exit {
+    fn of(code: i64) -> Exit {
+        [Exit::Done, Exit::Found, Exit::Overflow, Exit::Halted][code as usize]
+    }
+
+    /// Whether a search succeeded, or the error that this exit stands for.
+    pub(crate) fn result(self, runtime: &mut Runtime) -> Result<bool, Error> {
+        match self {
+            Exit::Overflow => Err(overflow()),
+            Exit::Halted => {
                 runtime.failure.take().map_or(Ok(()), Err)?;
                 runtime.budget.check()?;
                 Err(Error::limit(Limit::Memory, "the tables need more memory than allowed; raise `--memory`"))
             }
-            exit => Ok(exit == Exit::Found as i64),
+            exit => Ok(exit == Exit::Found),
         }
     }
 }

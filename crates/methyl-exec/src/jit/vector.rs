@@ -3,19 +3,18 @@
 //! Sums and products may wrap in a narrow lane, since their low bits are still right. Only what is compared or
 //! stored has to fit.
 
-use cranelift_codegen::ir::condcodes::FloatCC;
-use cranelift_codegen::ir::{self, Endianness, InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
 use methyl_ir::{Linear, Op, Term};
-use methyl_lang::{Builtin, Type};
+use methyl_lang::{BinaryOp, Builtin, Type};
 use rustc_hash::FxHashMap;
 
+use super::Body;
+use super::kernel::{Kernel, Operator, Vector};
 use super::scalar::comparison;
-use super::{Body, UNALIGNED, lane_type};
-use crate::columns::Read;
+use crate::columns::{End, Read};
 use crate::interval::{Interval, Ranges};
 use crate::runtime::Runtime;
-
-pub(crate) const VECTOR_BITS: u32 = 128;
 
 /// The variables that differ between lanes: the loop's own first, then the values of cells.
 #[derive(Clone)]
@@ -34,7 +33,8 @@ impl Varying {
             .then_some(step)
     }
 
-    /// The narrowest lanes in which a term can be computed, if any; its reads of inputs are added to `reads`.
+    /// The narrowest lanes in which a term can be computed, if any; its reads that walk along an input
+    /// are added to `reads`.
     pub(crate) fn bits(
         &self,
         runtime: &mut Runtime,
@@ -47,8 +47,13 @@ impl Varying {
             return (term.ty().is_scalar() && !term.mentions(methyl_ir::Mentions::CALL)).then_some(least);
         }
         if let Some(read) = Read::of(term) {
-            reads.extend(Some(term.clone()).filter(|term| !reads.contains(term)));
-            return runtime.column(&read.path).and(self.direction(&read.indices)).map(|_| least);
+            runtime.column(&read.path)?;
+            if self.direction(&read.indices).is_some() {
+                reads.extend(Some(term.clone()).filter(|term| !reads.contains(term)));
+                return Some(least);
+            }
+            let (index, count) = flat_index(runtime, ranges, &read)?;
+            return Some(least.max(gather_bits(count)).max(self.bits(runtime, ranges, &index, reads)?));
         }
         let (operands, compared, least): (Vec<Term>, bool, u32) = match term.op() {
             Op::NonNegative | Op::Zero => (comparison(term).1.into(), true, least),
@@ -58,7 +63,7 @@ impl Varying {
                 (term.args().into(), false, if numbers.iter().all(|it| it.unsigned_abs() == 1) { 8 } else { 16 })
             }
             Op::Mul => (term.args().into(), false, 16),
-            Op::If | Op::And | Op::Or | Op::Not | Op::Float(_) | Op::Builtin(Builtin::Code) => {
+            Op::If | Op::And | Op::Or | Op::BitAnd | Op::Not | Op::Float(_) | Op::Builtin(Builtin::Code) => {
                 (term.args().into(), false, least)
             }
             _ => return None,
@@ -71,57 +76,32 @@ impl Varying {
     }
 }
 
-/// One step of a vector loop.
-pub(crate) struct Lanes<'v> {
-    pub(crate) varying: &'v Varying,
-    pub(crate) bits: u32,
-    /// The vectors of the variables and the reads, and of what has been computed from them.
-    pub(crate) values: FxHashMap<Term, Value>,
+/// The narrowest lanes that can gather from an array of this many elements.
+pub(crate) fn gather_bits(count: i128) -> u32 {
+    Interval::new(0, count).bits().max(32)
 }
 
-impl Lanes<'_> {
-    pub(crate) fn count(&self) -> i64 {
-        (VECTOR_BITS / self.bits).into()
-    }
+/// Where a read is in its column, and the column's size, if it is rectangular and the read certainly within it.
+fn flat_index(runtime: &mut Runtime, ranges: &Ranges, read: &Read) -> Option<(Term, i128)> {
+    let indices: Vec<Interval> = read.indices.iter().map(|index| runtime.range(index, ranges)).collect();
+    let column = runtime.column(&read.path).filter(|column| column.covers(&indices) && column.end != End::PrefixSum)?;
+    column.levels.iter().zip(&read.indices).try_fold((Term::int(0), 1), |(outer, count), (level, index)| {
+        let length = Some(level.lengths.low).filter(|&low| low == level.lengths.high && low > 0)?;
+        Some((outer * length as i64 + index, count * length))
+    })
+}
 
-    pub(crate) fn vector_type(&self, ty: &Type) -> ir::Type {
-        lane_type(ty, self.bits).by(self.count() as u32).unwrap_or(types::I64X2)
-    }
+/// Adds the terms of one nest to a kernel. What is the same in all lanes is computed ahead of the loop.
+pub(crate) struct Lanes<'v> {
+    pub(crate) kernel: &'v mut Kernel,
+    pub(crate) varying: &'v Varying,
+    /// The loop variable's value at position 0.
+    pub(crate) first: Value,
+    /// The vectors of the reads, and of what has been computed from them. A `Bool` is all ones or all zeros.
+    pub(crate) values: FxHashMap<Term, Vector>,
 }
 
 impl Body<'_, '_> {
-    pub(crate) fn reinterpret(&mut self, ty: ir::Type, vector: Value) -> Value {
-        if self.builder.func.dfg.value_type(vector) == ty {
-            return vector;
-        }
-        self.ins().bitcast(ty, MemFlagsData::new().with_endianness(Endianness::Little), vector)
-    }
-
-    /// A scalar in every lane; a `Bool` is all ones or all zeros.
-    pub(crate) fn splat(&mut self, lanes: &Lanes, scalar: Value) -> Value {
-        let (ty, lane) = (self.builder.func.dfg.value_type(scalar), lane_type(&Type::Int, lanes.bits));
-        let narrow = match ty {
-            types::F64 => return self.ins().splat(types::F64X2, scalar),
-            types::I8 => self.ins().bmask(lane, scalar),
-            _ if ty == lane => scalar,
-            _ => self.ins().ireduce(lane, scalar),
-        };
-        self.ins().splat(lanes.vector_type(&Type::Int), narrow)
-    }
-
-    /// Loads neighbouring values. `address` is that of the first lane, which is the highest if `direction` is -1.
-    pub(crate) fn load_vector(&mut self, lanes: &Lanes, ty: &Type, address: Value, direction: i64) -> Value {
-        let (width, vector) = (lanes.bits as u8 / 8, lanes.vector_type(ty));
-        if direction > 0 {
-            return self.ins().load(vector, UNALIGNED, address, 0);
-        }
-        let bytes = self.ins().load(types::I8X16, UNALIGNED, address, i32::from(width) - 16);
-        let order: Vec<u8> = (0..16).map(|byte| 16 - width - byte / width * width + byte % width).collect();
-        let order = self.builder.func.dfg.immediates.push(order.as_slice().into());
-        let reversed = self.ins().shuffle(bytes, bytes, order);
-        self.reinterpret(vector, reversed)
-    }
-
     /// For a read in a loop whose variable has its first value now: the address of that element in lanes of `bits`,
     /// and whether it is in range, unless that is certain.
     pub(crate) fn read_address(&mut self, read: &Term, bits: u32) -> Option<(Value, Option<Value>)> {
@@ -130,74 +110,177 @@ impl Body<'_, '_> {
         let (position, valid) = self.position(&read, &read.indices)?;
         Some((self.element(base, position, bits), valid))
     }
-
-    /// Computes the parts of a term that are the same in all lanes, ahead of the loop.
-    pub(crate) fn spread(&mut self, lanes: &mut Lanes, term: &Term) {
-        if !lanes.varying.reaches(term) {
-            let scalar = self.term(term);
-            let vector = self.splat(lanes, scalar);
-            lanes.values.insert(term.clone(), vector);
-        } else if Read::of(term).is_none() {
-            operands(lanes, term).iter().for_each(|operand| self.spread(lanes, operand));
-        }
-    }
-
-    pub(crate) fn vector(&mut self, lanes: &mut Lanes, term: &Term) -> Value {
-        if let Some(&known) = lanes.values.get(term) {
-            return known;
-        }
-        let values: Vec<Value> = operands(lanes, term).iter().map(|operand| self.vector(lanes, operand)).collect();
-        let rest = values.iter().skip(1).copied();
-        let vector = match term.op() {
-            Op::Var(_) => {
-                let steps: Vec<u8> = (0..16)
-                    .map(|byte| if byte % (lanes.bits / 8) == 0 { (byte * 8 / lanes.bits) as u8 } else { 0 })
-                    .collect();
-                let steps = self.builder.func.dfg.constants.insert(steps.as_slice().into());
-                let (steps, first) = (self.ins().vconst(lanes.vector_type(&Type::Int), steps), self.term(term));
-                let first = self.splat(lanes, first);
-                self.ins().iadd(first, steps)
-            }
-            Op::Linear(..) => {
-                let varying = Linear::of(term).atoms.into_iter().filter(|(atom, _)| lanes.varying.reaches(atom));
-                rest.zip(varying).fold(values[0], |sum, (part, (_, number))| match number {
-                    1 => self.ins().iadd(sum, part),
-                    -1 => self.ins().isub(sum, part),
-                    _ => {
-                        let factor = self.int(number as i64);
-                        let factor = self.splat(lanes, factor);
-                        let scaled = self.ins().imul(part, factor);
-                        self.ins().iadd(sum, scaled)
-                    }
-                })
-            }
-            Op::Mul => rest.fold(values[0], |product, factor| self.ins().imul(product, factor)),
-            Op::Min | Op::Max => rest.fold(values[0], |best, other| self.extreme(*term.op() == Op::Max, best, other)),
-            Op::And => rest.fold(values[0], |all, other| self.ins().band(all, other)),
-            Op::Or => rest.fold(values[0], |any, other| self.ins().bor(any, other)),
-            Op::Not => self.ins().bnot(values[0]),
-            Op::Abs if *term.ty() == Type::Real => self.ins().fabs(values[0]),
-            Op::Abs => self.ins().iabs(values[0]),
-            Op::NonNegative | Op::Zero => self.ins().icmp(comparison(term).0, values[0], values[1]),
-            Op::Equal if *term.arg(0).ty() == Type::Real => self.ins().fcmp(FloatCC::Equal, values[0], values[1]),
-            Op::Equal => self.ins().icmp(ir::condcodes::IntCC::Equal, values[0], values[1]),
-            Op::If => self.choose(values[0], values[1], values[2]),
-            Op::Float(op) => self.float(*op, values[0], values[1]),
-            _ => values[0],
-        };
-        lanes.values.insert(term.clone(), vector);
-        vector
-    }
 }
 
-/// What a term that varies is computed from. The parts of a sum or a product that do not vary come as one.
-fn operands(lanes: &Lanes, term: &Term) -> Vec<Term> {
-    let (varying, fixed): (Vec<Term>, Vec<Term>) =
-        term.args().iter().cloned().partition(|arg| lanes.varying.reaches(arg));
-    match term.op() {
-        Op::NonNegative | Op::Zero => comparison(term).1.into(),
-        Op::Linear(..) => [vec![term - Linear::of(term).part(|atom| lanes.varying.reaches(atom))], varying].concat(),
-        Op::Mul if !fixed.is_empty() => [vec![Term::product(fixed)], varying].concat(),
-        _ => term.args().to_vec(),
+impl Lanes<'_> {
+    /// Notes the vector of a term as it came from memory, where a `Bool` is 0 or 1.
+    pub(crate) fn loaded(&mut self, body: &mut Body, term: &Term, mut vector: Vector) -> Vector {
+        if *term.ty() == Type::Bool {
+            vector = self.negated(body, vector);
+        }
+        self.values.insert(term.clone(), vector);
+        vector
+    }
+
+    /// The elements of an array at an index. Lanes that will be discarded may point anywhere, so an index outside
+    /// `0..count` reads the nearest element.
+    pub(crate) fn gather(&mut self, body: &mut Body, array: i64, index: &Term, count: i128) -> Vector {
+        let mut index = self.vector(body, index);
+        for (operator, end) in [(Operator::Min, count - 1), (Operator::Max, 0)] {
+            let end = self.kernel.constant(body, end as i64);
+            index = self.kernel.apply(operator, index, end);
+        }
+        self.kernel.gather(body.int(array), index)
+    }
+
+    fn negated(&mut self, body: &mut Body, vector: Vector) -> Vector {
+        let zero = self.kernel.constant(body, 0);
+        self.kernel.apply(Operator::Subtract, zero, vector)
+    }
+
+    /// `then` in the lanes where a condition holds.
+    pub(crate) fn choose(&mut self, body: &mut Body, condition: &Term, then: Vector, otherwise: Vector) -> Vector {
+        match self.mask(body, condition) {
+            (mask, true) => self.kernel.select(mask, then, otherwise),
+            (mask, false) => self.kernel.select(mask, otherwise, then),
+        }
+    }
+
+    /// A vector, and the truth value that it is all ones for.
+    fn mask(&mut self, body: &mut Body, condition: &Term) -> (Vector, bool) {
+        match condition.op() {
+            _ if !self.varying.reaches(condition) => (self.vector(body, condition), true),
+            Op::Not => {
+                let (mask, truth) = self.mask(body, condition.arg(0));
+                (mask, !truth)
+            }
+            Op::NonNegative | Op::Zero => {
+                let (relation, sides) = comparison(condition);
+                let [left, right] = sides.map(|side| self.vector(body, &side));
+                match relation {
+                    IntCC::Equal => (self.kernel.apply(Operator::Equal, left, right), true),
+                    IntCC::SignedGreaterThan => (self.kernel.apply(Operator::Greater, left, right), true),
+                    _ => (self.kernel.apply(Operator::Greater, right, left), false),
+                }
+            }
+            _ => (self.vector(body, condition), true),
+        }
+    }
+
+    pub(crate) fn vector(&mut self, body: &mut Body, term: &Term) -> Vector {
+        if let Some(&known) = self.values.get(term) {
+            return known;
+        }
+        let vector = if !self.varying.reaches(term) {
+            self.same(body, term)
+        } else if let Some(read) = Read::of(term) {
+            let (index, count) = flat_index(body.runtime, &body.ranges, &read).expect("the loop was checked for lanes");
+            let array = body.runtime.column(&read.path).map_or(0, |column| column.address(self.kernel.bits));
+            let gathered = self.gather(body, array, &index, count);
+            self.loaded(body, term, gathered)
+        } else {
+            self.operation(body, term)
+        };
+        self.values.insert(term.clone(), vector);
+        vector
+    }
+
+    fn same(&mut self, body: &mut Body, term: &Term) -> Vector {
+        let sign = if *term.ty() == Type::Bool { -1 } else { 1 };
+        if let Some(word) = body.constant(term) {
+            return self.kernel.constant(body, word * sign);
+        }
+        let word = body.word(term);
+        self.kernel.same(if sign < 0 { body.ins().ineg(word) } else { word })
+    }
+
+    fn operation(&mut self, body: &mut Body, term: &Term) -> Vector {
+        let real = term.args().first().is_some_and(|arg| *arg.ty() == Type::Real);
+        let mut all = |this: &mut Self, operator: Operator| {
+            let vectors: Vec<Vector> = term.args().iter().map(|arg| this.vector(body, arg)).collect();
+            vectors[1..].iter().fold(vectors[0], |done, &next| this.kernel.apply(operator, done, next))
+        };
+        match term.op() {
+            Op::Min | Op::Max => all(self, Operator::extreme(*term.op() == Op::Max, real)),
+            Op::And | Op::BitAnd => all(self, Operator::And),
+            Op::Or => all(self, Operator::Or),
+            Op::Equal => all(self, if real { Operator::RealEqual } else { Operator::Equal }),
+            Op::Float(BinaryOp::Add) => all(self, Operator::RealAdd),
+            Op::Float(BinaryOp::Sub) => all(self, Operator::RealSubtract),
+            Op::Float(BinaryOp::Mul) => all(self, Operator::RealMultiply),
+            Op::Float(BinaryOp::Lt) => all(self, Operator::RealLess),
+            Op::Float(BinaryOp::Le) => all(self, Operator::RealAtMost),
+            Op::Float(_) => {
+                let quotient = all(self, Operator::RealDivide);
+                let (divisor, zero) = (self.vector(body, term.arg(1)), self.kernel.constant(body, 0));
+                let undefined = self.kernel.apply(Operator::RealEqual, divisor, zero);
+                self.kernel.select(undefined, zero, quotient)
+            }
+            Op::Var(_) => {
+                let (position, first) = (self.kernel.position(), self.kernel.same(self.first));
+                self.kernel.apply(Operator::Add, position, first)
+            }
+            Op::Linear(..) => self.sum(body, term),
+            Op::Mul => {
+                let (varying, fixed): (Vec<Term>, _) =
+                    term.args().iter().cloned().partition(|it| self.varying.reaches(it));
+                let fixed = (!fixed.is_empty()).then(|| Term::product(fixed));
+                self.product(body, &varying.into_iter().chain(fixed).collect::<Vec<_>>())
+            }
+            Op::Abs => {
+                let signed = self.vector(body, term.arg(0));
+                let (operator, other) = match real {
+                    true => (Operator::And, self.kernel.constant(body, i64::MAX)),
+                    false => (Operator::Max, self.negated(body, signed)),
+                };
+                self.kernel.apply(operator, signed, other)
+            }
+            Op::Not | Op::NonNegative | Op::Zero => match self.mask(body, term) {
+                (mask, true) => mask,
+                (mask, false) => {
+                    let ones = self.kernel.constant(body, -1);
+                    self.kernel.apply(Operator::Xor, mask, ones)
+                }
+            },
+            Op::If => {
+                let [then, otherwise] = [1, 2].map(|at| self.vector(body, term.arg(at)));
+                self.choose(body, term.arg(0), then, otherwise)
+            }
+            _ => self.vector(body, term.arg(0)),
+        }
+    }
+
+    fn sum(&mut self, body: &mut Body, term: &Term) -> Vector {
+        let linear = Linear::of(term);
+        let fixed = term - linear.part(|atom| self.varying.reaches(atom));
+        let mut parts: Vec<(&Term, i64)> = linear.atoms.iter().map(|(atom, &number)| (atom, number as i64)).collect();
+        parts.retain(|(atom, _)| self.varying.reaches(atom));
+        parts.extend((fixed.as_int() != Some(0)).then_some((&fixed, 1)));
+        parts.sort_by_key(|(_, number)| *number == -1);
+        let mut sum = None;
+        for (atom, number) in parts {
+            let part = match number {
+                1 | -1 => self.vector(body, atom),
+                _ => self.product(body, &[atom.clone(), Term::int(number)]),
+            };
+            sum = Some(match (sum, number) {
+                (None, -1) => self.negated(body, part),
+                (None, _) => part,
+                (Some(sum), -1) => self.kernel.apply(Operator::Subtract, sum, part),
+                (Some(sum), _) => self.kernel.apply(Operator::Add, sum, part),
+            });
+        }
+        sum.unwrap_or_else(|| self.kernel.constant(body, 0))
+    }
+
+    fn product(&mut self, body: &mut Body, factors: &[Term]) -> Vector {
+        let (mut product, mut range) = (self.vector(body, &factors[0]), body.range(&factors[0]));
+        for factor in &factors[1..] {
+            let (vector, own) = (self.vector(body, factor), body.range(factor));
+            let halves = self.kernel.bits == 64 && range.hull(own).bits() <= 32;
+            let operator = if halves { Operator::MultiplyHalves } else { Operator::Multiply };
+            (product, range) = (self.kernel.apply(operator, product, vector), range.times(own));
+        }
+        product
     }
 }

@@ -8,7 +8,7 @@ mod store;
 mod thin;
 
 use methyl_ir::{ROOT, Recurrence};
-use methyl_lang::{Derivation, Error, Step};
+use methyl_lang::{Derivation, Error};
 
 use crate::dense::Optimum;
 use crate::jit::{Function, Jit};
@@ -63,7 +63,7 @@ fn trace(
     let finders = compile(runtime, recurrence, jit, true)?;
     let longest =
         recurrence.rules().map(|(_, rule)| 1 + rule.positions.len() + 2 * rule.calls.len()).max().unwrap_or(0);
-    let (mut steps, mut waiting, mut words) = (vec![Step::default()], vec![(0, 0, 0)], Vec::new());
+    let (mut derivation, mut waiting, mut words) = (Derivation::default(), vec![(0, 0, 0)], Vec::new());
     store.most_work = u64::MAX;
     while let Some((step, state, row)) = waiting.pop() {
         visit([step, state, row]);
@@ -75,13 +75,8 @@ fn trace(
         }
         let rule = &recurrence.tables[table].rules[words[start] as usize];
         let (positions, children) = words[start + 1..].split_at(rule.positions.len());
-        let first_child = steps.len();
-        for child in children.chunks(2).take(rule.calls.len()) {
-            waiting.push((steps.len(), child[0] as usize, child[1] as usize));
-            steps.push(Step::default());
-        }
-        let positions = positions.iter().map(|&position| position as usize).collect();
-        steps[step] = Step { transition: rule.source, positions, children: (first_child..steps.len()).collect() };
+        let steps = derivation.decide(step, rule.source, positions, rule.calls.len());
+        waiting.extend(steps.zip(children.chunks(2)).map(|(step, child)| (step, child[0] as usize, child[1] as usize)));
     }
-    Ok(Derivation { steps })
+    Ok(derivation)
 }

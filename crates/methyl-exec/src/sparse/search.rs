@@ -55,7 +55,7 @@ impl<'a> Search<'a> {
         places.sort_unstable();
         let mut parents = vec![None; places.len()];
         for [step, state, offset] in places {
-            derivation.steps[step].children.iter().for_each(|&child| parents[child] = Some(step));
+            derivation.children(step).for_each(|child| parents[child] = Some(step));
             visit(runtime, self.read(state, offset, &mut words), &words, parents[step]);
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Rebuilds one candidate from the choices that lead to it.
 
 use std::collections::HashSet;
+use std::ops::Range;
 use std::slice;
 
 use super::machine::{Machine, Outcome};
@@ -12,12 +13,11 @@ const MAX_VERIFYING: u64 = 5_000_000;
 
 /// A call that is under way.
 struct Call<'a> {
-    step: usize,
     frame: usize,
     /// The clauses to come, each with whether the result needs it.
     clauses: slice::Iter<'a, (&'a Clause, bool)>,
     positions: slice::Iter<'a, usize>,
-    children: slice::Iter<'a, usize>,
+    children: Range<usize>,
     result: &'a Expr,
     /// What the caller binds the result to.
     target: &'a Pattern,
@@ -66,24 +66,23 @@ impl Machine<'_> {
         let root = program.objective.generator;
         let outcome = self.in_frame(&state, program.generators[root].locals.len(), |this, frame| {
             let open = |generator: GeneratorId, step: usize, frame, target| {
-                let choices = derivation.steps.get(step)?;
+                let (transition, positions) = derivation.choices(step)?;
                 Some(Call {
-                    step,
                     frame,
-                    clauses: scripts[generator].get(choices.transition)?.iter(),
-                    positions: choices.positions.iter(),
-                    children: choices.children.iter(),
-                    result: &program.generators[generator].transitions[choices.transition].result,
+                    clauses: scripts[generator].get(transition)?.iter(),
+                    positions: positions.iter(),
+                    children: derivation.children(step),
+                    result: &program.generators[generator].transitions[transition].result,
                     target,
                 })
             };
-            let mut call = open(root, 0, frame, &Pattern::Wildcard).ok_or_else(malformed)?;
+            let mut call = open(root, derivation.root, frame, &Pattern::Wildcard).ok_or_else(malformed)?;
             let (mut callers, mut verifying) = (Vec::new(), 0);
             loop {
                 this.spend(1)?;
                 match call.clauses.next() {
                     Some((Clause::Draw(target, generator, args, _), _)) => {
-                        let child = *call.children.next().filter(|child| **child > call.step).ok_or_else(malformed)?;
+                        let child = call.children.next().ok_or_else(malformed)?;
                         let frame = this.push_frame(args, program.generators[*generator].locals.len(), call.frame)?;
                         let callee = open(*generator, child, frame, target).ok_or_else(malformed)?;
                         callers.push(std::mem::replace(&mut call, callee));

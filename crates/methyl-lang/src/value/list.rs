@@ -47,6 +47,20 @@ impl List {
         }
     }
 
+    /// Shows `visit` each element, without the clone that [`List::iter`] makes.
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(&Value)) {
+        let mut done = 0;
+        while done < self.len() {
+            let run = self.0.run_at(done);
+            done += run.len();
+            match run {
+                Run::Values(values) => values.iter().for_each(&mut visit),
+                numbers => numbers.for_each(|number| visit(&number)),
+            }
+        }
+    }
+
     /// How many elements it has.
     #[inline]
     pub fn len(&self) -> usize {

@@ -75,6 +75,11 @@ impl Value {
         Value::Data(Data::new(tag, fields.into()))
     }
 
+    /// The same, with the last `count` values of `stack` taken off as its fields.
+    pub fn data_from(tag: u32, stack: &mut Vec<Value>, count: usize) -> Value {
+        Value::Data(Data::new(tag, stack.drain(stack.len() - count..).collect()))
+    }
+
     pub(crate) fn pair(first: Value, second: Value) -> Value {
         Value::Data(Data::new(0, smallvec::smallvec![first, second]))
     }

@@ -1,6 +1,6 @@
 //! The lowering to transitions, brute force and replay.
 
-use methyl_lang::{Budget, Clause, Derivation, Error, Limit, Machine, Program, Step, Value};
+use methyl_lang::{Budget, Clause, Derivation, Error, Limit, Machine, Program, Value};
 
 use crate::{ints, load, parse};
 
@@ -32,8 +32,9 @@ fn subsets(generator: &str, len: i64, limit: i64) -> Program {
 
 /// The derivation of `subsets` that takes the marked elements.
 fn taking(marks: impl IntoIterator<Item = bool>) -> Derivation {
-    let step = |(at, taken)| Step { transition: 1 + usize::from(taken), positions: vec![], children: vec![at + 1] };
-    Derivation { steps: marks.into_iter().enumerate().map(step).chain([Step::default()]).collect() }
+    let mut derivation = Derivation::default();
+    marks.into_iter().fold(0, |step, taken| derivation.decide(step, 1 + usize::from(taken), &[], 1).start);
+    derivation
 }
 
 fn machine(program: &Program) -> Machine<'_> {
@@ -96,10 +97,7 @@ fn replay_builds_candidates_and_refuses_anything_else() {
         let program = subsets(generator, 3, 4);
         let mut machine = machine(&program);
         assert_eq!(machine.replay(&taking([true, false, true])), Ok(ints([1, 3])));
-        let mut circular = taking([false; 3]);
-        circular.steps[1].children = vec![0];
-        for wrong in [taking([false, true, true]), taking([true]), taking([false; 4]), circular, Derivation::default()]
-        {
+        for wrong in [taking([false, true, true]), taking([true]), taking([false; 4]), Derivation::default()] {
             assert!(machine.replay(&wrong).unwrap_err().to_string().contains("not a candidate"), "{wrong:?}");
         }
     }
@@ -109,9 +107,13 @@ fn replay_builds_candidates_and_refuses_anything_else() {
 fn replay_follows_positions() {
     let program =
         parse("gen g() -> Int { for a in 5..9 { for b in 0..a { collect 10 * a + b; } } } minimize p for p in g();");
-    let at = |positions| Derivation { steps: vec![Step { positions, ..Step::default() }] };
-    assert_eq!(machine(&program).replay(&at(vec![2, 6])), Ok(Value::Int(76)));
-    assert!(machine(&program).replay(&at(vec![2, 7])).is_err());
+    let at = |positions: [i64; 2]| {
+        let mut derivation = Derivation::default();
+        derivation.decide(0, 0, &positions, 0);
+        derivation
+    };
+    assert_eq!(machine(&program).replay(&at([2, 6])), Ok(Value::Int(76)));
+    assert!(machine(&program).replay(&at([2, 7])).is_err());
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use methyl_exec::{Schedule, Storage, Tuning};
+use methyl_exec::{Instructions, Schedule, Storage, Tuning};
 use methyl_lang::{Budget, Error, GlobalKind, Limit, Machine, Program, Value};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -171,8 +171,10 @@ impl<'a> Comparison<'a> {
             for vectors in [true, false].into_iter().chain((!is_small && finished).then_some(true)) {
                 let tuning = Tuning {
                     storage: Some(Storage::Dense),
-                    least_bits: *[8, 8, 8, 16, 32, 64].choose(rng).unwrap(),
+                    least_bits: *[1, 1, 1, 8, 16, 32, 64].choose(rng).unwrap(),
                     vectors: Some(vectors),
+                    instructions: Instructions::available().choose(rng).copied(),
+                    block: *[None, None, Some(1), Some(7), Some(40)].choose(rng).unwrap(),
                     trace_bytes: *[None, Some(0), Some(4096)].choose(rng).unwrap(),
                 };
                 let name = format!("schedule {number}, {tuning:?}");
