@@ -1,8 +1,8 @@
 //! Inputs as flat arrays. A read such as `edges[u][k].to` is a path from a closed term; all the values at the end of
 //! one path make a column.
 
-use methyl_ir::{Op, Term, for_each_part};
-use methyl_lang::{Program, Type, Value};
+use methyl_ir::{Facet, Op, Term};
+use methyl_lang::Value;
 use rustc_hash::FxHashMap;
 
 use crate::interval::Interval;
@@ -28,6 +28,18 @@ pub(crate) struct Path {
     pub(crate) root: Term,
     pub(crate) steps: Vec<Step>,
     pub(crate) end: End,
+}
+
+impl Path {
+    /// What it reads off each of the parts of a tree, if that is all it does.
+    pub(crate) fn facet(&self) -> Option<Facet> {
+        match (self.root.op(), &self.steps[..], self.end) {
+            (Op::Parts, [Step::Element], End::Tag) => Some(Facet::Tag),
+            (Op::Parts, [Step::Element], End::Length) => Some(Facet::Length),
+            (Op::Parts, [Step::Element, Step::Field(tag, at)], End::Itself) => Some(Facet::Field(*tag, *at)),
+            _ => None,
+        }
+    }
 }
 
 /// A path, with a term for each [`Step::Element`].
@@ -74,11 +86,6 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    fn add(&mut self, length: usize) {
-        self.starts.push(self.total() + length as i64);
-        self.lengths = self.lengths.hull(Interval::point(length as i64));
-    }
-
     /// The number of elements in all, which is also where a read that is out of range goes.
     pub(crate) fn total(&self) -> i64 {
         self.starts[self.starts.len() - 1]
@@ -102,17 +109,6 @@ pub(crate) struct Column {
     copies: FxHashMap<u32, Vec<u64>>,
 }
 
-/// A scalar as a word; anything else is zero.
-pub(crate) fn word(value: &Value) -> i64 {
-    match value {
-        Value::Int(number) => *number,
-        Value::Real(number) => number.to_bits() as i64,
-        Value::Bool(truth) => (*truth).into(),
-        Value::Char(letter) => u32::from(*letter).into(),
-        Value::List(_) | Value::Data(_) => 0,
-    }
-}
-
 /// Tells `visit` the length of each list on the way, by level, and the words at the end.
 fn traverse(
     value: Option<&Value>,
@@ -126,7 +122,7 @@ fn traverse(
         [] => words(&[value.map_or(0, |value| match (end, value) {
             (End::Length, Value::List(list)) => list.len() as i64,
             (End::Tag, Value::Data(data)) => data.tag().into(),
-            _ => word(value),
+            _ => value.word(),
         })]),
         [Step::Field(tag, at), rest @ ..] => {
             let field = value
@@ -147,73 +143,30 @@ fn traverse(
     }
 }
 
-/// What a walk finds along a path.
-struct Survey {
-    levels: Vec<Level>,
-    extremes: [i64; 2],
-    /// The words that did not come in packed lists.
-    gathered: Vec<i64>,
-    is_packed: bool,
-}
-
-impl Survey {
-    fn new(path: &Path) -> Survey {
-        let lists = path.steps.iter().filter(|step| **step == Step::Element);
-        let levels = lists.map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
-        Survey { levels, extremes: [i64::MAX, i64::MIN], gathered: Vec::new(), is_packed: false }
-    }
-
-    /// Follows the steps from a value that is inside `level` lists. With `gathers`, packed lists are copied too.
-    #[inline]
-    fn follow(&mut self, value: &Value, (steps, end): (&[Step], End), level: usize, gathers: bool) {
-        let mut list = |level: usize, length: usize| self.levels[level].add(length);
-        traverse(Some(value), steps, end, level, &mut list, &mut |words| {
+impl Column {
+    pub(crate) fn new(root: Value, steps: &[Step], end: End) -> Column {
+        let depth = steps.iter().filter(|step| **step == Step::Element).count();
+        let mut levels: Vec<Level> = (0..depth).map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
+        let (mut low, mut high, mut gathered, mut packed) = (i64::MAX, i64::MIN, Vec::new(), false);
+        let mut list = |level: usize, length: usize| {
+            let level = &mut levels[level];
+            level.starts.push(level.total() + length as i64);
+            level.lengths = level.lengths.hull(Interval::point(length as i64));
+        };
+        traverse(Some(&root), steps, end, 0, &mut list, &mut |words| {
             match words {
-                [word] => self.gathered.push(*word),
-                _ if gathers => self.gathered.extend_from_slice(words),
-                _ => self.is_packed = true,
+                [word] => gathered.push(*word),
+                _ => packed = true,
             }
-            self.extremes = words.iter().fold(self.extremes, |[low, high], &word| [low.min(word), high.max(word)]);
+            (low, high) = words.iter().fold((low, high), |(low, high), &word| (low.min(word), high.max(word)));
         });
-    }
-
-    fn column(mut self, root: &Value, path: &Path) -> Column {
-        for level in &mut self.levels {
+        for level in &mut levels {
             level.starts.push(level.total());
             level.lengths = if level.lengths.is_empty() { Interval::point(0) } else { level.lengths };
         }
-        let [low, high] = self.extremes;
         let values = if low > high { Interval::point(0) } else { Interval::new(low.into(), high.into()) };
-        let source = match self.is_packed {
-            true => Source::Packed(root.clone(), path.steps.clone()),
-            false => Source::Gathered(self.gathered),
-        };
-        Column { source, end: path.end, levels: self.levels, values, copies: FxHashMap::default() }
-    }
-}
-
-impl Column {
-    pub(crate) fn new(root: Value, path: &Path) -> Column {
-        let mut survey = Survey::new(path);
-        survey.follow(&root, (&path.steps, path.end), 0, false);
-        survey.column(&root, path)
-    }
-
-    /// For a path whose root is the parts of type `ty` of a tree. The list of those is never made.
-    pub(crate) fn of_parts(program: &Program, tree: (&Value, &Type), ty: &Type, path: &Path) -> Column {
-        let (mut survey, mut count, rest) = (Survey::new(path), 0, (&path.steps[1..], path.end));
-        for_each_part(program, tree, ty, |part| {
-            count += 1;
-            match (part.whole, rest) {
-                (Value::List(list), ([], End::Length)) => {
-                    survey.follow(&Value::Int((list.len() - part.skipped) as i64), rest, 1, true)
-                }
-                (whole, _) if part.skipped == 0 => survey.follow(whole, rest, 1, true),
-                _ => survey.follow(&part.value(), rest, 1, true),
-            }
-        });
-        survey.levels[0].add(count);
-        survey.column(tree.0, path)
+        let source = if packed { Source::Packed(root, steps.to_vec()) } else { Source::Gathered(gathered) };
+        Column { source, end, levels, values, copies: FxHashMap::default() }
     }
 
     /// Whether every index in these ranges is within its list.

@@ -74,7 +74,8 @@ pub fn operations(
 ) -> Result<Option<u64>, Error> {
     let never = AtomicBool::new(false);
     let runtime = &mut Runtime::new(program, globals, budget, &never);
-    let fitting = schedules.iter().find_map(|schedule| Specialised::new(runtime, schedule, false, &Tuning::default()));
+    let fitting =
+        schedules.iter().find_map(|schedule| Specialised::new(runtime, schedule, (false, None), &Tuning::default()));
     let count = match fitting {
         Some(plan) => dense::iterations(runtime, &plan, most),
         None => finished(sparse::Search::run(runtime, recurrence, most))?.map(|search| search.work()),

@@ -18,6 +18,13 @@ const WORK_PER_STEP: f64 = 600.0;
 /// Up to this much work the solution is traced even if it is not asked for, so that it can be checked.
 const CHEAP: f64 = 2e5;
 
+/// From this much work, it is worth hoping that values have no more bits than one of [`HOPES`].
+const WORTH_HOPING: f64 = 1e7;
+/// These leave room for a sum of a few values in lanes of 16, 32 and 64 bits.
+const HOPES: [u32; 3] = [13, 29, 60];
+/// A hope may fail, so it must save at least a third of the work.
+const HOPEFUL_WORK: f64 = 0.67;
+
 /// How solutions are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
@@ -40,6 +47,8 @@ pub struct Tuning {
     pub instructions: Option<Instructions>,
     /// Cut every layer that allows it into blocks of this many coordinates, for all the budget's threads.
     pub block: Option<u32>,
+    /// First hope that values have at most this many bits, which must be below 62.
+    pub hope: Option<u32>,
     /// The memory for tracing through layers that roll.
     pub trace_bytes: Option<usize>,
 }
@@ -91,10 +100,10 @@ fn choose(
     tuning: &Tuning,
 ) -> Result<(dense::Optimum, Storage), Error> {
     let schedules = schedules.iter().filter(|_| tuning.storage != Some(Storage::Sparse));
-    let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, traced, tuning));
+    let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, (traced, None), tuning));
     let mut best = fitting.min_by(|a, b| a.work.total_cmp(&b.work));
     if let Some(cheap) = best.as_ref().filter(|best| !traced && best.work < CHEAP) {
-        best = Specialised::new(runtime, cheap.schedule, true, tuning).or(best);
+        best = Specialised::new(runtime, cheap.schedule, (true, None), tuning).or(best);
     }
     if let Some(plan) = best {
         if plan.work > WORTH_A_SEARCH && tuning.storage.is_none() {
@@ -105,11 +114,27 @@ fn choose(
                 result => return Ok((result?, Storage::Sparse)),
             }
         }
-        // Dense tables also hold states that are never reached, where a number may overflow or a function not end.
-        match dense::solve(runtime, &plan) {
-            Err(Error::Limit(Limit::Overflow | Limit::Size, _)) => {}
-            result => return Ok((result?, Storage::Dense)),
+        for plan in &with_hopes(runtime, plan, tuning) {
+            // Dense tables also hold states that are never reached, where a number may overflow or a function not end.
+            match dense::solve(runtime, plan) {
+                Err(Error::Limit(Limit::Overflow | Limit::Size, _)) => {}
+                result => return Ok((result?, Storage::Dense)),
+            }
         }
     }
     Ok((sparse::solve(runtime, recurrence, true, u64::MAX)?, Storage::Sparse))
+}
+
+/// The plan, after any that do much less work if the values turn out to be small.
+fn with_hopes<'s>(runtime: &mut Runtime, plan: Specialised<'s>, tuning: &Tuning) -> Vec<Specialised<'s>> {
+    let (hopes, mut plans) = (if plan.work > WORTH_HOPING { &HOPES[..] } else { &[] }, vec![plan]);
+    for &bits in hopes.iter().rev().chain(&tuning.hope) {
+        let safer = &plans[0];
+        let hopeful = Specialised::new(runtime, safer.schedule, (safer.traced, Some(bits)), tuning);
+        let is_worth = |it: &Specialised| tuning.hope == Some(bits) || it.work < safer.work * HOPEFUL_WORK;
+        if let Some(hopeful) = hopeful.filter(|it| it.is_hopeful() && is_worth(it)) {
+            plans.insert(0, hopeful);
+        }
+    }
+    plans
 }

@@ -3,11 +3,11 @@
 
 use std::sync::atomic::AtomicBool;
 
-use methyl_ir::{Evaluator, Op, Term};
+use methyl_ir::{Evaluator, Term};
 use methyl_lang::{Budget, Error, Limit, Program, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::columns::{Column, End, Path, word};
+use crate::columns::{Column, End, Path, Step};
 
 /// The results of handed-back terms are remembered, up to this many at a time.
 const MOST_REMEMBERED: usize = 1 << 22;
@@ -37,7 +37,7 @@ impl<'p> Runtime<'p> {
 
     pub(crate) fn encode(&mut self, value: Value) -> i64 {
         if !matches!(value, Value::List(_) | Value::Data(_)) {
-            return word(&value);
+            return value.word();
         }
         *self.numbers.entry(value).or_insert_with_key(|value| {
             self.values.push(value.clone());
@@ -73,15 +73,16 @@ impl<'p> Runtime<'p> {
 
     pub(crate) fn column(&mut self, path: &Path) -> Option<&mut Column> {
         if !self.columns.contains_key(path) {
-            let root = match (path.end, path.root.op(), path.root.ty().element()) {
-                (End::PrefixSum, ..) => self.evaluator.prefix_sums(&path.root).map(|it| Column::new(it.into(), path)),
-                (_, Op::Parts, Some(ty)) => self
-                    .evaluator
-                    .closed(path.root.arg(0))
-                    .map(|tree| Column::of_parts(self.program, (&tree, path.root.arg(0).ty()), ty, path)),
-                _ => self.evaluator.closed(&path.root).map(|root| Column::new(root, path)),
+            let (root, steps, end) = match (path.end, path.facet()) {
+                (End::PrefixSum, _) => {
+                    (self.evaluator.prefix_sums(&path.root).map(Value::List), &path.steps[..], path.end)
+                }
+                (_, Some(facet)) => {
+                    (self.evaluator.facets(&path.root, facet).map(Value::List), &[Step::Element][..], End::Itself)
+                }
+                _ => (self.evaluator.closed(&path.root), &path.steps[..], path.end),
             };
-            let column = self.noting(root)?;
+            let column = Column::new(self.noting(root)?, steps, end);
             self.noting(self.budget.reserve(column.bytes(column.bits())))?;
             self.columns.insert(path.clone(), column);
         }

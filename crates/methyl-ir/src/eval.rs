@@ -3,7 +3,7 @@
 use methyl_lang::{BinaryOp, Budget, Builtin, Error, Limit, List, Machine, Program, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::parts::{for_each_part, links};
+use crate::parts::{Facet, Parts};
 use crate::{Monoid, Op, Term, Var};
 
 /// Evaluates terms on one instance. It fails only at a limit.
@@ -12,7 +12,7 @@ pub struct Evaluator<'p> {
     machine: Machine<'p>,
     budget: Budget,
     known: FxHashMap<Term, Value>,
-    links: FxHashMap<Term, (Vec<List>, usize)>,
+    parts: FxHashMap<Term, Parts>,
     prefix_sums: FxHashMap<Term, List>,
     bound: Vec<Value>,
     steps: u64,
@@ -61,7 +61,7 @@ impl<'p> Evaluator<'p> {
             machine: Machine::new(program, globals.to_vec(), budget.clone()),
             budget: budget.clone(),
             known: FxHashMap::default(),
-            links: FxHashMap::default(),
+            parts: FxHashMap::default(),
             prefix_sums: FxHashMap::default(),
             bound: Vec::new(),
             steps: 0,
@@ -103,6 +103,21 @@ impl<'p> Evaluator<'p> {
             self.prefix_sums.insert(list.clone(), List::from_ints(sums));
         }
         Ok(self.prefix_sums[list].clone())
+    }
+
+    /// The word of one facet of each element of a term that is [`Op::Parts`], without making the elements.
+    pub fn facets(&mut self, parts: &Term, facet: Facet) -> Result<List, Error> {
+        let ty = parts.ty().element().unwrap_or(&Type::Int);
+        let filler = zero_value(self.program, ty);
+        Ok(self.parts(parts.arg(0))?.facet(facet, ty, &filler))
+    }
+
+    fn parts(&mut self, tree: &Term) -> Result<&Parts, Error> {
+        if !self.parts.contains_key(tree) {
+            let parts = Parts::of(self.program, &self.closed(tree)?, tree.ty(), false);
+            self.parts.insert(tree.clone(), parts);
+        }
+        Ok(&self.parts[tree])
     }
 
     fn zero(&mut self, ty: &Type) -> Value {
@@ -257,20 +272,10 @@ impl<'p> Evaluator<'p> {
                 let sums = self.prefix_sums(&args[0])?;
                 sums.get(position(self, 1)?.unwrap_or(0).min(sums.len() - 1))
             }
-            Op::Links(field) => {
-                if !self.links.contains_key(&args[0]) {
-                    let links = links(self.program, (&self.closed(&args[0])?, args[0].ty()));
-                    self.links.insert(args[0].clone(), links);
-                }
-                let (links, count) = &self.links[&args[0]];
-                Some(Value::List(links.get(*field).cloned().unwrap_or_else(|| List::from_ints(vec![-1; *count]))))
-            }
+            Op::Links(field) => Some(Value::List(self.parts(&args[0])?.links(*field))),
             _ => {
-                let (whole, mut parts) = (self.closed(&args[0])?, Vec::new());
-                term.ty().element().map(|ty| {
-                    for_each_part(self.program, (&whole, args[0].ty()), ty, |part| parts.push(part.value()));
-                    Value::List(parts.into())
-                })
+                let parts = Parts::of(self.program, &self.closed(&args[0])?, args[0].ty(), true);
+                term.ty().element().map(|ty| Value::List(parts.values(ty, &zero_value(self.program, ty))))
             }
         })
     }

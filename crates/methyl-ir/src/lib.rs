@@ -18,7 +18,7 @@ mod term;
 pub use eval::{Evaluator, overflow, zero_value};
 pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};
-pub use parts::{Part, for_each_part};
+pub use parts::Facet;
 pub use print::Printer;
 pub use recurrence::{Call, Feature, Loop, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
 pub use term::{Mentions, Monoid, Op, Term, Var};

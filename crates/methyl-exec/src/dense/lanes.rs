@@ -48,8 +48,12 @@ impl Specialised<'_> {
             for nest in self.nests(id) {
                 let shape = self.nest_shape(runtime, id, nest.clone(), tuning);
                 bits = bits.max(shape.vector.as_ref().map_or(8, |vector| vector.bits));
-                if let Some((best, _)) = &shape.finish {
-                    bits = bits.max(runtime.range(best, &shape.ranges).plus(Interval::new(-1, 1)).bits());
+                // The table's range covers neither what is finished later nor what may be beyond hope.
+                let (finish, is_hoped) =
+                    (shape.finish.as_ref().map(|(_, finish)| finish), self.tables[id].hoped.is_some());
+                let offered = shape.nest.value.iter().filter(|_| is_hoped || finish.is_some());
+                for value in offered.chain(finish.filter(|_| is_hoped)) {
+                    bits = bits.max(runtime.range(value, &shape.ranges).plus(Interval::new(-1, 1)).bits());
                 }
                 self.tables[id].nests.push(shape);
             }
@@ -137,8 +141,13 @@ impl Specialised<'_> {
         let clashes = |value: &Term| {
             *value.ty() == Type::Int && value.as_var().is_none() && !runtime.range(value, ranges).within(empty)
         };
-        let can_write = !moves(&varying, &nest.target) || !is_confined && direction(&varying, &nest.target) == Some(1);
-        Some(()).filter(|()| can_write && !nest.value.as_ref().is_some_and(clashes))?;
+        Some(()).filter(|()| !nest.value.as_ref().is_some_and(clashes))?;
+        if moves(&varying, &nest.target) {
+            // Vectors are stored unchecked.
+            let checked = self.tables[nest.target.table].hoped.zip(nest.value.as_ref());
+            let is_safe = checked.is_none_or(|(hoped, value)| runtime.range(value, ranges).within(hoped));
+            Some(()).filter(|()| is_safe && !is_confined && direction(&varying, &nest.target) == Some(1))?;
+        }
         let (mut inputs, mut bits) = (Vec::new(), 8);
         let mut terms: Vec<Term> = guards.iter().chain(&nest.value).cloned().collect();
         for cell in moving.iter().filter(|_| gathers) {

@@ -59,11 +59,17 @@ fn trace(
     let longest =
         nests.map(|nest| nest.positions.len() + nest.reads.iter().map(|cell| width(cell.table)).sum::<usize>()).max();
     let mut found = vec![0i64; 1 + longest.unwrap_or(0)];
-    // Cells wait by phase and layer, so that each stretch of layers is computed again only once.
+    // Cells in rings wait by phase and layer, so that each stretch of layers is computed again only once.
     let (mut derivation, mut cells) = (Derivation::default(), vec![best]);
-    let mut waiting = BinaryHeap::from([(plan.tables[ROOT].phase, 0, 0, ROOT, 0)]);
-    while let Some((phase, layer, step, id, cell)) = waiting.pop() {
-        layers.recall(runtime, phase, layer)?;
+    let (mut ready, mut waiting) = (vec![(0, ROOT, 0)], BinaryHeap::new());
+    loop {
+        let (step, id, cell) = match ready.pop() {
+            Some(next) => next,
+            None => {
+                let Some((phase, layer, next)) = waiting.pop() else { return Ok(derivation) };
+                layers.recall(runtime, phase, layer).map(|()| next)?
+            }
+        };
         let search = match searches[id] {
             Some(search) => search,
             None => *searches[id].insert(jit.compile(runtime, |body| fill::search(body, plan, &layers.memory(), id))?),
@@ -78,9 +84,11 @@ fn trace(
         cells.truncate(if cell + width(id) == cells.len() { cell } else { cells.len() });
         for (step, read) in derivation.decide(step, transition, positions, nest.reads.len()).zip(&nest.reads) {
             let (child, phase) = (&rest[..width(read.table)], plan.tables[read.table].phase);
-            let layer =
-                if plan.phases[phase].ring.is_some() && schedule.phases[phase].depth > 0 { child[0] } else { 0 };
-            waiting.push((phase, layer, step, read.table, cells.len()));
+            let next = (step, read.table, cells.len());
+            match plan.phases[phase].ring {
+                Some(_) => waiting.push((phase, child[0], next)),
+                None => ready.push(next),
+            }
             cells.extend_from_slice(child);
             rest = &rest[child.len()..];
         }
@@ -88,5 +96,4 @@ fn trace(
             runtime.budget.check()?;
         }
     }
-    Ok(derivation)
 }

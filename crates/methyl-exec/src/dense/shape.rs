@@ -1,6 +1,6 @@
 //! A schedule fitted to an instance: the size of each table, and which of its layers are kept.
 
-use methyl_ir::{TableId, Term, Var};
+use methyl_ir::{ROOT, TableId, Term, Var};
 use methyl_lang::Type;
 
 use super::blocks::Blocks;
@@ -20,7 +20,7 @@ pub(crate) struct Specialised<'s> {
     pub(crate) schedule: &'s Schedule,
     pub(super) tables: Vec<TableShape>,
     pub(super) phases: Vec<PhaseShape>,
-    pub(super) traced: bool,
+    pub(crate) traced: bool,
     /// Roughly in nanoseconds.
     pub(crate) work: f64,
     pub(crate) bytes: usize,
@@ -30,6 +30,8 @@ pub(super) struct TableShape {
     pub(super) phase: usize,
     /// Each dimension, then the value.
     pub(super) ranges: Vec<Interval>,
+    /// If the range of the value was cut to this one, each value must be checked as it is stored.
+    pub(super) hoped: Option<Interval>,
     /// The type of a cell, and its width.
     pub(super) ty: Type,
     pub(super) bits: u32,
@@ -70,8 +72,14 @@ pub(super) struct Ring {
 }
 
 impl<'s> Specialised<'s> {
-    /// `None` if the tables would not fit in the budget's memory.
-    pub(crate) fn new(runtime: &mut Runtime, schedule: &'s Schedule, traced: bool, tuning: &Tuning) -> Option<Self> {
+    /// `None` if the tables would not fit in the budget's memory. Bounds on values are often far too wide, so with
+    /// `hope` the loops are made for values of at most that many bits, and report an overflow if they store another.
+    pub(crate) fn new(
+        runtime: &mut Runtime,
+        schedule: &'s Schedule,
+        (traced, hope): (bool, Option<u32>),
+        tuning: &Tuning,
+    ) -> Option<Self> {
         let mut ranges = ranges(runtime, schedule);
         for phase in &schedule.phases {
             for at in 0..phase.depth {
@@ -94,7 +102,19 @@ impl<'s> Specialised<'s> {
             let ty = schedule.layouts[id]
                 .value
                 .map_or(Type::Int, |at| schedule.recurrence.tables[id].features[at].ty().clone());
-            plan.tables.push(TableShape { phase, ranges, ty, bits: 64, empty: 0, nests: Vec::new(), blocks: None });
+            let hoped = hope.map(|bits| Interval::new(-(1 << bits), 1 << bits));
+            let hoped = hoped.filter(|hoped| id != ROOT && ty == Type::Int && !ranges[dimensions].within(*hoped));
+            ranges[dimensions] = hoped.map_or(ranges[dimensions], |hoped| hoped.meet(ranges[dimensions]));
+            plan.tables.push(TableShape {
+                phase,
+                ranges,
+                hoped,
+                ty,
+                bits: 64,
+                empty: 0,
+                nests: Vec::new(),
+                blocks: None,
+            });
         }
         plan.choose_lanes(runtime, tuning);
         let allowed = runtime.budget.memory() / 4 * 3;
@@ -106,6 +126,11 @@ impl<'s> Specialised<'s> {
         }
         plan.choose_blocks(runtime, tuning);
         Some(plan)
+    }
+
+    /// Whether some table's values are hoped to be smaller than they are known to be.
+    pub(crate) fn is_hopeful(&self) -> bool {
+        self.tables.iter().any(|table| table.hoped.is_some())
     }
 
     pub(super) fn nests(&self, id: TableId) -> impl Iterator<Item = &'s Nest> + use<'s> {
@@ -183,7 +208,7 @@ impl<'s> Specialised<'s> {
         }
         let work: f64 = phase.tables.iter().map(|&id| self.tables[id].work()).sum();
         // Fresh memory is slower than computing a few cells again.
-        let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work * 2.0).max(1e6);
+        let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work / 2.0).max(1e6);
         if retained > MOST_RETAINED || self.traced && cheap_to_keep {
             return whole;
         }

@@ -202,7 +202,8 @@ impl Builder<'_> {
                 .filter(|_| for_one_cell)
                 .map(|(wanted, made)| wanted.equals(made)),
         );
-        let value = Some(shape.value.map_or_else(|| Term::int(0), |feature| rule.outputs[feature].clone()));
+        let value =
+            Some(shape.value.map_or_else(|| Term::int(0), |feature| telescoped(self.prover, &rule.outputs[feature])));
         let positions = if for_one_cell { rule.positions.clone() } else { Vec::new() };
         let nest =
             Nest { rule: number, loops: Vec::new(), guards, conditions: Vec::new(), reads, target, value, positions };
@@ -289,4 +290,23 @@ impl Builder<'_> {
 fn is_costly(guard: &Term) -> bool {
     *guard.op() == Op::NonNegative
         && Linear::of(guard.arg(0)).atoms.keys().any(|atom| matches!(atom.op(), Op::PrefixSum | Op::Mul))
+}
+
+/// A sum without those elements of a list that only make up the difference of two of its prefix sums.
+fn telescoped(prover: &Prover, sum: &Term) -> Term {
+    let Op::Linear(..) = sum.op() else { return sum.clone() };
+    let linear = Linear::of(sum);
+    for (element, &number) in linear.atoms.iter().filter(|(atom, _)| *atom.op() == Op::Index && atom.arg(0).is_closed())
+    {
+        let (list, mut shorter) = (element.arg(0), linear.clone());
+        let list = prover.with_declared_lengths(&Term::tabulate(&list.length(), |at| list.index(at)).known());
+        shorter.add(element, -number);
+        for (position, sign) in [(element.arg(1) + 1, 1), (element.arg(1).clone(), -1)] {
+            shorter.add(&Term::make(Op::PrefixSum, vec![list.clone(), position], Type::Int), sign * number);
+        }
+        if shorter.atoms.len() < linear.atoms.len() {
+            return telescoped(prover, &shorter.term());
+        }
+    }
+    sum.clone()
 }

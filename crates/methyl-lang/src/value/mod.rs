@@ -120,6 +120,18 @@ impl Value {
         if let Value::Data(data) = self { Some(data) } else { None }
     }
 
+    /// A scalar as a machine word; anything else is zero.
+    #[inline]
+    pub fn word(&self) -> i64 {
+        match self {
+            Value::Int(number) => *number,
+            Value::Real(number) => number.to_bits() as i64,
+            Value::Bool(truth) => (*truth).into(),
+            Value::Char(letter) => u32::from(*letter).into(),
+            Value::List(_) | Value::Data(_) => 0,
+        }
+    }
+
     /// Orders values of different types, which no program compares.
     fn rank(&self) -> u8 {
         match self {

@@ -175,6 +175,7 @@ impl<'a> Comparison<'a> {
                     vectors: Some(vectors),
                     instructions: Instructions::available().choose(rng).copied(),
                     block: *[None, None, Some(1), Some(7), Some(40)].choose(rng).unwrap(),
+                    hope: *[None, None, Some(3), Some(6), Some(13), Some(60)].choose(rng).unwrap(),
                     trace_bytes: *[None, Some(0), Some(4096)].choose(rng).unwrap(),
                 };
                 let name = format!("schedule {number}, {tuning:?}");

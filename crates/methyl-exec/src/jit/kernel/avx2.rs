@@ -12,7 +12,8 @@ use super::{Kernel, Operator, Sink, Step, Vector, Word};
 const BYTES: i32 = 32;
 /// A shorter row does not repay an extra step that aligns the others.
 const WORTH_ALIGNING: i32 = 12 * BYTES;
-/// These hold addresses. The function must restore those from [`FIRST_SAVED`] on.
+/// These hold addresses; the last takes turns with those that are left over. The function must restore the ones from
+/// [`FIRST_SAVED`] on.
 const POINTERS: [Register; 10] = {
     use Register::*;
     [R8, R9, R10, R11, RBX, RBP, R12, R13, R14, R15]
@@ -57,7 +58,7 @@ pub(super) fn assemble(kernel: &Kernel, result: Vector, sink: Sink) -> Option<Ve
             super::intern(&mut pointers, word);
         }
     }
-    Some(()).filter(|()| pointers.len() <= POINTERS.len())?;
+    pointers.truncate(POINTERS.len() - 1);
     // As many of the constant vectors as possible stay in registers; the others are read from the stack.
     let constants = steps.iter().filter(|&&at| matches!(kernel.steps[at], Step::Same(_))).count();
     (0..=constants.min(12)).rev().find_map(|in_registers| {
@@ -120,7 +121,7 @@ impl Assembler<'_> {
             this.code.extend((0..32).map(|byte| if byte % width == 0 { byte / width } else { 0 }));
             Some(())
         })?;
-        let saved = &POINTERS[FIRST_SAVED..self.pointers.len().max(FIRST_SAVED)];
+        let saved = &POINTERS[FIRST_SAVED..(self.pointers.len() + 1).max(FIRST_SAVED)];
         saved.iter().try_for_each(|&register| self.emit(Instruction::with1(Push_r64, register)))?;
         let frame = BYTES * (constants - in_registers + 1) as i32;
         // Further down, a system might not have mapped the stack.
@@ -255,9 +256,17 @@ impl Assembler<'_> {
         self.apply(Operator::Add, position, position, Place::Memory(MemoryOperand::with_base_displ(RIP, LANE_NUMBERS)))
     }
 
+    fn pointer(&mut self, word: Word) -> Option<Register> {
+        if let Some(at) = self.pointers.iter().position(|&other| other == word) {
+            return Some(POINTERS[at]);
+        }
+        let spare = POINTERS[self.pointers.len()];
+        self.emit(Instruction::with2(Mov_r64_rm64, spare, at(RDI, 8 * word as i32))).map(|()| spare)
+    }
+
     /// The address in a row of the vector that is `copy` vectors past the offset.
-    fn along(&self, start: Word, copy: i32, backwards: bool) -> Option<MemoryOperand> {
-        let pointer = POINTERS[self.pointers.iter().position(|&word| word == start)?];
+    fn along(&mut self, start: Word, copy: i32, backwards: bool) -> Option<MemoryOperand> {
+        let pointer = self.pointer(start)?;
         let (offset, displacement) =
             if backwards { (RDX, self.width() - BYTES * (copy + 1)) } else { (RCX, BYTES * copy) };
         Some(MemoryOperand::with_base_index_scale_displ_size(pointer, offset, 1, displacement.into(), 1))
@@ -283,7 +292,8 @@ impl Assembler<'_> {
         let result = self.register(self.result)?;
         match self.sink {
             Sink::Store(start) => {
-                self.emit(Instruction::with2(VEX_Vmovdqu_ymmm256_ymm, self.along(start, copy, false)?, result))?
+                let row = self.along(start, copy, false)?;
+                self.emit(Instruction::with2(VEX_Vmovdqu_ymmm256_ymm, row, result))?
             }
             Sink::Reduce(operator, _) => {
                 let total = self.totals[copy as usize];
@@ -313,7 +323,8 @@ impl Assembler<'_> {
         match step {
             Step::Same(_) | Step::Position => Some(()),
             Step::Load { start, backwards: false } => {
-                self.emit(Instruction::with2(VEX_Vmovdqu_ymm_ymmm256, to, self.along(start, copy, false)?))
+                let row = self.along(start, copy, false)?;
+                self.emit(Instruction::with2(VEX_Vmovdqu_ymm_ymmm256, to, row))
             }
             Step::Load { start, backwards: true } => {
                 let (row, order) = (self.along(start, copy, true)?, if self.width() == 8 { 0b0001_1011 } else { 0x4e });
@@ -325,7 +336,7 @@ impl Assembler<'_> {
                 self.binary(VEX_Vpshufb_ymm_ymm_ymmm256, to, to, reversal)
             }
             Step::Gather(array, indices) => {
-                let pointer = POINTERS[self.pointers.iter().position(|&word| word == array)?];
+                let pointer = self.pointer(array)?;
                 let (indices, mask) = (self.register(indices)?, self.free.pop()?);
                 let elements = MemoryOperand::with_base_index_scale(pointer, indices, self.width() as u32);
                 let code = self.sized([INVALID, INVALID, VEX_Vpgatherdd_ymm_vm32y_ymm, VEX_Vpgatherqq_ymm_vm64y_ymm]);
