@@ -30,6 +30,7 @@ mod scalar;
 mod scope;
 mod table;
 mod tokens;
+mod tree_tokens;
 mod validate;
 mod walk;
 

@@ -6,10 +6,12 @@ use methyl_lang::Value;
 
 use crate::contract::Place;
 
-/// The value of an input or a size, not yet checked against its contract.
+/// The value of an input or a size, before it is checked against its contract.
 #[derive(Clone, Debug)]
 pub(crate) struct Given {
     pub value: Value,
+    /// Whether its reader has seen to that already.
+    pub is_checked: bool,
     /// A file, a line of one, or an option.
     source: Arc<str>,
     cells: Option<Arc<Cells>>,
@@ -26,7 +28,11 @@ pub(crate) struct Cells {
 
 impl Given {
     pub fn new(value: Value, source: &str) -> Given {
-        Given { value, source: source.into(), cells: None }
+        Given { value, is_checked: false, source: source.into(), cells: None }
+    }
+
+    pub fn checked(self, is_checked: bool) -> Given {
+        Given { is_checked, ..self }
     }
 
     pub fn in_cells(self, cells: Cells) -> Given {

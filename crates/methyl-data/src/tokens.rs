@@ -10,6 +10,7 @@ use crate::inputs::Inputs;
 use crate::origin::Given;
 use crate::scalar::{self, describe, quote};
 use crate::scope::Scope;
+use crate::tree_tokens;
 use crate::walk::{Visitor, walk};
 
 /// How an empty string is written.
@@ -23,12 +24,19 @@ pub(crate) fn read(program: &Program, source: &str, text: &str, budget: &Budget)
     let needed = program.globals.iter().rposition(|global| !matches!(global.kind, GlobalKind::Constant(_)));
     for (id, global) in program.globals.iter().enumerate().take(needed.map_or(0, |last| last + 1)) {
         reader.name = &global.name;
-        let value = match &global.kind {
-            GlobalKind::Size => Value::Int(reader.length()?),
-            GlobalKind::Input(contract) => reader.value(contract)?,
-            GlobalKind::Constant(expr) => reader.scope.machine.eval_global(expr)?,
+        let tree =
+            contract::of_global(program, id).and_then(|it| tree_tokens::read(program, it, (text, reader.at), budget));
+        let is_checked = tree.is_some();
+        let value = match (&global.kind, tree) {
+            (_, Some((tree, end))) => {
+                reader.at = end;
+                tree
+            }
+            (GlobalKind::Size, _) => Value::Int(reader.length()?),
+            (GlobalKind::Input(contract), _) => reader.value(contract)?,
+            (GlobalKind::Constant(expr), _) => reader.scope.machine.eval_global(expr)?,
         };
-        inputs.given[id] = Some(Given::new(value.clone(), source));
+        inputs.given[id] = Some(Given::new(value.clone(), source).checked(is_checked));
         reader.scope.machine.push_global(value);
     }
     if let Some(word) = reader.word() {

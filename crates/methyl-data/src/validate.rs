@@ -31,6 +31,7 @@ pub(crate) fn validate_given(
         check_requirements(program, &mut scope, id, source)?;
         let value = match (&global.kind, &given[id]) {
             (GlobalKind::Constant(expr), _) => scope.machine.eval_global(expr)?,
+            (GlobalKind::Input(_), Some(input)) if input.is_checked => input.value.clone(),
             (GlobalKind::Input(contract), Some(input)) => check_input(program, &mut scope, global, input, contract)?,
             _ => size(program, id, given)?,
         };

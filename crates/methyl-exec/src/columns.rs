@@ -1,8 +1,10 @@
 //! Inputs as flat arrays. A read such as `edges[u][k].to` is a path from a closed term; all the values at the end of
 //! one path make a column.
 
-use methyl_ir::{Facet, Op, Term};
-use methyl_lang::Value;
+use std::sync::Arc;
+
+use methyl_ir::{Op, Term, zero_value};
+use methyl_lang::{Facet, Program, Tree, Value};
 use rustc_hash::FxHashMap;
 
 use crate::interval::Interval;
@@ -32,11 +34,15 @@ pub(crate) struct Path {
 
 impl Path {
     /// What it reads off each of the parts of a tree, if that is all it does.
-    pub(crate) fn facet(&self) -> Option<Facet> {
+    pub(crate) fn facet(&self, program: &Program) -> Option<Facet> {
+        let ty = self.root.ty().element()?.clone();
         match (self.root.op(), &self.steps[..], self.end) {
-            (Op::Parts, [Step::Element], End::Tag) => Some(Facet::Tag),
-            (Op::Parts, [Step::Element], End::Length) => Some(Facet::Length),
-            (Op::Parts, [Step::Element, Step::Field(tag, at)], End::Itself) => Some(Facet::Field(*tag, *at)),
+            (Op::Links(field), [Step::Element], End::Itself) => Some(Facet::Link(*field)),
+            (Op::Parts, [Step::Element], End::Tag) => {
+                zero_value(program, &ty).as_data().map(|filler| Facet::Tag(ty, filler.tag()))
+            }
+            (Op::Parts, [Step::Element], End::Length) => Some(Facet::Length(ty)),
+            (Op::Parts, [Step::Element, Step::Field(tag, at)], End::Itself) => Some(Facet::Field(ty, *tag, *at)),
             _ => None,
         }
     }
@@ -78,6 +84,7 @@ impl Read {
 }
 
 /// The lists that one index of a path chooses from.
+#[derive(Clone)]
 pub(crate) struct Level {
     /// Where each list starts among all the elements at this level. One empty list follows the last, for a read
     /// that was out of range further up.
@@ -85,10 +92,37 @@ pub(crate) struct Level {
     pub(crate) lengths: Interval,
 }
 
+impl Default for Level {
+    fn default() -> Level {
+        Level { starts: vec![0], lengths: Interval::EMPTY }
+    }
+}
+
 impl Level {
+    fn add(&mut self, length: usize) {
+        self.starts.push(self.total() + length as i64);
+        self.lengths = self.lengths.hull(Interval::point(length as i64));
+    }
+
     /// The number of elements in all, which is also where a read that is out of range goes.
     pub(crate) fn total(&self) -> i64 {
         self.starts[self.starts.len() - 1]
+    }
+}
+
+/// The least and the greatest word so far.
+struct Extremes(i64, i64);
+
+impl Default for Extremes {
+    fn default() -> Extremes {
+        Extremes(i64::MAX, i64::MIN)
+    }
+}
+
+impl Extremes {
+    #[inline]
+    fn add(&mut self, words: &[i64]) {
+        (self.0, self.1) = words.iter().fold((self.0, self.1), |(low, high), &word| (low.min(word), high.max(word)));
     }
 }
 
@@ -98,6 +132,7 @@ enum Source {
     Packed(Value, Vec<Step>),
     /// Values that lay scattered, and are walked only once.
     Gathered(Vec<i64>),
+    Tree(Arc<Tree>, Facet),
 }
 
 pub(crate) struct Column {
@@ -144,28 +179,34 @@ fn traverse(
 }
 
 impl Column {
-    pub(crate) fn new(root: Value, steps: &[Step], end: End) -> Column {
+    pub(crate) fn new(root: Value, Path { steps, end, .. }: &Path) -> Column {
         let depth = steps.iter().filter(|step| **step == Step::Element).count();
-        let mut levels: Vec<Level> = (0..depth).map(|_| Level { starts: vec![0], lengths: Interval::EMPTY }).collect();
-        let (mut low, mut high, mut gathered, mut packed) = (i64::MAX, i64::MIN, Vec::new(), false);
-        let mut list = |level: usize, length: usize| {
-            let level = &mut levels[level];
-            level.starts.push(level.total() + length as i64);
-            level.lengths = level.lengths.hull(Interval::point(length as i64));
-        };
-        traverse(Some(&root), steps, end, 0, &mut list, &mut |words| {
+        let (mut levels, mut extremes) = (vec![Level::default(); depth], Extremes::default());
+        let (mut gathered, mut packed) = (Vec::new(), false);
+        traverse(Some(&root), steps, *end, 0, &mut |level, length| levels[level].add(length), &mut |words| {
             match words {
                 [word] => gathered.push(*word),
                 _ => packed = true,
             }
-            (low, high) = words.iter().fold((low, high), |(low, high), &word| (low.min(word), high.max(word)));
+            extremes.add(words);
         });
+        let source = if packed { Source::Packed(root, steps.clone()) } else { Source::Gathered(gathered) };
+        Column::surveyed(source, *end, levels, extremes)
+    }
+
+    pub(crate) fn of_tree(tree: Arc<Tree>, facet: Facet) -> Column {
+        let (mut level, mut extremes) = (Level::default(), Extremes::default());
+        level.add(tree.root() + 1);
+        tree.facets(&facet, |words| extremes.add(words));
+        Column::surveyed(Source::Tree(tree, facet), End::Itself, vec![level], extremes)
+    }
+
+    fn surveyed(source: Source, end: End, mut levels: Vec<Level>, Extremes(low, high): Extremes) -> Column {
         for level in &mut levels {
             level.starts.push(level.total());
             level.lengths = if level.lengths.is_empty() { Interval::point(0) } else { level.lengths };
         }
         let values = if low > high { Interval::point(0) } else { Interval::new(low.into(), high.into()) };
-        let source = if packed { Source::Packed(root, steps.to_vec()) } else { Source::Gathered(gathered) };
         Column { source, end, levels, values, copies: FxHashMap::default() }
     }
 
@@ -207,6 +248,7 @@ impl Column {
                             traverse(Some(root), steps, self.end, 0, &mut |_, _| {}, &mut append)
                         }
                         Source::Gathered(words) => append(words),
+                        Source::Tree(tree, facet) => tree.facets(facet, append),
                     }
                 }};
             }

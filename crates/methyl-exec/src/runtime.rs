@@ -7,7 +7,7 @@ use methyl_ir::{Evaluator, Term};
 use methyl_lang::{Budget, Error, Limit, Program, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::columns::{Column, End, Path, Step};
+use crate::columns::{Column, End, Path};
 
 /// The results of handed-back terms are remembered, up to this many at a time.
 const MOST_REMEMBERED: usize = 1 << 22;
@@ -46,13 +46,7 @@ impl<'p> Runtime<'p> {
     }
 
     pub(crate) fn decode(&self, word: i64, ty: &Type) -> Value {
-        match ty {
-            Type::Int => Value::Int(word),
-            Type::Real => Value::Real(f64::from_bits(word as u64)),
-            Type::Bool => Value::Bool(word != 0),
-            Type::Char => Value::Char(char::from_u32(word as u32).unwrap_or_default()),
-            _ => self.values[word as usize].clone(),
-        }
+        Value::of_word(word, ty).unwrap_or_else(|| self.values[word as usize].clone())
     }
 
     /// Keeps a limit for later, unless it is an overflow, which only counts if the code gets there.
@@ -73,16 +67,12 @@ impl<'p> Runtime<'p> {
 
     pub(crate) fn column(&mut self, path: &Path) -> Option<&mut Column> {
         if !self.columns.contains_key(path) {
-            let (root, steps, end) = match (path.end, path.facet()) {
-                (End::PrefixSum, _) => {
-                    (self.evaluator.prefix_sums(&path.root).map(Value::List), &path.steps[..], path.end)
-                }
-                (_, Some(facet)) => {
-                    (self.evaluator.facets(&path.root, facet).map(Value::List), &[Step::Element][..], End::Itself)
-                }
-                _ => (self.evaluator.closed(&path.root), &path.steps[..], path.end),
+            let column = match (path.end, path.facet(self.program)) {
+                (End::PrefixSum, _) => self.evaluator.prefix_sums(&path.root).map(|it| Column::new(it.into(), path)),
+                (_, Some(facet)) => self.evaluator.tree(path.root.arg(0)).map(|tree| Column::of_tree(tree, facet)),
+                _ => self.evaluator.closed(&path.root).map(|root| Column::new(root, path)),
             };
-            let column = Column::new(self.noting(root)?, steps, end);
+            let column = self.noting(column)?;
             self.noting(self.budget.reserve(column.bytes(column.bits())))?;
             self.columns.insert(path.clone(), column);
         }

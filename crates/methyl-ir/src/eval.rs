@@ -1,9 +1,10 @@
 //! The meaning of terms: a direct evaluator.
 
-use methyl_lang::{BinaryOp, Budget, Builtin, Error, Limit, List, Machine, Program, Type, Value};
+use std::sync::Arc;
+
+use methyl_lang::{BinaryOp, Budget, Builtin, Error, Facet, Limit, List, Machine, Program, Tree, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::parts::{Facet, Parts};
 use crate::{Monoid, Op, Term, Var};
 
 /// Evaluates terms on one instance. It fails only at a limit.
@@ -12,7 +13,7 @@ pub struct Evaluator<'p> {
     machine: Machine<'p>,
     budget: Budget,
     known: FxHashMap<Term, Value>,
-    parts: FxHashMap<Term, Parts>,
+    trees: FxHashMap<Term, Arc<Tree>>,
     prefix_sums: FxHashMap<Term, List>,
     bound: Vec<Value>,
     steps: u64,
@@ -61,7 +62,7 @@ impl<'p> Evaluator<'p> {
             machine: Machine::new(program, globals.to_vec(), budget.clone()),
             budget: budget.clone(),
             known: FxHashMap::default(),
-            parts: FxHashMap::default(),
+            trees: FxHashMap::default(),
             prefix_sums: FxHashMap::default(),
             bound: Vec::new(),
             steps: 0,
@@ -105,19 +106,14 @@ impl<'p> Evaluator<'p> {
         Ok(self.prefix_sums[list].clone())
     }
 
-    /// The word of one facet of each element of a term that is [`Op::Parts`], without making the elements.
-    pub fn facets(&mut self, parts: &Term, facet: Facet) -> Result<List, Error> {
-        let ty = parts.ty().element().unwrap_or(&Type::Int);
-        let filler = zero_value(self.program, ty);
-        Ok(self.parts(parts.arg(0))?.facet(facet, ty, &filler))
-    }
-
-    fn parts(&mut self, tree: &Term) -> Result<&Parts, Error> {
-        if !self.parts.contains_key(tree) {
-            let parts = Parts::of(self.program, &self.closed(tree)?, tree.ty(), false);
-            self.parts.insert(tree.clone(), parts);
+    /// The parts of a closed term, numbered as in [`Op::Parts`].
+    pub fn tree(&mut self, whole: &Term) -> Result<Arc<Tree>, Error> {
+        if !self.trees.contains_key(whole) {
+            let tree = Tree::of(self.program, &self.closed(whole)?, whole.ty());
+            let tree = tree.ok_or_else(|| Error::limit(Limit::Size, "a tree has more than 2³² fields"))?;
+            self.trees.insert(whole.clone(), tree);
         }
-        Ok(&self.parts[tree])
+        Ok(self.trees[whole].clone())
     }
 
     fn zero(&mut self, ty: &Type) -> Value {
@@ -251,6 +247,9 @@ impl<'p> Evaluator<'p> {
                 let join = |done: List, arg| Ok::<_, Error>(done.concat(&self.list(arg, variables)?));
                 Some(Value::List(args.iter().try_fold(List::default(), join)?))
             }
+            Op::Len if matches!(args[0].op(), Op::Parts | Op::Links(_)) => {
+                Some(Value::Int(self.tree(args[0].arg(0))?.root() as i64 + 1))
+            }
             Op::Len => Some(Value::Int(self.list(&args[0], variables)?.len() as i64)),
             Op::Index => {
                 let list = self.list(&args[0], variables)?;
@@ -272,10 +271,14 @@ impl<'p> Evaluator<'p> {
                 let sums = self.prefix_sums(&args[0])?;
                 sums.get(position(self, 1)?.unwrap_or(0).min(sums.len() - 1))
             }
-            Op::Links(field) => Some(Value::List(self.parts(&args[0])?.links(*field))),
+            Op::Links(field) => {
+                let mut links = Vec::new();
+                self.tree(&args[0])?.facets(&Facet::Link(*field), |words| links.extend_from_slice(words));
+                Some(Value::List(List::from_ints(links)))
+            }
             _ => {
-                let parts = Parts::of(self.program, &self.closed(&args[0])?, args[0].ty(), true);
-                term.ty().element().map(|ty| Value::List(parts.values(ty, &zero_value(self.program, ty))))
+                let tree = self.tree(&args[0])?;
+                term.ty().element().map(|ty| Value::List(tree.values(ty, &zero_value(self.program, ty))))
             }
         })
     }

@@ -123,7 +123,7 @@ impl<'p> Lowering<'p> {
 
     /// Whether a value of type `outer` can have one of type `inner` strictly inside it.
     pub fn holds(&self, outer: &Type, inner: &Type) -> bool {
-        crate::parts::holds(self.program, outer, inner)
+        self.program.types_within(outer).contains(inner)
     }
 
     pub(crate) fn expr(&self, expr: &Expr, scope: &mut Scope) -> Term {

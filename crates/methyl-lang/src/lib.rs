@@ -29,4 +29,4 @@ pub use program::{
 pub use span::Span;
 pub use stack::deep;
 pub use types::{Bounds, Contract, Field, Type, TypeDef, TypeId, Variant};
-pub use value::{Data, List, ListIter, Value};
+pub use value::{Data, Facet, List, ListIter, Tree, Value};

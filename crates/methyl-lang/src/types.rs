@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Expr;
+use crate::{Expr, Program};
 
 /// An index into [`Program::types`](crate::Program::types).
 pub type TypeId = usize;
@@ -45,6 +45,32 @@ impl Type {
     /// Whether a value fits in one machine word.
     pub fn is_scalar(&self) -> bool {
         matches!(self, Type::Int | Type::Real | Type::Bool | Type::Char)
+    }
+}
+
+impl Program {
+    /// The types of the fields of each of a type's constructors. A list is empty, or a head and a tail.
+    pub(crate) fn constructors(&self, ty: &Type) -> Vec<Vec<Type>> {
+        let fields = |variant: &Variant| variant.fields.iter().map(|field| field.contract.plain()).collect();
+        match ty {
+            Type::List(element) => vec![Vec::new(), vec![(**element).clone(), ty.clone()]],
+            Type::Tuple(parts) => vec![parts.to_vec()],
+            Type::Named(id) => self.types[*id].variants.iter().map(fields).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Every type strictly inside `outer`. A list holds its elements only.
+    pub fn types_within(&self, outer: &Type) -> Vec<Type> {
+        let inside = |ty: &Type| ty.element().map_or_else(|| self.constructors(ty).concat(), |it| vec![it.clone()]);
+        let (mut seen, mut pending) = (Vec::new(), inside(outer));
+        while let Some(ty) = pending.pop() {
+            if !seen.contains(&ty) {
+                pending.extend(inside(&ty));
+                seen.push(ty);
+            }
+        }
+        seen
     }
 }
 

@@ -1,6 +1,6 @@
 //! How often the body of a nest runs, from a few walks down its loops.
 
-use methyl_ir::{Mentions, Term, Var};
+use methyl_ir::{Mentions, Op, Term, Var};
 use methyl_lang::Value;
 
 use crate::Nest;
@@ -48,7 +48,14 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
             let layer = |it: &Term| {
                 matches!(it.as_var(), Some(Var::Hole(_))) || chosen[..depth].iter().any(|(known, _)| known == it)
             };
-            *guard.op() == methyl_ir::Op::NonNegative
+            // The evaluator would make a value for every part of a tree.
+            let mut reads_tree = false;
+            guard.walk(&mut |part| {
+                reads_tree |= *part.op() == Op::Index && matches!(part.arg(0).op(), Op::Parts | Op::Links(_));
+                !reads_tree
+            });
+            *guard.op() == Op::NonNegative
+                && !reads_tree
                 && !guard.mentions(Mentions::CALL)
                 && guard.variables().iter().all(layer)
         });

@@ -3,19 +3,21 @@
 mod list;
 mod rope;
 mod show;
+mod tree;
 
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
 pub use list::{List, ListIter};
 pub(crate) use show::show_type;
+pub use tree::{Facet, Tree};
 
-use crate::Literal;
 use crate::stack::deep;
+use crate::{Literal, Type};
 
 /// A value of any type. Cloning is O(1), and comparison and hashing are structural at any depth.
 #[derive(Clone, Debug)]
@@ -42,18 +44,35 @@ pub(crate) type Fields = SmallVec<[Value; 3]>;
 
 struct Node {
     tag: u32,
-    fields: Fields,
+    content: Content,
+}
+
+enum Content {
+    Made(Fields),
+    /// A part of a flat tree, and its fields once they have been asked for.
+    InTree(Arc<Tree>, usize, OnceLock<Box<[Value]>>),
 }
 
 impl Drop for Node {
     fn drop(&mut self) {
-        deep(|| self.fields.clear());
+        deep(|| match &mut self.content {
+            Content::Made(fields) => fields.clear(),
+            Content::InTree(.., fields) => drop(fields.take()),
+        });
     }
 }
 
 impl Data {
     pub(crate) fn new(tag: u32, fields: Fields) -> Data {
-        Data(Arc::new(Node { tag, fields }))
+        Data(Arc::new(Node { tag, content: Content::Made(fields) }))
+    }
+
+    fn in_tree(tag: u32, tree: &Arc<Tree>, part: usize) -> Data {
+        Data(Arc::new(Node { tag, content: Content::InTree(tree.clone(), part, OnceLock::new()) }))
+    }
+
+    fn origin(&self) -> Option<(&Arc<Tree>, usize)> {
+        if let Content::InTree(tree, part, _) = &self.0.content { Some((tree, *part)) } else { None }
     }
 
     /// Which constructor built it.
@@ -65,7 +84,10 @@ impl Data {
     /// The fields, in the order of the declaration.
     #[inline]
     pub fn fields(&self) -> &[Value] {
-        &self.0.fields
+        match &self.0.content {
+            Content::Made(fields) => fields,
+            Content::InTree(tree, part, fields) => fields.get_or_init(|| tree.fields(*part)),
+        }
     }
 }
 
@@ -129,6 +151,18 @@ impl Value {
             Value::Bool(truth) => (*truth).into(),
             Value::Char(letter) => u32::from(*letter).into(),
             Value::List(_) | Value::Data(_) => 0,
+        }
+    }
+
+    /// The scalar that a word stands for; `None` if `ty` is no scalar.
+    #[inline]
+    pub fn of_word(word: i64, ty: &Type) -> Option<Value> {
+        match ty {
+            Type::Int => Some(Value::Int(word)),
+            Type::Real => Some(Value::Real(f64::from_bits(word as u64))),
+            Type::Bool => Some(Value::Bool(word != 0)),
+            Type::Char => Some(Value::Char(char::from_u32(word as u32).unwrap_or_default())),
+            _ => None,
         }
     }
 

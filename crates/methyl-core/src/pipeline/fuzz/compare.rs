@@ -1,5 +1,6 @@
 //! Runs one program in every way, and compares the raw results with brute force and with each other.
 
+use std::num::NonZeroUsize;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
@@ -9,10 +10,11 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::emitted::Emitted;
 use crate::pipeline::route::Route;
 use crate::pipeline::sample::Sampler;
 use crate::pipeline::{Synthesis, synthesise};
-use crate::{Evidence, Options};
+use crate::{Evidence, Language, Options};
 
 /// The lengths of lists. The last are beyond brute force, and long enough to fill vectors and to make layers roll.
 const SCALES: [usize; 9] = [1, 2, 3, 4, 5, 6, 7, 14, 48];
@@ -32,6 +34,7 @@ pub(super) struct Tally {
     pub(super) instances: usize,
     pub(super) dense_runs: usize,
     pub(super) sparse_runs: usize,
+    pub(super) emitted_runs: usize,
     /// Runs that stopped at a limit, and so said nothing.
     pub(super) stopped: usize,
 }
@@ -67,8 +70,13 @@ pub(super) fn check(source: &str, is_total: bool, options: &Options, tally: &mut
             globals
         });
     }
+    // Compilers are slow, so only some programs are emitted. The choice follows from the source, to survive a rerun.
+    let language = [Language::C, Language::C, Language::C, Language::Python, Language::Rust].get(source.len() % 12);
+    let language = language.filter(|_| synthesis.report.evidence == Evidence::Proved);
+    let emitted = language.map_or(Ok(None), |&language| Emitted::new(&program, &synthesis, language)).map_err(case)?;
     for globals in &instances {
-        let mut comparison = Comparison { program: &program, globals, route, tally, expected: None };
+        let emitted = emitted.as_ref();
+        let mut comparison = Comparison { program: &program, globals, route, emitted, tally, expected: None };
         let outcome = catch_unwind(AssertUnwindSafe(|| comparison.run(&synthesis, is_total, &mut rng)));
         let (data, recurrence) = (as_json(&program, globals), synthesis.report.recurrence());
         outcome
@@ -117,6 +125,7 @@ struct Comparison<'a> {
     program: &'a Program,
     globals: &'a [Value],
     route: &'a Route,
+    emitted: Option<&'a Emitted>,
     tally: &'a mut Tally,
     /// The first optimum found, and by what.
     expected: Option<(Optimum, String)>,
@@ -156,6 +165,11 @@ impl<'a> Comparison<'a> {
                 self.every_mode(is_small, rng)?;
             }
         }
+        if let Some(emitted) = self.emitted.filter(|_| self.expected.is_some()) {
+            self.tally.emitted_runs += 1;
+            let solved = emitted.solve(self.program, self.globals, rng.random_bool(0.8));
+            self.record(solved, format!("emitted {:?}", emitted.language))?;
+        }
         if is_small {
             self.announce("solve");
             let solved = synthesis.solve(self.program, self.globals, rng.random(), &budget(300));
@@ -191,7 +205,8 @@ impl<'a> Comparison<'a> {
     fn raw(&mut self, schedules: &[Schedule], traced: bool, tuning: &Tuning, name: &str) -> Result<bool, String> {
         self.announce(name);
         let tables = (&self.route.recurrence, schedules);
-        let solved = match methyl_exec::run(self.program, self.globals, tables, traced, &budget(150), tuning) {
+        let budget = budget(150).with_threads(NonZeroUsize::MIN.saturating_add(self.tally.dense_runs % 3));
+        let solved = match methyl_exec::run(self.program, self.globals, tables, traced, &budget, tuning) {
             Ok(solved) => solved,
             Err(error) => return self.record(Err(error), name.into()).map(|()| false),
         };

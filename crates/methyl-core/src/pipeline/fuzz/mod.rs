@@ -5,6 +5,7 @@
 
 mod compare;
 mod damage;
+mod emitted;
 mod generators;
 mod queries;
 mod writer;
