@@ -120,3 +120,65 @@ fn is_within(int: i64, Bounds { low, high, inclusive }: &Bounds) -> bool {
     };
     meets(low, &|low| int >= low) && meets(high, &|high| int < high || *inclusive && int == high)
 }
+
+#[cfg(test)]
+mod tests {
+    use methyl_lang::{Facet, GlobalKind, Type};
+
+    use super::*;
+    use crate::{Batch, Inputs, to_tokens};
+
+    const SOURCE: &str = "type Label = { name: String, odds: Real, seen: (Bool, Char) };
+        type Tree = Leaf | Node(Int in 1..=9, Label, [Tree], [[Int]]);
+        input tree: Tree;
+        gen one() -> Int { collect 1; } maximize x for x in one();";
+    const JSON: &str = r#"{"tree": {"Node": [9, {"name": "oak", "odds": 0.5, "seen": [true, "x"]},
+        ["Leaf", {"Node": [1, {"name": "b", "odds": -2, "seen": [false, "y"]}, [], []]}, "Leaf"], [[4, -5], []]]}}"#;
+
+    fn general(program: &Program, name: &str, text: &str) -> Result<Value, methyl_lang::Error> {
+        let (mut batch, budget) = (Batch::new(program, Inputs::new(program), name, text.into()), Budget::unlimited());
+        Ok(batch.next_inputs(program, &budget).unwrap()?.validate(program, &budget)?.remove(0))
+    }
+
+    fn quick(program: &Program, text: &str) -> Option<Value> {
+        let GlobalKind::Input(contract) = &program.globals[0].kind else { unreachable!() };
+        read(program, contract, (text, 0), &Budget::unlimited()).map(|(value, _)| value)
+    }
+
+    #[test]
+    fn a_flat_tree_is_the_value_that_json_gives() {
+        let program = Program::parse("tree.lh", SOURCE).unwrap();
+        let boxed = general(&program, "tree.json", JSON).unwrap();
+        let flat = quick(&program, &to_tokens(&program, std::slice::from_ref(&boxed)).unwrap()).unwrap();
+        assert_eq!(flat, boxed);
+        let ty = &program.globals[0].ty;
+        for tree in [&flat, &boxed].map(|value| Tree::of(&program, value, ty).unwrap()) {
+            let column = |facet: Facet| {
+                let mut column = Vec::new();
+                tree.facets(&facet, |words| column.extend(words.iter().filter(|word| **word > 0)));
+                column
+            };
+            let (weights, lengths): (Vec<i64>, Vec<i64>) =
+                (column(Facet::Field(ty.clone(), 1, 0)), column(Facet::Length(Type::list(ty.clone()))));
+            assert_eq!((weights, lengths), (vec![1, 9], vec![1, 2, 3]));
+            assert_eq!(tree.values(ty, &Value::Int(0)).get(tree.root()), Some(boxed.clone()));
+        }
+    }
+
+    #[test]
+    fn what_it_gives_up_on_is_read_or_explained_by_the_general_reader() {
+        let program = Program::parse("tree.lh", SOURCE).unwrap();
+        for (text, fault) in [
+            ("node 1e0 \"\" 1 true é 0 0", None),
+            ("Node 10 a 1 true x 0 0", Some("`tree.Node[0]` must be at most 9, not 10")),
+            ("Node 1 a 1 true x 2 Leaf", Some("the data ends")),
+        ] {
+            assert_eq!(quick(&program, text), None, "{text}");
+            let error = general(&program, "tree.txt", text).err().map(|error| error.to_string());
+            assert!(
+                error.is_some() == fault.is_some() && error.iter().zip(fault).all(|(it, part)| it.contains(part)),
+                "{error:?}"
+            );
+        }
+    }
+}

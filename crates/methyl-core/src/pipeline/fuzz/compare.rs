@@ -17,7 +17,7 @@ use crate::pipeline::{Synthesis, synthesise};
 use crate::{Evidence, Language, Options};
 
 /// The lengths of lists. The last are beyond brute force, and long enough to fill vectors and to make layers roll.
-const SCALES: [usize; 9] = [1, 2, 3, 4, 5, 6, 7, 14, 48];
+const SCALES: [usize; 9] = [1, 2, 3, 4, 5, 6, 7, 14, 70];
 const BRUTE_FORCE_STEPS: u64 = 400_000;
 /// The edges of each lane width.
 const EDGES: [i64; 9] = [42, 127, 128, 10_000, 32_767, 1 << 31, 3_000_000_000, 1 << 62, i64::MAX];

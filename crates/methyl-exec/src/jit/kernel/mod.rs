@@ -5,6 +5,8 @@
 
 mod avx2;
 mod portable;
+#[cfg(test)]
+mod tests;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use rustc_hash::FxHashMap;
