@@ -201,7 +201,7 @@ impl Prover<'_> {
                     args.filter(|(_, param)| param.keyed).map(|(arg, _)| arg)
                 });
                 let fires = Term::all(rule.guards.iter().cloned().chain(rule.loop_facts()));
-                same(&fires).and(&(!&fires).or(&Term::all(keys.chain(&rule.outputs).map(same))))
+                same(&fires).and(&(!&fires).or(&Term::all(keys.chain(&rule.outputs).chain(&rule.positions).map(same))))
             };
             let facts = table.reached.iter().flat_map(|fact| [fact.clone(), copy(fact)]).collect();
             let subject = format!("`{}`: states with equal keys have equal solutions", recurrence.tables[id].name);

@@ -72,6 +72,11 @@ impl<'p> Prover<'p> {
         Prover { budget: budget.clone(), ..self }
     }
 
+    /// Whether its budget has run out.
+    pub fn has_given_up(&self) -> bool {
+        self.budget.check().is_err()
+    }
+
     /// Whether `goal` holds wherever all the `facts` do.
     pub fn proves(&self, facts: &[Term], goal: &Term) -> bool {
         goal.conjuncts().iter().all(|part| facts.contains(part) || self.refutes(facts, &!part))
@@ -96,7 +101,7 @@ impl<'p> Prover<'p> {
     }
 
     fn refutes_within(&self, facts: &[Term], claim: &Term, mut cases: usize) -> bool {
-        if self.budget.check().is_err() {
+        if self.has_given_up() {
             return false;
         }
         let mut case = Case::default();

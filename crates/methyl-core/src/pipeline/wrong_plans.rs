@@ -10,7 +10,7 @@ use methyl_prove::{Claim, Prover};
 
 use super::route::Route;
 use super::{Synthesis, synthesise};
-use crate::{Evidence, Options, Technique};
+use crate::{Evidence, Method, Options, Rule};
 
 const KNAPSACK: &str = include_str!("../../../../tasks/knapsack/knapsack.score.lh");
 const SUBSETS: &str = "input k: Int; input xs: [Int];
@@ -132,27 +132,31 @@ fn wrong_schedules_are_refused() {
     });
 }
 
-/// Keeping only the lightest subset gives a feasible solution with the score that it claims, so only a
-/// counter-example can show that it is not the best.
+/// Each wrong guess gives a feasible solution, so only a counter-example can show that it is not the best.
 #[test]
-fn the_users_data_withdraws_a_wrong_guess() {
-    with_knapsack(|prover, right, route| {
-        let (program, budget) = (prover.lowering.program, Budget::unlimited());
-        let recurrence = reordered(&route.recurrence, Order::Greater, Order::Carried);
-        let mut guessed = right.clone();
-        guessed.report.evidence = Evidence::Tested;
-        for step in &mut guessed.report.steps {
-            (step.method, step.evidence) = (Technique::Inductive, Evidence::Tested);
+fn the_users_data_withdraws_the_wrong_guess_alone() {
+    let (program, budget) = (&Program::parse("knapsack.lh", KNAPSACK).unwrap(), &Budget::unlimited());
+    let items = (1..=60).map(|at| Value::data(0, vec![Value::Int(at * 37 % 101), Value::Int(1 + at * 53 % 47)]));
+    let globals = methyl_data::validate(program, vec![Value::Int(400), Value::List(items.collect())], budget).unwrap();
+    let solve = |synthesis: &Synthesis| synthesis.solve(program, &globals, false, budget).unwrap();
+    let [deduced, mut guessed] = [Method::Auto, Method::Inductive]
+        .map(|method| synthesise(program, &Options::new().method(method), budget, &|_| ()).unwrap());
+    guessed.report.evidence = Evidence::Tested;
+    guessed.report.steps.iter_mut().for_each(|step| step.evidence = Evidence::Tested);
+    let (best, outcome) = (solve(&deduced).optimum, solve(&guessed));
+    assert_eq!((&outcome.optimum, outcome.evidence, outcome.warnings.len()), (&best, Evidence::Tested, 0));
+    for rule in [Rule::Thin, Rule::Solutions, Rule::States] {
+        let mut wrong = guessed.clone();
+        let (route, solutions) = (wrong.route.as_mut().unwrap(), &mut wrong.guesses.as_mut().unwrap().solutions);
+        route.schedules.clear();
+        let never_taking = |recurrence: &mut Recurrence| drop(recurrence.tables[1].rules.pop());
+        match rule {
+            Rule::Thin => route.recurrence = reordered(&route.recurrence, Order::Greater, Order::Carried),
+            Rule::Solutions => [&mut route.recurrence, solutions].into_iter().for_each(never_taking),
+            _ => never_taking(&mut route.recurrence),
         }
-        let wrong = Synthesis { route: Some(Route { recurrence, schedules: Vec::new(), ..route }), ..guessed.clone() };
-        let items = (1..=60).map(|at| Value::data(0, vec![Value::Int(at * 37 % 101), Value::Int(1 + at * 53 % 47)]));
-        let globals =
-            methyl_data::validate(program, vec![Value::Int(400), Value::List(items.collect())], &budget).unwrap();
-        let [right, guessed, wrong] =
-            [right, guessed, wrong].map(|it| it.solve(program, &globals, false, &budget).unwrap());
-        assert_eq!([&guessed.optimum, &wrong.optimum], [&right.optimum; 2]);
-        assert_eq!((guessed.evidence, guessed.warnings.len()), (Evidence::Tested, 0));
-        assert_eq!((wrong.evidence, wrong.warnings.len()), (Evidence::Proved, 1));
-        assert!(wrong.warnings[0].ends_with("withdrawn: thin"), "{:?}", wrong.warnings);
-    });
+        let outcome = solve(&wrong);
+        assert_eq!(outcome.optimum, best);
+        assert!(matches!(&outcome.warnings[..], [only] if only.ends_with(&format!("withdrawn: {rule}"))), "{rule}");
+    }
 }

@@ -41,11 +41,9 @@ fn reaches_the_time_that_deduction_does() {
         let program = Program::from_file(&path).unwrap();
         let instance = program.data().read_file(path.with_file_name("sample.json")).unwrap().next().unwrap().unwrap();
         let [induced, deduced] = [inductive(), Options::new()].map(|it| program.synthesise(&it, &limits).unwrap());
-        // The guess for `printing` reads off the state whether a solution is empty, which the prover cannot follow.
-        let evidence = if task.starts_with("printing") { Evidence::Tested } else { Evidence::Proved };
-        assert_eq!((applied(&induced), induced.report().evidence()), (ALL.to_vec(), evidence), "{task}");
+        assert_eq!((applied(&induced), induced.report().evidence()), (ALL.to_vec(), Evidence::Proved), "{task}");
         let obligations = induced.obligations(&limits).unwrap();
-        assert_eq!(obligations.iter().all(|it| it.standing() == Standing::Proved), evidence == Evidence::Proved);
+        assert!(obligations.iter().all(|it| it.standing() == Standing::Proved), "{task}");
         assert!(induced.report().steps().iter().all(|step| step.method() == Technique::Inductive));
         assert_eq!(induced.report().time(), deduced.report().time(), "{task}");
         let [found, best] = [induced, deduced].map(|plan| plan.solve(&instance, &limits).unwrap().value());

@@ -6,6 +6,7 @@ use methyl_lang::Type;
 use methyl_prove::{Claim, Prover, case_name, same};
 
 use super::Strategy;
+use super::lemmas::Lemmas;
 use super::queries::Queries;
 use super::template::Template;
 use super::unfold::unfold;
@@ -62,6 +63,7 @@ impl Unfolded {
                     applied.for_each(|applied| equations.add(applied, rule.said_of_outputs(value), regroups(&query)));
                 }
                 equations.exact.append(&mut reader.goals);
+                equations.exact.push(keeps_early_conditions(original, rule));
                 claims.extend(equations.claims(prover, &case_name(&self.lifted, id, at), facts));
             }
         }
@@ -120,11 +122,23 @@ impl Reader<'_> {
 /// The obligations of features that were guessed: `lifted` has the tables and the rules of `source`, and each feature
 /// is its [meaning](methyl_ir::Feature::meaning).
 pub fn feature_claims(prover: &Prover, source: &Recurrence, lifted: &Recurrence) -> Vec<Claim> {
-    let (mut lifted, mut claims) = (lifted.clone(), Vec::new());
+    let mut lifted = lifted.clone();
     prover.find_invariants(&mut lifted);
+    prover.keep_inductive(&mut lifted);
+    let lemmas = Lemmas::find(prover, source, &lifted);
+    let mut claims = [prover.invariant_claims(&lifted), lemmas.claims()].concat();
     for (id, table) in lifted.tables.iter().enumerate() {
         for (at, (original, rule)) in source.tables[id].rules.iter().zip(&table.rules).enumerate() {
-            let mut facts = prover.call_facts(table, original);
+            let facts = prover.call_facts(table, original);
+            // The bounds on solutions were found for the states that `lifted` calls.
+            let bounds = original
+                .calls
+                .iter()
+                .flat_map(|it| lifted.tables[it.table].reached.iter().map(|fact| fact.at_state(&it.args)));
+            let (name, calls) =
+                (case_name(&lifted, id, at), Term::all(bounds).and(&keeps_early_conditions(original, rule)));
+            claims.extend(unless_trivial(prover, format!("{name}: it calls what the source calls"), &facts, calls));
+            let mut facts = lemmas.hypotheses(id, original);
             let drawn = |var: Var| {
                 let Var::Child(call, feature) = var else { return None };
                 let callee = rule.calls[call].table;
@@ -141,8 +155,8 @@ pub fn feature_claims(prover: &Prover, source: &Recurrence, lifted: &Recurrence)
             wanted.map_terms(|term| normal(prover, &facts, term));
             made.map_terms(|term| normal(prover, &facts, &term.substitute(&drawn)));
             let [outputs, updates] = [&mut wanted, &mut made].map(|rule| std::mem::take(&mut rule.outputs));
-            let name = case_name(&lifted, id, at);
-            claims.extend(Equations::of_rules(&wanted, &made).fires_alike(prover, &name, facts.clone()));
+            let fires = Term::all(Equations::of_rules(&wanted, &made).exact);
+            claims.extend(unless_trivial(prover, format!("{name}: the features decide when it fires"), &facts, fires));
             let mut equations = Equations::default();
             for ((output, update), feature) in outputs.into_iter().zip(updates).zip(&table.features) {
                 // Any value may stand for a query that is undefined, but a term around one is taken apart.
@@ -212,11 +226,6 @@ impl Equations {
         }
     }
 
-    fn fires_alike(self, prover: &Prover, name: &str, facts: Vec<Term>) -> Option<Claim> {
-        let goal = Some(Term::all(self.exact)).filter(|goal| goal.as_bool() != Some(true))?;
-        Some(prover.claim(format!("{name}: the features decide when it fires"), facts, goal))
-    }
-
     fn claims(self, prover: &Prover, name: &str, facts: Vec<Term>) -> Vec<Claim> {
         let regrouped = (!self.regrouped.is_empty()).then(|| {
             let subject = format!("{name}: the `Real` features are those of the solution, rounding aside");
@@ -225,6 +234,20 @@ impl Equations {
         let subject = format!("{name}: the features are those of the solution");
         [prover.claim(subject, facts, Term::all(self.exact))].into_iter().chain(regrouped).collect()
     }
+}
+
+/// Whether `made` still tests what `wanted` tests before it draws a solution, which the claims take for granted.
+fn keeps_early_conditions(wanted: &Rule, made: &Rule) -> Term {
+    let conditions = |rule: &Rule| [rule.loop_facts(), rule.guards.clone()].concat();
+    let (early, kept) =
+        (conditions(wanted).into_iter().filter(|it| !wanted.reads_solutions(it)), Term::all(conditions(made)));
+    Term::bool(
+        kept.as_bool() == Some(false) || Term::all(early).conjuncts().iter().all(|it| kept.conjuncts().contains(it)),
+    )
+}
+
+fn unless_trivial(prover: &Prover, subject: String, facts: &[Term], goal: Term) -> Option<Claim> {
+    (goal.as_bool() != Some(true)).then(|| prover.claim(subject, facts.to_vec(), goal))
 }
 
 fn is_drawn(var: Var) -> bool {
@@ -237,7 +260,8 @@ fn is_query(meaning: &Term) -> bool {
     queries.inspected(meaning).is_some() && inner.all(|it| matches!(it.op(), Op::Index | Op::Field(..) | Op::Var(_)))
 }
 
-fn of(meaning: &Term, solution: &Term) -> Term {
+/// A function of [`Var::Solution`], applied.
+pub(super) fn of(meaning: &Term, solution: &Term) -> Term {
     meaning.substitute(&|var| (var == Var::Solution).then(|| solution.clone()))
 }
 

@@ -225,6 +225,10 @@ impl Closure<'_> {
         demands: &mut Vec<Demand>,
     ) -> Result<Term, Halt> {
         let Some(Var::Child(call, _)) = subject.as_var() else { return Ok(asked.clone()) };
+        // Without the prover nothing simplifies, and the queries grow without end.
+        if self.prover.has_given_up() {
+            return Err(Halt::Stuck(Stuck { query: asked.clone(), reason: "time ran out" }));
+        }
         let template = Template::of(asked, subject);
         let query = self.intern(&template, asked, parent)?;
         let given = |holes: Vec<Term>| holes.iter().map(|hole| hole.filled(&template.args)).collect::<Vec<_>>();

@@ -4,6 +4,7 @@ pub(crate) mod affine;
 mod commute;
 mod features;
 mod history;
+mod lemmas;
 pub(crate) mod names;
 mod queries;
 mod restate;

@@ -22,8 +22,10 @@ pub struct ScalarStates {
 impl ScalarStates {
     /// What must hold for it to have the optimum of the source.
     pub fn claims(&self, prover: &Prover) -> Vec<Claim> {
-        let (mut scalar, mut claims) = (self.recurrence.clone(), Vec::new());
+        let mut scalar = self.recurrence.clone();
         prover.find_reached(&mut scalar);
+        prover.keep_inductive(&mut scalar);
+        let mut claims = prover.invariant_claims(&scalar);
         for (id, table) in scalar.tables.iter().enumerate() {
             for (at, (original, rule)) in self.source.tables[id].rules.iter().zip(&table.rules).enumerate() {
                 // To unfolding, the objects in a state must look like solutions.
@@ -48,7 +50,8 @@ impl ScalarStates {
                 for (wanted, made) in original.calls.iter().zip(&rule.calls) {
                     let param = |term: &Term| term.at_state(&wanted.args);
                     for (arg, located) in wanted.args.iter().zip(&self.old[wanted.table]) {
-                        let [arg, located] = [arg, &param(located)].map(|term| read(&facts, term, old));
+                        let [arg, located] =
+                            [arg, &param(located)].map(|term| term.at_state(old).substitute(&disguise));
                         let (assumed, goal) = same_place(prover, &arg, &located);
                         facts.extend(assumed);
                         goals.push(goal);

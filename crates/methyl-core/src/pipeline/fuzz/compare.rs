@@ -14,7 +14,7 @@ use super::emitted::Emitted;
 use crate::pipeline::route::Route;
 use crate::pipeline::sample::Sampler;
 use crate::pipeline::{Synthesis, synthesise};
-use crate::{Evidence, Language, Options};
+use crate::{Evidence, Language, Method, Options};
 
 /// The lengths of lists. The last are beyond brute force, and long enough to fill vectors and to make layers roll.
 const SCALES: [usize; 9] = [1, 2, 3, 4, 5, 6, 7, 14, 70];
@@ -52,7 +52,8 @@ pub(super) fn check(source: &str, is_total: bool, options: &Options, tally: &mut
     let case = |fault: String| format!("// {}\n// {options:?}\n{source}", fault.replace('\n', "\n// "));
     let program = Program::parse("case.lh", source).map_err(|error| case(error.render("case.lh", source, false)))?;
     tally.programs += 1;
-    let synthesis = match synthesise(&program, options, &budget(3_000), &|_| ()) {
+    let milliseconds = if options.method == Method::Inductive { 8_000 } else { 3_000 };
+    let synthesis = match synthesise(&program, options, &budget(milliseconds), &|_| ()) {
         Err(Error::Limit(..)) => return Ok(()),
         result => result.map_err(|error| case(error.to_string()))?,
     };

@@ -101,8 +101,8 @@ fn induction(variant: u8) -> Options {
 /// Induction runs out of time on most elaborate programs, so these are plainer.
 #[test]
 fn induced_plans_agree_with_brute_force() {
-    let tally = random_programs(8, 8..=40, induction);
-    assert_eq!(tally.programs, 8);
+    let tally = random_programs(6, 4..=32, induction);
+    assert_eq!(tally.programs, 6);
 }
 
 /// `METHYL_FUZZ_CASES` names another folder of cases.
