@@ -1,6 +1,6 @@
 //! What must hold for a schedule to compute its recurrence.
 
-use methyl_ir::Term;
+use methyl_ir::{Op, Recurrence, Rule, TableId, Term, Var};
 use methyl_prove::{Claim, Prover, Slope, case_name};
 
 use super::nest::as_int;
@@ -89,4 +89,45 @@ fn early_exits(prover: &Prover, nest: &Nest, name: &str) -> Vec<Claim> {
         }
     }
     claims
+}
+
+/// A parameter ([`Var::State`]) or a feature ([`Var::Own`]) of a table.
+type Slot = (TableId, Var);
+
+/// Whether no number that feeds itself in these tables adds up two from the same call, or two from the state. Only
+/// then is it a sum over the derivation; otherwise it may double with each level.
+pub(super) fn adds_each_call_once(recurrence: &Recurrence, tables: &[TableId]) -> bool {
+    let mut definitions: Vec<(Slot, TableId, &Rule, &Term)> = Vec::new();
+    for (id, rule) in recurrence.rules().filter(|(id, _)| tables.contains(id)) {
+        definitions.extend(rule.outputs.iter().enumerate().map(|(at, term)| ((id, Var::Own(at)), id, rule, term)));
+        for call in &rule.calls {
+            let args = call.args.iter().enumerate();
+            definitions.extend(args.map(|(at, term)| ((call.table, Var::State(at)), id, rule, term)));
+        }
+    }
+    let read = |id: TableId, rule: &Rule, variable: &Term| match variable.as_var()? {
+        Var::Child(call, at) => Some(((rule.calls[call].table, Var::Own(at)), Some(call))),
+        var => matches!(var, Var::State(_)).then_some(((id, var), None)),
+    };
+    let mut feeds: Vec<[Slot; 2]> = Vec::new();
+    for &(slot, id, rule, term) in &definitions {
+        feeds.extend(term.variables().iter().filter_map(|it| Some([read(id, rule, it)?.0, slot])));
+    }
+    definitions.iter().all(|&(slot, id, rule, term)| {
+        let mut fed = vec![slot];
+        while let Some([_, to]) = feeds.iter().find(|[from, to]| fed.contains(from) && !fed.contains(to)) {
+            fed.push(*to);
+        }
+        summed(term, &|it| read(id, rule, it).filter(|(slot, _)| fed.contains(slot)).map(|(_, call)| call)).is_some()
+    })
+}
+
+/// The origins of the variables that a term may add up; `None` if it may add two with the same origin.
+fn summed<T: PartialEq>(term: &Term, origin: &dyn Fn(&Term) -> Option<T>) -> Option<Vec<T>> {
+    let (adds, mut all) = (matches!(term.op(), Op::Linear(..) | Op::BitOr | Op::BitAnd), Vec::from_iter(origin(term)));
+    for arg in term.args().iter().filter(|arg| arg.ty() == term.ty()) {
+        let own = summed(arg, origin).filter(|own| !adds || own.iter().all(|it| !all.contains(it)))?;
+        all.extend(own);
+    }
+    Some(all)
 }

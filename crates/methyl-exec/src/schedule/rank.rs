@@ -85,7 +85,9 @@ fn phase(prover: &Prover, recurrence: &mut Recurrence, tables: Vec<TableId>) -> 
             in_order(&phase.tables, &left.collect::<Vec<_>>())
         };
         if let Some(tables) = order(&level) {
-            return Some(Phase { tables, ..phase });
+            let branching_size =
+                phase.branching_size.filter(|_| super::claims::adds_each_call_once(recurrence, &tables));
+            return Some(Phase { tables, branching_size, ..phase });
         }
         // Rows that roll come first; then layers whose cells do not depend on each other.
         let mut best: Option<((bool, bool), _, _, _)> = None;
