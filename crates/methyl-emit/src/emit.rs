@@ -69,8 +69,7 @@ fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: 
     let [feasible, optimum, solution] = answer;
     let largest = derived.cancels.then(|| writer.member("largest_input", REAL));
     let check = writer.check_inputs(largest.as_ref());
-    let dense =
-        derived.schedule.and_then(|schedule| dense::solver(writer, schedule, optimum, target != Target::Python));
+    let dense = derived.schedule.and_then(|schedule| dense::solver(writer, schedule, optimum, target));
     let sparse = sparse::solver(writer, derived.recurrence.unwrap_or(source), optimum);
     let prepare = writer.function_name("prepare");
     writer.function("optimise", "Finds the optimum, and a solution if `traced`.", Ty::Nothing, |writer| {

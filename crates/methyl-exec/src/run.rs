@@ -13,8 +13,8 @@ use crate::{Instructions, Schedule, sparse};
 
 /// Dense work, in about nanoseconds, above which a short sparse search is tried first: few states may be reached.
 const WORTH_A_SEARCH: f64 = 5e8;
-/// That search gets one step for this much dense work. A step takes some tens of nanoseconds.
-const WORK_PER_STEP: f64 = 600.0;
+/// That search gets one step for this much dense work. A step takes about a hundred nanoseconds.
+const WORK_PER_STEP: f64 = 2000.0;
 /// Up to this much work the solution is traced even if it is not asked for, so that it can be checked.
 const CHEAP: f64 = 2e5;
 

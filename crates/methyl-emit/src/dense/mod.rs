@@ -12,6 +12,7 @@ use methyl_exec::{Cell, Schedule};
 use methyl_ir::{TableId, Term, Var};
 use methyl_lang::Type;
 
+use crate::Target;
 use crate::tree::{Expr, INT, Kind, REAL, Stmt, Ty};
 use crate::write::Writer;
 use boxes::Boxes;
@@ -27,6 +28,7 @@ pub(crate) struct Solver {
 
 struct Dense<'a> {
     schedule: &'a Schedule,
+    target: Target,
     boxes: Boxes,
     tables: Vec<Stored>,
     /// For each phase whose layers roll.
@@ -59,8 +61,8 @@ struct Ring {
     read_later: Vec<Term>,
 }
 
-/// `None` if some dimension cannot be bounded. `narrow` says whether the target gains from narrow lanes.
-pub(crate) fn solver(writer: &mut Writer, schedule: &Schedule, optimum: &Expr, narrow: bool) -> Option<Solver> {
+/// `None` if some dimension cannot be bounded.
+pub(crate) fn solver(writer: &mut Writer, schedule: &Schedule, optimum: &Expr, target: Target) -> Option<Solver> {
     let boxes = Boxes::of(writer, schedule)?;
     let mut fills: Vec<Vec<Loops>> = Vec::new();
     for (id, layout) in schedule.layouts.iter().enumerate() {
@@ -69,10 +71,10 @@ pub(crate) fn solver(writer: &mut Writer, schedule: &Schedule, optimum: &Expr, n
         fills.push(prepared.flat_map(Loops::without_disjunctions).collect());
     }
     let counted = |id: TableId| value_type(schedule, id) == Some(Type::Int);
-    let peaks =
-        (narrow && (0..fills.len()).any(counted)).then(|| widths::peaks(writer, schedule, &boxes, &fills)).flatten();
+    let narrow = target != Target::Python && (0..fills.len()).any(counted);
+    let peaks = narrow.then(|| widths::peaks(writer, schedule, &boxes, &fills)).flatten();
     let lanes = peaks.is_some().then(|| writer.member("lane_bits", INT));
-    let mut dense = Dense { schedule, boxes, tables: Vec::new(), rings: Vec::new(), lanes };
+    let mut dense = Dense { schedule, target, boxes, tables: Vec::new(), rings: Vec::new(), lanes };
     for (id, fill) in fills.into_iter().enumerate() {
         let cell = match value_type(schedule, id) {
             None => Ty::Flag,

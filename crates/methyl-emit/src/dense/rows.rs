@@ -7,6 +7,7 @@ use methyl_lang::Type;
 
 use super::nests::{Loops, Pending, Purpose};
 use super::{Dense, value_variable};
+use crate::Target;
 use crate::tree::{Expr, Kind, REAL, Stmt, Ty};
 use crate::write::{Writer, is_lane_operation};
 
@@ -143,8 +144,11 @@ impl Dense<'_> {
         let fixed = nest.value.is_some() && nest.target.coordinates.iter().all(|it| writer.is_ready(it));
         // If LLVM knew that this changes no cell, it would store through a mask, which is several times slower.
         let (empty, ty) = (self.empty(id), self.tables[id].cell.clone());
-        let nothing =
-            if ty == Ty::Lane { writer.local("nothing", Expr::support("opaque", [empty], ty)) } else { empty };
+        let mut opaque = |name: &str, value: Expr| writer.local(name, Expr::support("opaque", [value], ty.clone()));
+        let nothing = if ty == Ty::Lane { opaque("nothing", empty) } else { empty };
+        // It does the same if it sees that a cell may be stored as it was loaded.
+        let is_masked = self.target == Target::Rust && ty != Ty::Flag && target.is_some() && nest.value.is_some();
+        let zero = if is_masked { opaque("zero", Expr::int(0).cast(&ty)) } else { Expr::int(0) };
         let best = fixed.then(|| writer.local("best", self.empty(id)));
         if target.is_some() && reads.len() + windows.len() > MOST_OVERLAP_TESTS {
             writer.put(Stmt::Independent);
@@ -173,7 +177,7 @@ impl Dense<'_> {
                 let offered =
                     nest.value.as_ref().map(|value| self.offered(writer, nest, (usable, &guards), value, nothing));
                 match (offered, best.clone().or(target.as_ref().map(|view| walk.element(view, &at)))) {
-                    (Some(value), Some(place)) => writer.assign(&place, self.better(id, place.clone(), value)),
+                    (Some(value), Some(place)) => writer.assign(&place, self.better(id, place.clone(), value) + zero),
                     (Some(value), None) => self.improve(writer, &nest.target, value),
                     (None, place) => {
                         let place = place.unwrap_or_else(|| self.cell(writer, &nest.target));
