@@ -51,6 +51,8 @@ pub struct Param {
     pub meaning: Option<String>,
     /// Whether it is part of the memo key. States that agree on those parts share the solutions of the first one met.
     pub keyed: bool,
+    /// Whether a call may pass something that would fail in the source, which then never computes it.
+    pub speculative: bool,
 }
 
 /// One function of a solution.
@@ -118,7 +120,7 @@ pub struct Call {
 impl Param {
     /// A part of the memo key.
     pub fn new(name: impl Into<String>, ty: Type, meaning: Option<String>) -> Param {
-        Param { name: name.into(), ty, meaning, keyed: true }
+        Param { name: name.into(), ty, meaning, keyed: true, speculative: false }
     }
 }
 

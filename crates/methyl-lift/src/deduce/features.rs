@@ -152,7 +152,7 @@ impl Closure<'_> {
             for hole in self.holes(query, Role::HandedDown) {
                 let meaning = format!("what `{name}` needs to know of the choices made so far");
                 let param = unique(format!("{name}_arg"), table.params.iter().map(|param| &param.name));
-                table.params.push(Param::new(param, hole.ty().clone(), Some(meaning)));
+                table.params.push(Param { speculative: true, ..Param::new(param, hole.ty().clone(), Some(meaning)) });
                 params.push((hole, table.state(table.params.len() - 1)));
             }
             inherited.push(params);

@@ -248,7 +248,7 @@ pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence) {
                         scalars.fill(base.length());
                     }
                 }
-                if !arg.is_closed() {
+                if !arg.is_closed() && !before.tables[call.table].params[param].speculative {
                     rule.guards.extend(shape.well_formed(&scalars));
                 }
                 args.extend(scalars);

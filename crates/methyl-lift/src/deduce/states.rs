@@ -49,7 +49,8 @@ fn take_apart(prover: &Prover, recurrence: &mut Recurrence, id: TableId, param: 
     let first = table.params.len();
     for (part_name, part) in &parts {
         let unique = super::names::unique(part_name.clone(), table.params.iter().map(|param| &param.name));
-        table.params.push(Param::new(unique, part.ty().clone(), Some(format!("a part of `{name}`"))));
+        let part = Param::new(unique, part.ty().clone(), Some(format!("a part of `{name}`")));
+        table.params.push(Param { speculative: table.params[param].speculative, ..part });
     }
     let coordinates: Vec<Term> = (first..table.params.len()).map(|at| table.state(at)).collect();
     let coordinate = |term: &Term| parts.iter().position(|(_, part)| part == term).map(|at| coordinates[at].clone());
