@@ -177,7 +177,8 @@ fn extent(
                 let mut printer = Printer::new(prover.lowering.program).in_table(table);
                 printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
                 let [_, highs] = bounds(facts, variable);
-                let read = |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..));
+                let read =
+                    |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..) | Op::Builtin(_) | Op::Div);
                 let limit = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(read);
                 let limit = limit.filter(|_| matches!(variable.as_var(), Some(Var::Loop(_))));
                 Some(Factor::Size(limit.map_or_else(|| format!("range({name})"), |limit| printer.term(&limit))))
@@ -211,9 +212,17 @@ fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> 
     let grows = |width: &Linear| {
         width.atoms.iter().filter(|(_, number)| **number > 0).map(|(atom, _)| atom.clone()).collect::<Vec<_>>()
     };
-    let (atoms, constant) = widths
-        .map(|width| (grows(&width), width.constant))
-        .min_by_key(|(atoms, constant)| (atoms.len(), if atoms.is_empty() { *constant } else { 0 }))?;
+    let widths: Vec<(Vec<Term>, i128)> = widths.map(|width| (grows(&width), width.constant)).collect();
+    let (mut atoms, constant) = widths
+        .iter()
+        .min_by_key(|(atoms, constant)| (atoms.len(), if atoms.is_empty() { *constant } else { 0 }))?
+        .clone();
+    for (others, _) in &widths {
+        if matches!((&others[..], &atoms[..]), ([other], [atom]) if other != atom && prover.proves(&[], &other.at_most(atom)))
+        {
+            atoms.clone_from(others);
+        }
+    }
     let printer = Printer::new(prover.lowering.program);
     let text = |atom: &Term| match atom.args().first().map(Term::op) {
         Some(Op::Links(_)) => format!("nodes({})", printer.term(atom.arg(0).arg(0))),

@@ -8,4 +8,7 @@ pub use deduce::{Strategy, Stuck, Unfolded, feature_claims, lift_solutions, lift
 pub use induce::{
     Lifted, Lifter, Lifting, Located, ScalarStates, Site, induce_solutions, induce_states, solutions_agree,
 };
-pub use tidy::{bound_slots, index_elements, remove_dead_slots, split_by_polarity, split_features, split_states, tidy};
+pub use tidy::{
+    absorb_key, bound_slots, count_runs, index_elements, remove_dead_slots, run_extremes, split_by_polarity,
+    split_features, split_states, tidy,
+};

@@ -130,6 +130,8 @@ impl Prover<'_> {
             }
             Monoid::Product | Monoid::Min | Monoid::BitOr => {
                 laws.extend(always(body.non_negative()).then(|| value.non_negative()));
+                let is_position = monoid == Monoid::Min && always(body.below(count));
+                laws.extend(is_position.then(|| count.at_most(&zero).or(&value.below(count))));
             }
             _ => laws.extend(always(body.non_negative()).then(|| count.at_most(&zero).or(&value.non_negative()))),
         }

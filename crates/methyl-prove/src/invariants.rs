@@ -1,6 +1,6 @@
 //! Bounds on states and features, found by guessing many and dropping each that some rule does not preserve.
 
-use methyl_ir::{Linear, Mentions, Op, ROOT, Recurrence, TableId, Term};
+use methyl_ir::{Linear, Mentions, Op, ROOT, Recurrence, Table, TableId, Term, Var};
 use methyl_lang::Type;
 
 use crate::Prover;
@@ -30,7 +30,7 @@ impl Prover<'_> {
                     let before = guesses[call.table].as_ref().map(Vec::len);
                     let kept = guesses[call.table].get_or_insert_with(|| {
                         let states: Vec<Term> = (0..callee.params.len()).map(|at| callee.state(at)).collect();
-                        comparisons(&states, &bounds, &[])
+                        [comparisons(&states, &bounds, &[]), drift_guesses(callee, call.table, &bounds)].concat()
                     });
                     self.keep_provable(kept, &facts, |guess| guess.at_state(&call.args));
                     if before != Some(kept.len()) && !pending.contains(&call.table) {
@@ -70,7 +70,10 @@ impl Prover<'_> {
             }
         }
         for table in &mut recurrence.tables {
-            table.holds = self.essential(&table.reached, std::mem::take(&mut table.holds));
+            // A bound that follows only through another feature is lost where that one is the value of a cell.
+            let features = |fact: &Term| fact.variables().into_iter().filter(|it| it.mentions(Mentions::OWN));
+            let supports = |other: &Term, fact: &Term| features(other).all(|feature| fact.contains(&feature));
+            table.holds = self.essential_by(&table.reached, std::mem::take(&mut table.holds), supports);
         }
     }
 
@@ -91,11 +94,16 @@ impl Prover<'_> {
     }
 
     /// Drops the facts that follow from the others, the longest first.
-    pub fn essential(&self, given: &[Term], mut facts: Vec<Term>) -> Vec<Term> {
+    pub fn essential(&self, given: &[Term], facts: Vec<Term>) -> Vec<Term> {
+        self.essential_by(given, facts, |_, _| true)
+    }
+
+    fn essential_by(&self, given: &[Term], mut facts: Vec<Term>, supports: impl Fn(&Term, &Term) -> bool) -> Vec<Term> {
         facts.sort_by_key(|fact| (fact.variables().len() > 1, fact.size()));
         for at in (0..facts.len()).rev() {
             let fact = facts.remove(at);
-            if !self.proves(&[given, &facts].concat(), &fact) {
+            let others = given.iter().chain(facts.iter().filter(|other| supports(other, &fact)));
+            if !self.proves(&others.cloned().collect::<Vec<_>>(), &fact) {
                 facts.insert(at, fact);
             }
         }
@@ -123,7 +131,9 @@ impl Prover<'_> {
             let args = rule.calls.iter().flat_map(|call| &call.args);
             let ends = rule.loops.iter().flat_map(|each| [&each.low, &each.high]);
             args.chain(ends).filter(|term| *term.ty() == Type::Int).for_each(|term| offer(term, false));
-            for guard in &rule.guards {
+            let args = rule.calls.iter().flat_map(|call| &call.args);
+            let choices = args.filter(|arg| *arg.op() == Op::If).map(|arg| arg.arg(0));
+            for guard in rule.guards.iter().chain(choices) {
                 guard.walk(&mut |part| {
                     if matches!(part.op(), Op::NonNegative | Op::Zero) && !part.is_closed() {
                         offer(part.arg(0), true);
@@ -162,6 +172,7 @@ fn solution_guesses(recurrence: &Recurrence, id: TableId, bounds: &[Term]) -> Ve
     let features: Vec<Term> = (0..table.features.len()).map(|at| table.own(at)).collect();
     let states: Vec<Term> = (0..table.params.len()).map(|at| table.state(at)).collect();
     let mut guesses = comparisons(&features, bounds, &states);
+    guesses.extend(count_guesses(table, id, bounds));
     let reals = features.iter().filter(|feature| *feature.ty() == Type::Real);
     guesses.extend(reals.map(|feature| Term::real(0.0).at_most(feature)));
     for guard in table.rules.iter().flat_map(|rule| &rule.guards) {
@@ -176,6 +187,64 @@ fn solution_guesses(recurrence: &Recurrence, id: TableId, bounds: &[Term]) -> Ve
         }
     }
     guesses
+}
+
+/// A feature that changes by a constant at most in each step is bounded by the steps that a parameter has left to go.
+fn count_guesses(table: &Table, id: TableId, bounds: &[Term]) -> Vec<Term> {
+    let recursive = || table.rules.iter().filter(|rule| matches!(&rule.calls[..], [call] if call.table == id));
+    let mut distances = Vec::new();
+    for (state, at) in (0..table.params.len()).map(|at| (table.state(at), at)).filter(|(it, _)| *it.ty() == Type::Int) {
+        let strides = || recursive().filter_map(|rule| (&rule.calls[0].args[at] - &state).as_int());
+        distances.extend(bounds.iter().filter(|_| strides().any(|by| by > 0)).map(|bound| bound - &state));
+        distances.extend(strides().any(|by| by < 0).then(|| state.clone()));
+    }
+    let mut guesses = Vec::new();
+    for at in (0..table.features.len()).filter(|&at| *table.features[at].ty() == Type::Int) {
+        let changes = recursive().filter(|rule| rule.outputs[at].has(Var::Child(0, at)));
+        let changes = changes.map(|rule| constant_range(&(&rule.outputs[at] - table.child(0, at))));
+        let Some(changes) = changes.collect::<Option<Vec<_>>>() else { continue };
+        for sign in [1, -1] {
+            let most = changes.iter().flatten().map(|change| change * sign).max().filter(|&most| most > 0);
+            for slack in most.iter().flat_map(|&most| distances.iter().map(move |distance| distance * most)) {
+                guesses.extend((-1..=1).map(|gap| (&slack - table.own(at) * sign - gap).non_negative()));
+            }
+        }
+    }
+    guesses
+}
+
+/// A parameter that sometimes grows by a constant is bounded by the steps that another has taken.
+fn drift_guesses(table: &Table, id: TableId, bounds: &[Term]) -> Vec<Term> {
+    let calls = || table.rules.iter().flat_map(|rule| &rule.calls).filter(|call| call.table == id);
+    let numbers = (0..table.params.len()).filter(|&at| table.params[at].ty == Type::Int);
+    let changes = |at: usize| calls().map(move |call| constant_range(&(&call.args[at] - table.state(at))));
+    let (clocks, others): (Vec<usize>, Vec<usize>) = numbers.partition(|&at| changes(at).all(|it| it == Some([-1; 2])));
+    let mut guesses = Vec::new();
+    for (&clock, at) in clocks.iter().flat_map(|clock| others.iter().map(move |&at| (clock, at))) {
+        let Some(most @ 1..) = changes(at).try_fold(0, |most, change| Some(most.max(change?[1]))) else { continue };
+        for slack in bounds.iter().map(|bound| (bound - table.state(clock)) * most - table.state(at)) {
+            guesses.extend((-1..=1).map(|gap| (&slack - gap).non_negative()));
+        }
+    }
+    guesses
+}
+
+/// The least and the greatest value of a term that is made of small constants and choices.
+fn constant_range(term: &Term) -> Option<[i64; 2]> {
+    match term.op() {
+        Op::Int(value @ -64..=64) => Some([*value; 2]),
+        Op::If => {
+            let (then, otherwise) = (constant_range(term.arg(1))?, constant_range(term.arg(2))?);
+            Some([then[0].min(otherwise[0]), then[1].max(otherwise[1])])
+        }
+        Op::Linear(numbers, constant @ -64..=64) => {
+            term.args().iter().zip(numbers).try_fold([*constant; 2], |sum, (atom, number)| {
+                let [a, b] = constant_range(atom).filter(|_| number.unsigned_abs() == 1)?.map(|end| end * number);
+                Some([sum[0] + a.min(b), sum[1] + a.max(b)])
+            })
+        }
+        _ => None,
+    }
 }
 
 fn is_plain(atom: &Term) -> bool {

@@ -151,6 +151,14 @@ impl Simplifier<'_> {
                 };
                 found = Some(position + i64::from(after));
             }
+            // An inner traversal that was cut has no steps for the first indices.
+            if found.is_none()
+                && matches!(part.op(), Op::Reduce(_) | Op::Fold)
+                && !part.is_dangling()
+                && part.mentions(Mentions::CHILD | Mentions::SOLUTION)
+            {
+                found = (index - part.arg(0)).as_int().filter(|lag| (1..=UNROLLED).contains(lag)).map(Term::int);
+            }
             found.is_none() && part.mentions(Mentions::FRESH)
         });
         found

@@ -6,7 +6,8 @@ use methyl_exec::Cost;
 use methyl_ir::{ROOT, Recurrence, Term};
 use methyl_lang::{Budget, Error};
 use methyl_lift::{
-    Strategy, Stuck, bound_slots, lift_solutions, lift_states, remove_dead_slots, split_by_polarity, tidy,
+    Strategy, Stuck, absorb_key, bound_slots, count_runs, lift_solutions, lift_states, remove_dead_slots,
+    split_by_polarity, tidy,
 };
 use methyl_preorder::{assign_orders, promote_filters};
 use methyl_prove::Prover;
@@ -75,6 +76,9 @@ pub(super) fn deduce(
         if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
             continue;
         }
+        if strategy.confined && best.route.as_ref().is_some_and(|route| route.time.is_tight()) {
+            continue;
+        }
         prover.forget();
         let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, &start, strategy)) {
             Ok(unfolded) => unfolded,
@@ -99,14 +103,22 @@ pub(super) fn deduce(
         });
         let stages = Some(Stages { lifted, unthinned: recurrence.clone() });
         let thinned = options.rules.contains(&Rule::Thin);
+        let (runs, absorbed) = (count_runs(&recurrence), absorb_key(&recurrence));
         let promoted =
             if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence, &mut proofs)) } else { Vec::new() };
         let taken = Liberties { regroup: start != *source, masks: strategy.masks };
-        let mut route = Route::new(prover, recurrence, taken, &|recurrence| {
+        let reorder = |recurrence: &mut Recurrence| {
             if thinned {
                 assign_orders(prover, recurrence)
             }
-        });
+        };
+        let mut route = Route::new(prover, recurrence, taken, &reorder);
+        // These forms have smaller dense tables, while sparse ones gain little or lose.
+        for mut other in [runs.filter(|_| !route.time.is_tight()), absorbed].into_iter().flatten().filter(|_| thinned) {
+            tidy(prover, &mut other);
+            timed(&mut seconds[2], || thin(prover, &mut other, &mut proofs));
+            route.offer(Route::new(prover, other, taken, &reorder));
+        }
         proofs.add_conditions(prover, None, "splitting the tables and narrowing the loops");
         // Of two that cost the same, one that is proved wins.
         let beats = |route: &Route, is_open: bool| {

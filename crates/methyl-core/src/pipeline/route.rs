@@ -2,7 +2,7 @@
 
 use methyl_exec::{Cost, Schedule};
 use methyl_ir::Recurrence;
-use methyl_lift::{index_elements, split_features, split_states, tidy};
+use methyl_lift::{index_elements, run_extremes, split_features, split_states, tidy};
 use methyl_prove::Prover;
 use serde::{Deserialize, Serialize};
 
@@ -41,13 +41,14 @@ impl Route {
             };
             let by_features = cheaper(recurrence.clone(), split_features(prover, &recurrence, false));
             let by_value = cheaper(by_features.clone(), split_states(prover, &by_features));
+            let degree = |recurrence: &Recurrence| Cost::time(prover, recurrence).degree();
             let mut by_index = by_value.clone();
             if index_elements(&mut by_index) {
                 let by_index = settled(by_index);
                 let apart = split_features(prover, &by_index, true).map(settled);
-                let degree = |recurrence: &Recurrence| Cost::time(prover, recurrence).degree();
                 variants.push(apart.filter(|apart| degree(apart) < degree(&by_index)).unwrap_or(by_index));
             }
+            variants.extend(run_extremes(prover, &by_value).map(settled).filter(|it| degree(it) < degree(&by_value)));
             variants.push(by_value);
         }
         let scheduled = |variant: &Recurrence| Some((Cost::time(prover, variant), Schedule::of(prover, variant)?));
@@ -64,6 +65,14 @@ impl Route {
             liberties,
             time,
             space,
+        }
+    }
+
+    /// Takes over the dense loops of a route with the same optimum, if they are cheaper.
+    pub(super) fn offer(&mut self, other: Route) {
+        if !other.schedules.is_empty() && other.time.rank() < self.time.rank() {
+            self.schedules.splice(..0, other.schedules);
+            (self.time, self.space) = (other.time, other.space);
         }
     }
 }

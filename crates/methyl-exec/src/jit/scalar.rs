@@ -232,8 +232,8 @@ impl Body<'_, '_> {
                 let so_far = this.builder.use_var(result);
                 this.bind(index, at, range);
                 this.bind(&accumulator, so_far, partial);
-                if let Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) = term.op() {
-                    let open = this.term(&if *monoid == Monoid::All { accumulator.clone() } else { !&accumulator });
+                if let Some(is_settled) = term.is_settled(&accumulator, index) {
+                    let open = this.term(&!is_settled);
                     this.require(open, settled);
                 }
                 let next = this.term(&step);

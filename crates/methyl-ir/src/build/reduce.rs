@@ -99,6 +99,25 @@ impl Term {
         Term::reduce(Monoid::Concat, count, |index| element(index).singleton())
     }
 
+    /// The first `i` in `0..most` that passes `test`, or else `most`, which must not be negative.
+    pub fn first(most: &Term, test: impl FnOnce(&Term) -> Term) -> Term {
+        Term::reduce(Monoid::Min, &(most + 1), |index| test(index).select(index, most))
+    }
+
+    /// For a reduction, a condition under which no step from `index` on changes what is `done` so far.
+    pub fn is_settled(&self, done: &Term, index: &Term) -> Option<Term> {
+        match self.op() {
+            Op::Reduce(Monoid::All) => Some(!done),
+            Op::Reduce(Monoid::Any) => Some(done.clone()),
+            Op::Reduce(Monoid::Min) if *self.arg(1).op() == Op::If && *self.ty() == Type::Int => {
+                let (body, last) = (self.body_at(index), self.arg(0) - 1);
+                let is_search = body.args().get(1..)?.iter().all(|branch| branch == index || *branch == last);
+                (*body.op() == Op::If && is_search).then(|| done.below(index).and(&done.at_most(&last)))
+            }
+            _ => None,
+        }
+    }
+
     /// [`Term::reduce`] for a body over the fresh variable `index`.
     pub fn reduce_open(monoid: Monoid, count: &Term, index: &Term, body: Term) -> Term {
         let (count, ty) = (normal_count(count), body.ty().clone());

@@ -375,7 +375,9 @@ impl Closure<'_> {
                         Term::var(Var::Child(position, first + offset), stand_in.ty().clone()),
                     );
                 }
-                args.extend_from_slice(&demand.args);
+                let zero = |arg: &Term| Term::zero_of(arg.ty()).filter(|_| self.strategy.confined && !arg.is_closed());
+                let handed = |arg: &Term| zero(arg).map_or_else(|| arg.clone(), |zero| demand.when.select(arg, &zero));
+                args.extend(demand.args.iter().map(handed));
             }
             *table = id;
         }

@@ -8,6 +8,7 @@ mod lemmas;
 pub(crate) mod names;
 mod queries;
 mod restate;
+mod searches;
 mod shapes;
 mod states;
 mod subsets;
@@ -36,6 +37,8 @@ pub struct Strategy {
     pub whole_comparisons: bool,
     /// Compare all elements with something through their minimum or maximum.
     pub extremes: bool,
+    /// Hand down zero where a query is not read, so that the state stays within the range in which it is.
+    pub confined: bool,
     /// Use bit masks for sets. A run then overflows on a set of more than 62 things.
     pub masks: bool,
 }
@@ -60,6 +63,7 @@ impl Strategy {
             Strategy { traversals: true, ..plain },
             Strategy { traversals: true, prefer_state: true, whole_comparisons: true, ..plain },
             Strategy { patient: true, extremes: true, ..plain },
+            Strategy { confined: true, ..plain },
             Strategy { masks: true, traversals: true, ..plain },
         ]
     }

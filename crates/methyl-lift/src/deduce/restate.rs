@@ -14,6 +14,7 @@ impl Queries<'_> {
                 let (lengths, _, number) = self.short_length(term).filter(|(lengths, ..)| lengths.len() == 1)?;
                 (number < SHORT).then(|| at_least(&lengths[0], number).and(&!at_least(&lengths[0], number + 1)))
             }
+            Op::NonNegative if let Some(signs) = self.by_signs(term) => Some(signs),
             Op::NonNegative => {
                 let (lengths, _, number) =
                     self.short_length(term).filter(|(all, sign, _)| *sign > 0 && all.len() > 1)?;
@@ -32,6 +33,21 @@ impl Queries<'_> {
                 }
                 Some(self.with_masks(term)).filter(|masked| masked != term).or_else(|| self.by_extreme(*monoid, term))
             }
+            _ => None,
+        }
+    }
+
+    /// The sign of a product follows from those of its factors, each of which can then be one Boolean.
+    fn by_signs(&self, comparison: &Term) -> Option<Term> {
+        let (linear, zero) = (Linear::of(comparison.arg(0)), Term::int(0));
+        let (product, &sign) = linear.atoms.first_key_value().filter(|_| linear.atoms.len() == 1)?;
+        let (Op::Mul, [a, b], true) = (product.op(), product.args(), self.strategy.whole_comparisons) else {
+            return None;
+        };
+        let positive = |b: &Term| zero.below(a).and(&zero.below(b)).or(&a.below(&zero).and(&b.below(&zero)));
+        match linear.constant {
+            -1 => Some(positive(&(b * sign.signum() as i64))),
+            0 => Some(!positive(&(b * -sign.signum() as i64))),
             _ => None,
         }
     }

@@ -4,7 +4,7 @@ use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Prover;
 
-use super::{Strategy, Stuck, history, shapes, subsets};
+use super::{Strategy, Stuck, history, searches, shapes, subsets};
 use crate::remove_dead_slots;
 
 /// Makes the states scalar as far as it can, and says what stopped it if any parameter is left that is not.
@@ -13,6 +13,7 @@ pub fn lift_states(prover: &Prover, recurrence: &mut Recurrence, strategy: Strat
     while let Some((id, param)) = plain_data(prover, recurrence) {
         take_apart(prover, recurrence, id, param);
     }
+    searches::calls_to_slices(prover, recurrence);
     shapes::locate_in_inputs(prover, recurrence);
     if strategy.masks {
         subsets::use_masks(prover, recurrence);

@@ -17,14 +17,24 @@ fn rewritten(prover: &Prover, term: &Term, within: &[FunctionId]) -> Term {
     let term = term.map_args(|arg| rewritten(prover, arg, within));
     match *term.op() {
         Op::Call(function, regroupable) if !within.contains(&function) => {
-            let traversal = traversal(prover, function, term.args(), &[within, &[function]].concat());
+            // A search would not close over a solution, and `all` or `any` says a verdict better.
+            let of_solution = term.args().iter().any(|arg| !arg.ty().is_scalar() && arg.mentions(Mentions::CHILD));
+            let search = (!of_solution && *term.ty() != Type::Bool).then(|| super::searches::found(prover, &term));
+            let traversal =
+                search.flatten().or_else(|| traversal(prover, function, term.args(), &[within, &[function]].concat()));
             traversal.map_or(term, |traversal| if regroupable { traversal.regroupable() } else { traversal })
         }
         _ => term,
     }
 }
 
-/// Each call of `function` in a term, with the condition under which it is made.
+/// Each call of `function` in a term, with a condition that holds when it is made.
+pub(super) fn own_calls(term: &Term, function: FunctionId) -> Vec<(Term, Term)> {
+    let mut found = Vec::new();
+    calls(term, function, &Term::bool(true), &mut found);
+    found
+}
+
 fn calls(term: &Term, function: FunctionId, when: &Term, found: &mut Vec<(Term, Term)>) {
     if matches!(*term.op(), Op::Call(callee, _) if callee == function) {
         found.push((term.clone(), when.clone()));
@@ -68,11 +78,7 @@ struct Recursion<'a> {
 
 impl<'a> Recursion<'a> {
     fn of(prover: &Prover, function: FunctionId, params: &'a [Term], body: &Term, goes_on: &Term) -> Option<Self> {
-        let own_calls = |term: &Term| {
-            let mut found = Vec::new();
-            calls(term, function, &Term::bool(true), &mut found);
-            found
-        };
+        let own_calls = |term: &Term| own_calls(term, function);
         let last = Some(prover.simplify(&[!goes_on], body)).filter(|last| own_calls(last).is_empty())?;
         let step = prover.simplify(std::slice::from_ref(goes_on), body);
         let made = own_calls(&step);
@@ -96,18 +102,8 @@ impl<'a> Recursion<'a> {
         Some(Recursion { params, next, remaining, result, step, last })
     }
 
-    /// A parameter after `steps` calls, if that needs no loop.
     fn moved(&self, at: usize, arg: &Term, steps: &Term) -> Option<Term> {
-        let (param, next, zero) = (&self.params[at], &self.next[at], Term::int(0));
-        match param.ty() {
-            _ if next == param => Some(arg.clone()),
-            Type::Int => (next - param).as_int().map(|stride| arg + steps * stride),
-            Type::List(_) if *next.op() == Op::Slice && next.arg(0) == param => {
-                let (front, back) = (next.arg(1).as_int()?, (param.length() - next.arg(2)).as_int()?);
-                Some(arg.slice(&(zero + steps * front), &(arg.length() - steps * back)))
-            }
-            _ => None,
-        }
+        moved(&self.params[at], &self.next[at], arg, steps)
     }
 
     /// All the parameters after `steps` calls. Those that accumulate come from one fold.
@@ -152,6 +148,19 @@ impl<'a> Recursion<'a> {
     }
 }
 
-fn put(term: &Term, params: &[Term], values: &[Term]) -> Term {
+/// An argument after `steps` calls that each pass `next` for `param`, if that needs no loop.
+pub(super) fn moved(param: &Term, next: &Term, arg: &Term, steps: &Term) -> Option<Term> {
+    match param.ty() {
+        _ if next == param => Some(arg.clone()),
+        Type::Int => (next - param).as_int().map(|stride| arg + steps * stride),
+        Type::List(_) if *next.op() == Op::Slice && next.arg(0) == param => {
+            let (front, back) = (next.arg(1).as_int()?, (param.length() - next.arg(2)).as_int()?);
+            Some(arg.slice(&(steps * front), &(arg.length() - steps * back)))
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn put(term: &Term, params: &[Term], values: &[Term]) -> Term {
     term.rewrite(&mut |part| params.iter().position(|param| param == part).map(|at| values[at].clone()))
 }

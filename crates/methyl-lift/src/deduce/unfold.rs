@@ -48,7 +48,9 @@ fn unfold_once(prover: &Prover, term: &Term, failed: &mut bool) -> Term {
         if !is_built(&args[at]) || drawn.is_none() && !is_finite(&args[at]) {
             return None;
         }
-        let body = prover.lowering.unfold(function, args).inspect_err(|_| *failed = true).ok()?;
+        // Calls that leave the solution as it is would be unfolded for ever.
+        let body = drawn.and_then(|at| super::searches::skipped(prover, function, args, Some(at)));
+        let body = body.or_else(|| prover.lowering.unfold(function, args).inspect_err(|_| *failed = true).ok())?;
         Some(if regroupable { body.regroupable() } else { body })
     })
 }

@@ -1,4 +1,4 @@
-//! Drops each parameter that is constant, or affine in the others, in every state that is reached (Karr's analysis).
+//! Drops each parameter or feature that is always affine in the others (Karr's analysis).
 
 use methyl_ir::{Linear, Op, ROOT, Recurrence, Term, Var};
 use methyl_lang::Type;
@@ -61,6 +61,53 @@ pub(crate) fn remove_dependent_params(recurrence: &mut Recurrence) {
                 |column: usize| closed.get(column).cloned().unwrap_or_else(|| table.state(column - closed.len()));
             let value = sum.iter().fold(Term::int(0), |value, &(column, multiple)| value + term(column) * multiple);
             recurrence.remove_param(id, param, Some(&value));
+        }
+    }
+}
+
+/// Drops each feature that is a sum of multiples of later ones. A solution is a vector of its features, the last first.
+pub(super) fn remove_dependent_features(recurrence: &mut Recurrence) {
+    let mut spaces = vec![Echelon::default(); recurrence.tables.len()];
+    let mut grew = true;
+    while std::mem::take(&mut grew) {
+        for (id, rule) in recurrence.rules() {
+            let outputs: Vec<Linear> = rule.outputs.iter().rev().map(Linear::of).collect();
+            let is_read = |atom: &Term| matches!(atom.as_var(), Some(Var::Child(..))) && *atom.ty() == Type::Int;
+            let mut vectors: Vec<Vec<i128>> = vec![outputs.iter().map(|output| output.constant).collect()];
+            for atom in outputs.iter().flat_map(|output| output.atoms.keys()).filter(|atom| !is_read(atom)) {
+                vectors.push(outputs.iter().map(|output| output.coefficient(atom)).collect());
+            }
+            for (position, call) in rule.calls.iter().enumerate() {
+                for drawn in spaces[call.table].rows() {
+                    let value = |output: &Linear| {
+                        drawn.iter().rev().enumerate().try_fold(0i128, |sum, (at, entry)| {
+                            let number = output.coefficient(&Term::int_var(Var::Child(position, at)));
+                            sum.checked_add(entry.checked_mul(number)?)
+                        })
+                    };
+                    let Some(vector) = outputs.iter().map(value).collect() else { return };
+                    vectors.push(vector);
+                }
+            }
+            vectors.into_iter().for_each(|vector| grew |= spaces[id].insert(vector));
+        }
+    }
+    if spaces.iter().any(Echelon::overflowed) {
+        return;
+    }
+    for (id, space) in spaces.iter().enumerate().skip(ROOT + 1) {
+        let (count, mut removed) = (recurrence.tables[id].features.len(), 0);
+        for feature in 0..count {
+            let table = &recurrence.tables[id];
+            let Some(sum) = space.column_as_sum(count - 1 - feature) else { continue };
+            let parts: Vec<_> =
+                sum.iter().map(|&(column, times)| (table.own(count - 1 - column - removed), times)).collect();
+            if parts.iter().map(|(part, _)| part).chain([&table.own(feature - removed)]).all(|it| *it.ty() == Type::Int)
+            {
+                let value = parts.iter().fold(Term::int(0), |value, (part, times)| value + part * *times);
+                recurrence.remove_feature(id, feature - removed, Some(&value));
+                removed += 1;
+            }
         }
     }
 }

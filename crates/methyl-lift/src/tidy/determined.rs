@@ -34,7 +34,22 @@ pub(super) fn element_read(term: &Term) -> Option<(Term, Term, Term)> {
 }
 
 fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Term> {
-    let sites = sites(recurrence);
+    let mut sites = sites(recurrence);
+    // A sum that is reduced at every step is the remainder of the whole sum.
+    let is_remainder = |site: &&Site| *site.term.op() == Op::Rem && site.term.arg(1).is_closed();
+    let reduced = sites.iter().filter(|site| site.defines == Some(wanted)).find(is_remainder);
+    let modulus = reduced.map(|site| site.term.arg(1));
+    for site in sites.iter_mut().filter(|site| site.defines == Some(wanted)) {
+        match modulus {
+            Some(modulus) if *site.term.op() == Op::Rem && site.term.arg(1) == modulus => site.term = site.term.arg(0),
+            Some(modulus) => {
+                let within = site.term.non_negative().and(&site.term.below(modulus));
+                Some(())
+                    .filter(|()| prover.proves(&prover.output_facts(recurrence, site.table, site.rule), &within))?;
+            }
+            None => {}
+        }
+    }
     let (mut slots, mut definitions) = (vec![wanted], Vec::<&Site>::new());
     for at in 0.. {
         let Some(&slot) = slots.get(at) else { break };
@@ -81,7 +96,8 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Ter
         equations(prover, recurrence, site, &unknowns).into_iter().for_each(|row| _ = system.insert(row));
     }
     let own = system.column_as_sum(unknowns.len())?.into_iter().filter(|(column, _)| unknowns[*column].0 == wanted);
-    Some(own.fold(Term::int(0), |sum, (column, multiple)| sum + &unknowns[column].1 * multiple))
+    let sum = own.fold(Term::int(0), |sum, (column, multiple)| sum + &unknowns[column].1 * multiple);
+    Some(modulus.map_or_else(|| sum.clone(), |modulus| sum.modulo(modulus)))
 }
 
 /// What one definition asks of the unknowns: a row for each atom, with the right-hand side last.

@@ -1,5 +1,6 @@
 //! Passes that make a recurrence over scalars smaller. Each keeps its optimum and its derivations.
 
+mod absorb;
 mod accumulators;
 mod bounds;
 mod cases;
@@ -8,17 +9,22 @@ mod dependent;
 mod determined;
 mod elements;
 mod polarity;
+mod running;
+mod runs;
 mod slots;
 mod sums;
 
 use methyl_ir::{Mentions, Op, Recurrence, Term};
 use methyl_prove::Prover;
 
+pub use absorb::absorb_key;
 pub use bounds::bound_slots;
 pub use cases::{split_features, split_states};
 pub(crate) use dependent::remove_dependent_params;
 pub use elements::index_elements;
 pub use polarity::split_by_polarity;
+pub use running::run_extremes;
+pub use runs::count_runs;
 pub use slots::remove_dead_slots;
 
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over
