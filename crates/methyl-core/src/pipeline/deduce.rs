@@ -6,8 +6,7 @@ use methyl_exec::Cost;
 use methyl_ir::{ROOT, Recurrence, Term};
 use methyl_lang::{Budget, Error};
 use methyl_lift::{
-    Strategy, Stuck, absorb_key, bound_slots, count_runs, lift_solutions, lift_states, remove_dead_slots,
-    split_by_polarity, tidy,
+    Strategy, Stuck, bound_slots, denser_forms, lift_solutions, lift_states, remove_dead_slots, split_by_polarity, tidy,
 };
 use methyl_preorder::{assign_orders, promote_filters};
 use methyl_prove::Prover;
@@ -101,9 +100,8 @@ pub(super) fn deduce(
             proofs.add_conditions(prover, Some(Rule::Solutions), "merging and dropping features");
             stuck
         });
-        let stages = Some(Stages { lifted, unthinned: recurrence.clone() });
         let thinned = options.rules.contains(&Rule::Thin);
-        let (runs, absorbed) = (count_runs(&recurrence), absorb_key(&recurrence));
+        let unthinned = recurrence.clone();
         let promoted =
             if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence, &mut proofs)) } else { Vec::new() };
         let taken = Liberties { regroup: start != *source, masks: strategy.masks };
@@ -113,8 +111,8 @@ pub(super) fn deduce(
             }
         };
         let mut route = Route::new(prover, recurrence, taken, &reorder);
-        // These forms have smaller dense tables, while sparse ones gain little or lose.
-        for mut other in [runs.filter(|_| !route.time.is_tight()), absorbed].into_iter().flatten().filter(|_| thinned) {
+        let may_shrink = thinned && route.time.degree() > 1 && unthinned.has_scalar_states();
+        for mut other in if may_shrink { denser_forms(prover, &unthinned) } else { Vec::new() } {
             tidy(prover, &mut other);
             timed(&mut seconds[2], || thin(prover, &mut other, &mut proofs));
             route.offer(Route::new(prover, other, taken, &reorder));
@@ -131,6 +129,7 @@ pub(super) fn deduce(
         proofs.add(prover, Rule::Solutions, "features", || unfolded.claims(prover));
         proofs.set_route(prover, &mut route);
         if beats(&route, !proofs.open().is_empty()) {
+            let stages = Some(Stages { lifted, unthinned });
             best = Deduced { route: Some(route), states_stuck, promoted, stages, proofs, ..Deduced::default() };
         }
     }

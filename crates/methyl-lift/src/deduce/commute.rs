@@ -47,7 +47,7 @@ impl Unfolded {
         for (id, (origin, answers)) in self.tables.iter().enumerate() {
             let source = &self.source.tables[*origin];
             for (at, (original, rule)) in source.rules.iter().zip(&self.lifted.tables[id].rules).enumerate() {
-                let facts = prover.call_facts(source, original);
+                let facts = [prover.call_facts(source, original), prover.child_facts(&self.source, original)].concat();
                 let mut reader = Reader { prover, unfolded: self, rule, facts: &facts, goals: Vec::new() };
                 let mut wanted = original.clone();
                 let built = wanted.outputs.pop_if(|_| id != ROOT);

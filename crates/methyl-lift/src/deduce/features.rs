@@ -83,6 +83,10 @@ pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) 
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
     }
+    if !strategy.masks {
+        super::ascending::use_order(prover, source);
+    }
+    super::lengths::find_equal_lengths(prover, source);
     let (roles, unfolded) = Default::default();
     let mut closure = Closure { prover, source, strategy, roles, unfolded, queries: Vec::new(), tables: Vec::new() };
     loop {
@@ -142,7 +146,7 @@ impl Closure<'_> {
     fn table(&mut self, id: usize) -> Result<Table, Halt> {
         let (source, program) = (self.source, self.prover.lowering.program);
         let (origin, queries) = (self.tables[id].source, self.tables[id].queries.clone());
-        let mut table = Table { rules: Vec::new(), ..source.tables[origin].clone() };
+        let mut table = Table { rules: Vec::new(), holds: Vec::new(), ..source.tables[origin].clone() };
         table.features.retain(|_| id == ROOT);
         let mut inherited = Vec::new();
         for &query in &queries {
@@ -171,7 +175,8 @@ impl Closure<'_> {
         }
         for (at, rule) in source.tables[origin].rules.iter().enumerate() {
             let (mut rule, mut demands) = (rule.clone(), Vec::new());
-            let facts = self.prover.call_facts(&source.tables[origin], &rule);
+            let facts = [self.prover.call_facts(&source.tables[origin], &rule), self.prover.child_facts(source, &rule)]
+                .concat();
             let built = if id == ROOT { None } else { rule.outputs.pop() };
             let mut halt = None;
             rule.map_terms(|term| {

@@ -1,10 +1,12 @@
 //! Lifting by unfolding: apply each query to each constructor, until only queries on the parts remain.
 
 pub(crate) mod affine;
+mod ascending;
 mod commute;
 mod features;
 mod history;
 mod lemmas;
+mod lengths;
 pub(crate) mod names;
 mod queries;
 mod restate;

@@ -7,7 +7,7 @@ use super::slots::{Slot, live_slots, remove_dead_slots};
 use crate::deduce::names::unique;
 
 /// The recurrence without the first feature that can go in this way.
-pub fn absorb_key(source: &Recurrence) -> Option<Recurrence> {
+pub(super) fn absorb_key(source: &Recurrence) -> Option<Recurrence> {
     let is_set_afresh = |&(id, feature): &(TableId, usize)| {
         let outputs = || source.tables[id].rules.iter().map(|rule| &rule.outputs[feature]);
         source.tables[id].features.len() > 1

@@ -13,11 +13,31 @@ const MOST_UNKNOWNS: usize = 400;
 pub(super) fn remove_determined_features(prover: &Prover, recurrence: &mut Recurrence) {
     for id in ROOT + 1..recurrence.tables.len() {
         for feature in (0..recurrence.tables[id].features.len()).rev() {
-            if let Some(formula) = formula(prover, recurrence, Slot::Feature(id, feature)) {
+            if let Some(formula) = formula(prover, recurrence, Slot::Feature(id, feature), &[]) {
                 recurrence.remove_feature(id, feature, Some(&formula));
             }
         }
     }
+}
+
+/// The recurrence without the features that the state and other features decide together, as the steps taken and the
+/// row decide the column. `None` if there are none.
+pub(super) fn without_implied_features(prover: &Prover, source: &Recurrence) -> Option<Recurrence> {
+    let mut recurrence = source.clone();
+    for id in ROOT + 1..source.tables.len() {
+        for feature in (0..source.tables[id].features.len()).rev() {
+            let table = &recurrence.tables[id];
+            let others = (0..table.features.len()).filter(|&at| at != feature).map(|at| table.own(at));
+            let others: Vec<Term> = others.filter(|other| *other.ty() == Type::Int).collect();
+            // Of two numbers, one is the value of a cell and takes no dimension.
+            if others.len() > 1
+                && let Some(formula) = formula(prover, &recurrence, Slot::Feature(id, feature), &others)
+            {
+                recurrence.remove_feature(id, feature, Some(&formula));
+            }
+        }
+    }
+    (recurrence != *source).then_some(recurrence)
 }
 
 /// An input's element as a pattern: the list, the read with a hole for the index, and the index.
@@ -33,7 +53,8 @@ pub(super) fn element_read(term: &Term) -> Option<(Term, Term, Term)> {
     }
 }
 
-fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Term> {
+/// A feature in terms of the state and of `others` of its table.
+fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Term]) -> Option<Term> {
     let mut sites = sites(recurrence);
     // A sum that is reduced at every step is the remainder of the whole sum.
     let is_remainder = |site: &&Site| *site.term.op() == Op::Rem && site.term.arg(1).is_closed();
@@ -90,6 +111,7 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot) -> Option<Ter
             unknowns.extend(params.iter().map(|param| (slot, pattern.filled(&[param + shift]))));
         }
     }
+    unknowns.extend(others.iter().map(|other| (wanted, other.clone())));
     Some(()).filter(|()| unknowns.len() <= MOST_UNKNOWNS)?;
     let mut system = Echelon::default();
     for site in definitions {
@@ -106,10 +128,11 @@ fn equations(prover: &Prover, recurrence: &Recurrence, site: &Site, unknowns: &[
         site.reads().into_iter().filter(|(_, read)| matches!(read, Slot::Feature(..))).collect();
     let linear = Linear::of(site.term);
     let column = |(slot, term): &(Slot, Term)| {
-        let own = if site.defines == Some(*slot) { term.clone() } else { Term::int(0) };
+        let own = if site.defines == Some(*slot) { site.rule.said_of_outputs(term) } else { Term::int(0) };
         children.iter().filter(|(_, read)| read == slot).fold(own, |sum, (variable, _)| match variable.as_var() {
             Some(Var::Child(call, _)) => {
-                sum - term.at_state(&site.rule.calls[call].args) * linear.coefficient(variable) as i64
+                sum - recurrence.tables[slot.table()].said_of_call(term, call, &site.rule.calls[call])
+                    * linear.coefficient(variable) as i64
             }
             _ => sum,
         })

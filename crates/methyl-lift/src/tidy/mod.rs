@@ -7,6 +7,7 @@ mod cases;
 mod combine;
 mod dependent;
 mod determined;
+mod due;
 mod elements;
 mod polarity;
 mod running;
@@ -17,14 +18,12 @@ mod sums;
 use methyl_ir::{Mentions, Op, Recurrence, Term};
 use methyl_prove::Prover;
 
-pub use absorb::absorb_key;
 pub use bounds::bound_slots;
 pub use cases::{split_features, split_states};
 pub(crate) use dependent::remove_dependent_params;
 pub use elements::index_elements;
 pub use polarity::split_by_polarity;
 pub use running::run_extremes;
-pub use runs::count_runs;
 pub use slots::remove_dead_slots;
 
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over
@@ -43,6 +42,18 @@ pub fn tidy(prover: &Prover, recurrence: &mut Recurrence) {
     prover.find_invariants(recurrence);
     prover.simplify_rules(recurrence);
     remove_dead_slots(recurrence);
+}
+
+/// Forms of a tidy recurrence that may have smaller dense tables. Sparse ones, which hold only what is reached, gain
+/// little from them or lose.
+pub fn denser_forms(prover: &Prover, recurrence: &Recurrence) -> Vec<Recurrence> {
+    let forms = [
+        runs::count_runs(recurrence),
+        absorb::absorb_key(recurrence),
+        determined::without_implied_features(prover, recurrence),
+        due::without_exact_total(recurrence),
+    ];
+    forms.into_iter().flatten().collect()
 }
 
 /// Settles what is undefined, since invariants rely on every term having one value.

@@ -17,7 +17,7 @@ struct Total {
 }
 
 /// The recurrence with the length of each run in place of its totals; `None` if there is no run.
-pub fn count_runs(source: &Recurrence) -> Option<Recurrence> {
+pub(super) fn count_runs(source: &Recurrence) -> Option<Recurrence> {
     let has_runs = |id: TableId| !totals(&source.tables[id], id).is_empty();
     Some(()).filter(|()| (ROOT + 1..source.tables.len()).any(has_runs))?;
     let mut recurrence = source.clone();
