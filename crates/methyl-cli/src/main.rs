@@ -10,9 +10,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Large inputs and solutions are millions of small values, which this makes several times faster than the system's.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: methyl_exec::HugePages = methyl_exec::HugePages;
 
 fn main() -> ExitCode {
     match commands::Cli::parse().run() {

@@ -49,15 +49,9 @@ impl Cost {
                         term.walk(&mut |part| {
                             // It is computed outside the loops that it does not depend on.
                             let outer = draft.variables.iter().rposition(|it| part.contains(it)).map_or(0, |at| at + 1);
+                            let around = &factors[..outer.max(table.params.len()).min(factors.len())];
                             if let Some(steps) = steps(prover, &printer, &nest.guards, part) {
-                                cost.add(
-                                    factors[..outer.max(table.params.len()).min(factors.len())]
-                                        .iter()
-                                        .flatten()
-                                        .cloned()
-                                        .chain([steps])
-                                        .collect(),
-                                );
+                                cost.add(around.iter().flatten().cloned().chain([steps]).collect());
                             }
                             part.mentions(Mentions::BINDER | Mentions::CALL) && !part.is_closed()
                         });
@@ -132,7 +126,13 @@ fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Opt
     match (term.op(), term.args()) {
         _ if term.is_closed() || term.is_dangling() => None,
         (Op::Reduce(_) | Op::Fold, [count, rest @ ..]) if !carried(count, rest) => {
-            size(prover, facts, count).unwrap_or_else(|| Some(Factor::Size(printer.term(count))))
+            let index = Term::fresh(Type::Int);
+            let known = if count.is_closed() {
+                size(prover, &[index.non_negative(), index.below(count)], &index)
+            } else {
+                size(prover, facts, count)
+            };
+            known.unwrap_or_else(|| Some(Factor::Size(printer.term(count))))
         }
         (Op::Call(function, _), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
             Some(Factor::Size(format!("time({})", prover.lowering.program.functions[*function].name)))

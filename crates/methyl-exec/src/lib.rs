@@ -1,6 +1,7 @@
 //! From a recurrence to an answer: schedules it into loops without an instance, then specialises those to an instance
 //! and runs them as native code.
 
+mod allocator;
 mod columns;
 mod cost;
 mod dense;
@@ -12,6 +13,7 @@ mod runtime;
 mod schedule;
 mod sparse;
 
+pub use allocator::HugePages;
 pub use cost::Cost;
 pub use inspect::{Contents, Part, contents, operations};
 pub use jit::kernel::Instructions;

@@ -28,10 +28,6 @@ enum Level {
     Atom,
 }
 
-fn index_name(depth: usize) -> String {
-    ["i", "j", "k"].get(depth).map_or_else(|| format!("i{depth}"), |&name| name.into())
-}
-
 impl<'a> Printer<'a> {
     /// A printer that knows the program's globals, functions and types.
     pub fn new(program: &'a Program) -> Self {
@@ -120,6 +116,16 @@ impl<'a> Printer<'a> {
         named.unwrap_or_else(|| format!("{var:?}"))
     }
 
+    /// The variable of the binder at this depth, which hides no input, parameter or loop.
+    fn index_name(&self, depth: usize) -> String {
+        let globals = self.program.iter().flat_map(|program| &program.globals).map(|global| &global.name);
+        let params = self.table.iter().flat_map(|table| &table.params).map(|param| &param.name);
+        let loops = self.rule.iter().flat_map(|(_, rule)| &rule.loops).map(|each| &each.name);
+        let taken: Vec<&String> = globals.chain(params).chain(loops).collect();
+        let names = ["i", "j", "k"].map(String::from).into_iter().chain((3..).map(|number| format!("i{number}")));
+        names.filter(|name| !taken.contains(&name)).nth(depth).unwrap_or_default()
+    }
+
     fn constructor(&self, ty: &Type, tag: u32) -> Option<&'a methyl_lang::Variant> {
         let Type::Named(id) = ty else { return None };
         self.program?.types[*id].variants.get(tag as usize)
@@ -167,7 +173,7 @@ impl<'a> Printer<'a> {
             Op::Undefined => "undefined".into(),
             Op::Overflow => "overflow".into(),
             Op::Var(var) => self.variable(*var),
-            Op::Bound(index) => index_name(self.depth.saturating_sub(1 + *index as usize)),
+            Op::Bound(index) => self.index_name(self.depth.saturating_sub(1 + *index as usize)),
             Op::Global(id) => self.program.map_or_else(|| format!("g{id}"), |it| it.globals[*id].name.clone()),
             Op::Call(id, _) => {
                 call(&self.program.map_or_else(|| format!("f{id}"), |it| it.functions[*id].name.clone()))
@@ -186,7 +192,7 @@ impl<'a> Printer<'a> {
             Op::Slice => format!("{}[{}..{}]", owner(), self.term(&args[1]), self.term(&args[2])),
             Op::Reduce(monoid) => self.reduction(*monoid, term),
             Op::Fold => {
-                let (done, index) = (index_name(self.depth), index_name(self.depth + 1));
+                let (done, index) = (self.index_name(self.depth), self.index_name(self.depth + 1));
                 let body = Printer { depth: self.depth + 2, ..*self }.term(&args[2]);
                 format!("fold(0..{}, {}, |{done}, {index}| {body})", self.term(&args[0]), self.term(&args[1]))
             }
@@ -202,7 +208,7 @@ impl<'a> Printer<'a> {
 
     fn reduction(&self, monoid: Monoid, term: &Term) -> String {
         let inner = Printer { depth: self.depth + 1, ..*self };
-        let range = format!("for {} in 0..{}", index_name(self.depth), self.at(term.arg(0), Level::Concat));
+        let range = format!("for {} in 0..{}", self.index_name(self.depth), self.at(term.arg(0), Level::Concat));
         match monoid {
             _ if term.is_tabulation() => format!("[{} {range}]", inner.term(term.arg(1).arg(0))),
             Monoid::Concat => format!("flatten({} {range})", inner.term(term.arg(1))),
