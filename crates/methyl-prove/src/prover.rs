@@ -1,6 +1,6 @@
 //! Proof by refutation: case analysis on the Boolean structure, linear arithmetic at the leaves.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use methyl_ir::{Linear, Lowering, Op, Term};
@@ -38,6 +38,8 @@ pub struct Prover<'p> {
     pub(crate) axioms: RefCell<FxHashMap<Term, Rc<[Term]>>>,
     pub(crate) record: Record,
     budget: Budget,
+    /// How many more inequalities it may look at; see [`Prover::rationed`].
+    ration: Cell<usize>,
 }
 
 /// One case: what is assumed in it.
@@ -60,6 +62,7 @@ impl<'p> Prover<'p> {
             axioms: RefCell::default(),
             record: None,
             budget: Budget::unlimited(),
+            ration: Cell::new(usize::MAX),
         };
         let lowered = lowering.program.requirements.iter().filter_map(|each| lowering.closed(&each.condition).ok());
         prover.required = Term::all(lowered.map(|fact| prover.with_declared_lengths(&fact))).conjuncts().to_vec();
@@ -72,9 +75,17 @@ impl<'p> Prover<'p> {
         Prover { budget: budget.clone(), ..self }
     }
 
-    /// Whether its budget has run out.
+    /// The result of `work`, unless its proofs look at more than so many `inequalities`. Unlike a time limit, this
+    /// gives the same outcome on every machine.
+    pub fn rationed<T>(&self, inequalities: usize, work: impl FnOnce() -> T) -> Option<T> {
+        self.ration.set(inequalities);
+        let result = work();
+        (self.ration.replace(usize::MAX) > 0).then_some(result)
+    }
+
+    /// Whether its budget or its ration has run out.
     pub fn has_given_up(&self) -> bool {
-        self.budget.check().is_err()
+        self.ration.get() == 0 || self.budget.check().is_err()
     }
 
     /// Whether `goal` holds wherever all the `facts` do.
@@ -117,6 +128,7 @@ impl<'p> Prover<'p> {
     }
 
     fn closes(&self, mut case: Case, fuel: &mut usize) -> bool {
+        self.ration.update(|left| left.saturating_sub(1 + case.rows.len()));
         // Options that are plainly true or false need no split.
         while !case.closed {
             let choices = std::mem::take(&mut case.choices);

@@ -1,7 +1,7 @@
 //! `cargo xtask fuzz`: the differential tests of methyl-core, again and again with new seeds. Each round is a process
 //! of its own, so that a signal or a hang is a finding like any other.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -9,6 +9,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
+use clap::builder::PossibleValuesParser;
 use serde_json::Value;
 
 use crate::process::{cargo, output_of};
@@ -21,7 +22,7 @@ const TESTS: [&str; 8] = [
     "deduced_plans",
     "induced_plans",
     "damaged_data",
-    "induced_plans",
+    "idioms",
     "deduced_plans",
     "induced_plans",
 ];
@@ -37,7 +38,7 @@ pub struct Args {
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// Run this test in every round
-    #[arg(long, value_parser = TESTS)]
+    #[arg(long, value_parser = PossibleValuesParser::new(BTreeSet::from(TESTS)))]
     only: Option<String>,
 }
 

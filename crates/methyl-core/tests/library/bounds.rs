@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use methyl_core::{Evidence, Limits, Options, Program};
+use methyl_core::{Evidence, Limits, Options, Program, Rule};
 
 /// By folder, in the program's own names. `range(x)` is the spread of a number that no input limits directly.
 const TEXTBOOK: &[(&str, &str)] = &[
@@ -19,6 +19,7 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("course_selection", "max_courses² · nodes(root)"),
     ("cpg_islands", "len(dna)"),
     ("deadline_jobs", "n · range(sum_duration)"),
+    ("delete_and_earn", "n"),
     ("divisible_sum", "k · n"),
     ("dungeon", "cols · rows"),
     ("edit_distance", "len(source) · len(target)"),
@@ -27,6 +28,7 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("fair_partition", "n · range(total)"),
     ("free_agents", "budget · n · p"),
     ("frog_jumps", "n · reach"),
+    ("hotels", "n²"),
     ("house_robber", "n"),
     ("increasing_subsequence", "n²"),
     ("interval_scheduling", "n²"),
@@ -39,6 +41,7 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("lot_sizing", "n²"),
     ("marketing_budget", "budget² · n"),
     ("matrix_chain", "n³"),
+    ("max_dot_product", "m · n"),
     ("max_subarray", "n"),
     ("mixtures", "len(colours)³"),
     ("one_trade", "len(prices)"),
@@ -57,23 +60,27 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("seam_carving", "m · n"),
     ("segmentation", "n² · segment_count"),
     ("segmented_regression", "n²"),
-    ("smallest_team", "2^size(set_knows) · n"),
+    ("smallest_team", "2^size(set_knows) · skills + 2^size(set_knows) · n + n · skills"),
     ("stock_trading", "max_trades · n"),
     ("string_break", "n³"),
     ("time_warping", "m · n"),
     ("toll_route", "len(roads[town]) · n · time_limit"),
     ("travel_passes", "len(days)² · len(passes)"),
     ("travelling_salesman", "2^n · n²"),
+    ("tree_cameras", "nodes(root)"),
     ("tree_matching", "nodes(tree)"),
     ("tree_path_sum", "nodes(tree)"),
     ("triangle", "n²"),
     ("twin_towers", "n · range(total)"),
     ("two_cities", "n²"),
+    ("two_fingers", "n²"),
     ("two_vans", "calls²"),
     ("vertex_cover", "nodes(network)"),
     ("viterbi", "k · len(edges[at]) · n"),
     ("weighted_tardiness", "2^n · n"),
     ("wiggle", "len(xs)²"),
+    ("word_break", "m · n²"),
+    ("workforce", "most² · weeks"),
 ];
 
 #[test]
@@ -120,4 +127,49 @@ fn data_without_negative_numbers_gets_a_faster_plan_and_other_data_stays_right()
             program.data().value("capacity", &7).unwrap().value("items", &items).unwrap().instance().unwrap();
         assert_eq!(plan.solve(&instance, &Limits::new()).unwrap().value().unwrap().to_f64(), optimum);
     }
+}
+
+#[test]
+fn a_total_that_the_state_and_other_totals_decide_is_no_dimension() {
+    let exact_total = "size n; input k: Nat; input costs: [(Nat, Nat); n];
+        gen sends(i: Int, j: Int) -> [(Bool, Int)] {
+            if i + j == n { collect []; } else {
+                for p in sends(i + 1, j) { collect (true, costs[i + j].0 * (i + 1)) :: p; }
+                for p in sends(i, j + 1) { collect (false, costs[i + j].1 * (j + 1)) :: p; }
+            }
+        }
+        minimize sum(x.1 for x in p) for p in sends(0, 0) if len([x for x in p if x.0]) == k;";
+    let row_and_column = "input rows: Nat; input cols: Nat;
+        gen steps(count: Int) -> [Bool] {
+            if count == 0 { collect []; } else { for p in steps(count - 1) { collect p ++ [true]; collect p ++ [false]; } }
+        }
+        fn walk(p: [Bool]) -> (Int, Int, Int) {
+            fold(p, (0, 0, 0), |(i, j, t), down| if down { (i + 1, j, t + j % 3) } else { (i, j + 1, t + i % 5) })
+        }
+        minimize walk(p).2 for p in steps(rows + cols) if walk(p).0 == rows && walk(p).1 == cols;";
+    for (source, bound) in [(exact_total, "O(k · n)"), (row_and_column, "O((rows + cols) · rows)")] {
+        let plan = Program::parse("case.lh", source).unwrap().synthesise(&Options::new(), &Limits::new()).unwrap();
+        assert_eq!(plan.report().time(), bound);
+    }
+}
+
+#[test]
+fn a_printed_traversal_hides_no_loop_of_its_rule() {
+    let program = Program::parse("words.lh", include_str!("../../../../tasks/word_break/word_break.lh")).unwrap();
+    let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
+    assert!(plan.report().recurrence().contains("i == len(words[j])"), "{}", plan.report().recurrence());
+}
+
+#[test]
+fn unfolding_that_would_take_hours_is_given_up() {
+    let source = "size n; input miles: [Nat; n];
+        gen stays(i: Int) -> [Bool] {
+            if i >= n - 1 { collect [true]; } else { for s in stays(i + 1) { collect true :: s; collect s ++ [false]; } }
+        }
+        fn square(x: Int) -> Int { x * x }
+        minimize sum(square(200 - b + a) for (a, b) in pairs([0] ++ [m for (m, stop) in zip(miles, s) if stop]))
+            for s in stays(0);";
+    let options = Options::new().rules([Rule::Solutions]);
+    let plan = Program::parse("case.lh", source).unwrap().synthesise(&options, &Limits::new()).unwrap();
+    assert_eq!(plan.report().time(), "exponential");
 }

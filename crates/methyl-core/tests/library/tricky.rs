@@ -108,6 +108,38 @@ fn wide_capacities_take_sparse_tables() {
 }
 
 #[test]
+fn reachable_sums_agree_with_the_textbook_on_any_number_of_threads() {
+    let source = KNAPSACK.replace("x.value", "x.weight");
+    let mut rng = ChaCha8Rng::seed_from_u64(6);
+    // Multiples of three cannot fill the capacity, so the optimum is not simply that.
+    let (weights, capacity) = ((0..150).map(|_| 3 * rng.random_range(1..9_000)).collect::<Vec<usize>>(), 1_000_001);
+    let mut is_reached = vec![false; capacity + 1];
+    is_reached[0] = true;
+    for weight in &weights {
+        (*weight..=capacity).rev().for_each(|total| is_reached[total] |= is_reached[total - weight]);
+    }
+    let optimum = is_reached.iter().rposition(|it| *it).unwrap() as i64;
+    let listed: Vec<Value> = weights.iter().map(|it| json!({ "value": it, "weight": it })).collect();
+    let data = json!({ "capacity": capacity, "items": listed });
+    for source in [&source, KNAPSACK] {
+        let [one, three] =
+            [1, 3].map(|it| solve_with(source, &data, &Options::new(), &Limits::new().threads(it)).unwrap());
+        assert_eq!((one.value(), one.tables()), (Some(Score::Int(optimum)), Tables::Dense));
+        assert_eq!((one.value(), one.solution_json()), (three.value(), three.solution_json()));
+    }
+}
+
+#[test]
+fn values_that_outgrow_a_narrow_lane_late_in_the_run_stay_exact() {
+    // The first items are the last that the tables take in.
+    for last in [1, 9_000, 1 << 30, 1 << 58] {
+        let values = (0..2_000).map(|at| if at < 3 { last } else { 1 });
+        let listed: Vec<Value> = values.map(|value: i64| json!({ "value": value, "weight": 10 })).collect();
+        assert_optimum(KNAPSACK, &json!({ "capacity": 19_000, "items": listed }), 3 * last + 1_897);
+    }
+}
+
+#[test]
 fn nothing_cancels_far_from_zero() {
     let series = [100_000_000.1, 100_000_000.2, 100_000_000.4];
     for (count, series) in [(1, series.to_vec()), (3, series.repeat(4))] {

@@ -20,6 +20,8 @@ pub struct Unfolded {
     /// For each table, that of the source and what its features say.
     pub(super) tables: Vec<(TableId, Vec<Answer>)>,
     pub(super) strategy: Strategy,
+    /// What stands for a solution in `source`, if that is more than the program's own.
+    pub(super) carried: Option<Term>,
 }
 
 /// That a query has a value, for all values of its holes.
@@ -38,6 +40,10 @@ impl Unfolded {
     pub fn recurrence(&self) -> Recurrence {
         let mut recurrence = self.lifted.clone();
         recurrence.remove_dead_tables();
+        if let Some(carried) = &self.carried {
+            let features = recurrence.tables[ROOT + 1..].iter_mut().flat_map(|table| &mut table.features);
+            features.for_each(|feature| feature.meaning = of(&feature.meaning, carried));
+        }
         recurrence
     }
 

@@ -22,6 +22,8 @@ const MOST_TABLES: usize = 40;
 const MOST_HANDED_DOWN: usize = 5;
 const LONGEST_CHAIN: usize = 7;
 const LARGEST_QUERY: usize = 600;
+/// About half a second of proofs, and ten times what any task takes.
+const MOST_INEQUALITIES: usize = 500_000;
 
 /// How one hole of a shape is treated. A hole only ever moves down this list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,6 +81,16 @@ struct Closure<'a> {
 
 /// Replaces each solution by scalars that answer every query on it. The one feature of `source` is the solution.
 pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unfolded, Stuck> {
+    match prover.rationed(MOST_INEQUALITIES, || close(prover, source, strategy)) {
+        Some(result) => result,
+        None => {
+            let score = source.tables[ROOT].rules.first().map(|rule| rule.outputs[0].clone());
+            Err(Stuck { query: score.unwrap_or_else(|| Term::int(0)), reason: "unfolding it takes too many cases" })
+        }
+    }
+}
+
+fn close(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unfolded, Stuck> {
     let source = &mut source.clone();
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
@@ -86,6 +98,7 @@ pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) 
     if !strategy.masks {
         super::ascending::use_order(prover, source);
     }
+    let carried = super::selections::carry_selections(source);
     super::lengths::find_equal_lengths(prover, source);
     let (roles, unfolded) = Default::default();
     let mut closure = Closure { prover, source, strategy, roles, unfolded, queries: Vec::new(), tables: Vec::new() };
@@ -93,7 +106,7 @@ pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) 
         match closure.run() {
             Ok(lifted) => {
                 let tables = closure.tables.iter().map(|table| (table.source, closure.answers(table))).collect();
-                return Ok(Unfolded { source: source.clone(), lifted, tables, strategy });
+                return Ok(Unfolded { source: source.clone(), lifted, tables, strategy, carried });
             }
             Err(Halt::Stuck(stuck)) => return Err(stuck),
             Err(Halt::Restart) => {}

@@ -11,6 +11,7 @@ pub(crate) mod names;
 mod queries;
 mod restate;
 mod searches;
+mod selections;
 mod shapes;
 mod states;
 mod subsets;

@@ -7,6 +7,7 @@ mod compare;
 mod damage;
 mod emitted;
 mod generators;
+mod idioms;
 mod queries;
 mod writer;
 
@@ -39,13 +40,18 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-/// `choices` says how many choices a program is written from; the fewer, the plainer it is.
-fn random_programs(cases: u32, choices: RangeInclusive<usize>, options: impl Fn(u8) -> Options) -> Tally {
+/// `choices` says how many choices `write` gets for a program; the fewer, the plainer it is.
+fn random_programs(
+    cases: u32,
+    write: fn(&[u8]) -> String,
+    choices: RangeInclusive<usize>,
+    options: impl Fn(u8) -> Options,
+) -> Tally {
     let rng_seed = RngSeed::Fixed(seed());
     let config = Config { cases, rng_seed, failure_persistence: None, max_shrink_time: 5_000, ..Config::default() };
     let (tally, failed) = (RefCell::new(Tally::default()), RefCell::new(None));
     let result = TestRunner::new(config).run(&(any::<u8>(), vec(any::<u8>(), choices)), |(variant, choices)| {
-        let source = writer::program(&choices);
+        let source = write(&choices);
         // Shrinking tries many choices that nothing reads.
         if let Some((_, fault)) =
             failed.borrow().clone().filter(|(case, _)| *case == (options(variant), source.clone()))
@@ -83,8 +89,14 @@ fn deduction(variant: u8) -> Options {
 
 #[test]
 fn deduced_plans_agree_with_brute_force() {
-    let tally = random_programs(40, 120..=120, deduction);
+    let tally = random_programs(40, writer::program, 120..=120, deduction);
     assert!(tally.optimised >= 10 && tally.dense_runs > 0 && tally.sparse_runs > 0, "{tally:?}");
+}
+
+#[test]
+fn idioms_agree_with_brute_force() {
+    let tally = random_programs(24, writer::idiom, 60..=60, |_| deduction(0));
+    assert!(tally.optimised >= 10 && tally.dense_runs > 0, "{tally:?}");
 }
 
 /// Mostly all four steps from examples; else some of them, or those where deduction is stuck.
@@ -101,7 +113,7 @@ fn induction(variant: u8) -> Options {
 /// Induction runs out of time on most elaborate programs, so these are plainer.
 #[test]
 fn induced_plans_agree_with_brute_force() {
-    let tally = random_programs(6, 4..=32, induction);
+    let tally = random_programs(6, writer::program, 4..=32, induction);
     assert_eq!(tally.programs, 6);
 }
 

@@ -63,8 +63,16 @@ pub(super) const LIST_REALS: &[&str] = &[
     "(sum(`real x` for x in @) / real(len(@) + 1))",
 ];
 
-pub(super) const VIEWS: &[&str] =
-    &["@", "@", "reverse(@)", "filter(@, |z| `bool z`)", "(@ ++ @)", "@[min(1, len(@))..]"];
+pub(super) const VIEWS: &[&str] = &[
+    "@",
+    "@",
+    "reverse(@)",
+    "filter(@, |z| `bool z`)",
+    "(@ ++ @)",
+    "[z for (z, w) in zip(@, xs) if `bool z e:w`]",
+    "[@[j] for j in 0..len(@) if { let z = @[j]; `bool z +j` }]",
+    "@[min(1, len(@))..]",
+];
 
 pub(super) const SEGMENT_NUMBERS: &[&str] = &[
     "sum(`inner s` for s in @)",

@@ -5,6 +5,7 @@
 //! name an element of the list at hand. A hole that names none reads those of the hole around it.
 
 use super::generators::{GENERATORS, Shape};
+use super::idioms::IDIOMS;
 use super::queries as q;
 
 /// A type, and the scalars in a value `@` of it.
@@ -59,35 +60,50 @@ struct Writer<'t> {
 
 /// The program that `choices` stand for. Zeros, and running out, give the simplest, so that failures shrink.
 pub(super) fn program(choices: &[u8]) -> String {
-    let mut writer = Writer { choices: choices.iter(), input: &INT, shape: Shape::Ints, functions: Vec::new() };
+    let mut writer = Writer::new(choices);
     let (shape, generator, call) = *writer.pick(GENERATORS);
-    (writer.shape, writer.input) = (shape, writer.pick(INPUTS));
     let (score, filter) = (writer.pick(q::SCORES), writer.pick(q::FILTERS));
-    let mut lines = [
-        &format!("type E = {};", writer.input.ty),
-        "size n; input k: Nat; input c: Int; input xs: [E; n];",
-        "`? ; ; ; ;require n > 0 && k >= 1$;require c <= k$;require n % 2 == 0 || c > 0$`",
-        generator,
-        &format!("`?maximize;minimize` {score}\n    for p in {call} {filter};"),
-    ]
-    .map(|template| writer.fill(template, &Scope::default()).replace('$', ";"))
-    .to_vec();
-    lines.append(&mut writer.functions);
-    let optional = [
-        ("ys", "input ys: [E];"),
-        ("Tree", "type Tree = Leaf | Node(Tree, Int, Tree);"),
-        ("Move", "type Move = Stay | Up(Int) | Down(Int, Int);"),
-    ];
-    for (name, declaration) in optional {
-        if lines.iter().any(|line| line.contains(name)) {
-            lines.insert(2, declaration.into());
-        }
-    }
-    lines.retain(|line| !line.trim().is_empty());
-    lines.join("\n") + "\n"
+    writer.finish(shape, &format!("{generator}\n`?maximize;minimize` {score}\n    for p in {call} {filter};"))
+}
+
+/// Like [`program`], from one of the [`IDIOMS`].
+pub(super) fn idiom(choices: &[u8]) -> String {
+    let mut writer = Writer::new(choices);
+    let (shape, template) = *writer.pick(IDIOMS);
+    writer.finish(shape, template)
 }
 
 impl Writer<'_> {
+    fn new(choices: &[u8]) -> Writer<'_> {
+        Writer { choices: choices.iter(), input: &INT, shape: Shape::Ints, functions: Vec::new() }
+    }
+
+    /// A whole program around the template of a generator and an objective.
+    fn finish(mut self, shape: Shape, template: &str) -> String {
+        (self.shape, self.input) = (shape, self.pick(INPUTS));
+        let mut lines = [
+            &format!("type E = {};", self.input.ty),
+            "size n; input k: Nat; input c: Int; input xs: [E; n];",
+            "`? ; ; ; ;require n > 0 && k >= 1$;require c <= k$;require n % 2 == 0 || c > 0$`",
+            template,
+        ]
+        .map(|template| self.fill(template, &Scope::default()).replace('$', ";"))
+        .to_vec();
+        lines.append(&mut self.functions);
+        let optional = [
+            ("ys", "input ys: [E];"),
+            ("Tree", "type Tree = Leaf | Node(Tree, Int, Tree);"),
+            ("Move", "type Move = Stay | Up(Int) | Down(Int, Int);"),
+        ];
+        for (name, declaration) in optional {
+            if lines.iter().any(|line| line.contains(name)) {
+                lines.insert(2, declaration.into());
+            }
+        }
+        lines.retain(|line| !line.trim().is_empty());
+        lines.join("\n") + "\n"
+    }
+
     fn below(&mut self, count: usize) -> usize {
         usize::from(self.choices.next().copied().unwrap_or(0)) * count / 256
     }

@@ -1,0 +1,93 @@
+//! Templates of whole programs. Each reaches a pass that no obligation covers, and that a generator and an objective
+//! seldom reach if they are drawn apart. Some holes break the pass's condition, narrowly.
+
+use super::generators::Shape::{self, Bools, Elements, Ints, Positions};
+
+/// The shape of the lists that are asked about, and the generator with the objective.
+pub(super) const IDIOMS: &[(Shape, &str)] = &[
+    // Selections by flags.
+    (
+        Bools,
+        "gen g(i: Int) -> [Bool] { if i <= 0 { collect `?[];[];[true]`; } else { for p in g(i - 1) { collect `?false :: p;false :: p;p;false :: true :: p`; collect true :: p; } } }
+fn s(p: [Bool]) -> [Int] { `?;;[k] ++ `[`int e:x +i` for (i, (x, t)) in enumerate(zip(`input`, p)) if `?t;t;!t`] }
+`?maximize;minimize` `?len(s(p)) +;` sum(`int +x +y` for (x, y) in pairs(s(p))) for p in g(`?n;n;n + 1;n - 1`) `?;if sorted(s(p));if s(p) != [] && last(s(p)) <= k`;",
+    ),
+    (
+        Ints,
+        "gen g(i: Int) -> [Int] { if i >= n { collect `?[];[];[1]`; } else { for p in g(i + 1) { for d in 0..`?2;3` { collect d :: p; } } } }
+fn s(p: [Int], d: Int) -> [Int] { [`int e:xs[i] +p[i]` for i in 0..`?n;n - 1;min(n, k)` if p[i] == d] }
+`?maximize;minimize` sum(`int +x +y` for (x, y) in pairs(s(p, 0))) + `?len(s(p, 1));head(s(p, 1) ++ [0])` for p in g(0) `?;if sorted(s(p, 1))`;",
+    ),
+    // Positions in order.
+    (
+        Positions,
+        "gen g(i: Int) -> [Int] { if i >= n { collect []; } else { for p in g(i + `?1;1;2`) { collect p; collect `?i :: p;p ++ [i];i :: p;i / 2 :: p`; } } }
+`?maximize;minimize` sum(`int x` for x in p) + sum(if contains(p, i + `?0;1;-1;k`) { `int +i e:xs[i]` } else { `?0;1;i` } for i in 0..n)
+    for p in g(0) if `?all;all;any`(`?;!`contains(p, i) || `?;!`contains(p, i + `?1;-1;2`) || `bool +i e:xs[i]` for i in 0..n);",
+    ),
+    (
+        Positions,
+        "gen g(i: Int) -> [Int] { if i <= 0 { collect []; } else { for p in g(i - 1) { collect p; collect `?p ++ [i - 1];i - 1 :: p;p ++ [(i - 1) % 3]`; } } }
+`?maximize;minimize` sum(`int x` for x in p) + sum(if `?x + 1 == y;abs(x - y) <= 2;x == y` { `int x y` } else { 0 } for x in p for y in p)
+    for p in g(n) `?;if all(x == y || abs(x - y) > 1 for x in p for y in p);if all(!contains(p, x + 2) for x in p)`;",
+    ),
+    // Two lists in step.
+    (
+        Ints,
+        "gen g(i: Int, j: Int) -> ([Int], [Int]) { if i == n || j == len(ys) { collect ([], `?[];[];[];[1]`); } else {
+    for (u, v) in g(i + 1, j) { collect `?(u, v);(0 :: u, i :: v);(u, v);(i :: u, v)`; } for p in g(i, j + 1) { collect p; }
+    for (u, v) in g(i + 1, j + 1) { collect (`int e:xs[i]` :: u, `int e:ys[j]` :: v); } } }
+`?maximize;minimize` sum(`int x y` for (x, y) in zip(p.0, p.1)) for p in g(0, 0) `?;if p.0 != [];if len(p.1) <= k`;",
+    ),
+    // Totals of the last run.
+    (
+        Elements,
+        "gen g(r: [E]) -> [[E]] { match r { [] => collect []; h :: t => for p in g(t) { collect [h] :: p; if p != [] { collect (h :: head(p)) :: tail(p); } } } }
+`?maximize;minimize` sum(`?max;min;sum`(`int x` for x in s) `?;* len(s)` for s in p)
+    for p in g(`input`) if all(`?sum;sum;max`(`int x` for x in s) `compare` `bound` for s in p);",
+    ),
+    // A first cut that serves only the first piece.
+    (
+        Ints,
+        "gen g(i: Int) -> [Int] { if i == n { collect `?[];[n]`; } for j in i + 1..=`?n;min(n, i + 3)` { for p in g(j) { collect `?j;j;i` :: p; } } }
+`?maximize;minimize` sum({ let u = sum(`int e:x` for x in xs[i..j]); `int +u +(j-i)` } for (i, j) in pairs(0 :: p))
+    for p in g(0) `?;if len(p) <= k;if all(j - i <= k for (i, j) in pairs(0 :: p))`;",
+    ),
+    // A loop that chooses one summand.
+    (
+        Ints,
+        "gen g() -> (Int, Int) { for i in `?0;0;1;k`..n { for j in `?i;i + 1;0;i + k`..`?n;n;min(n, i + 3)` { if `maybe +j e:xs[j]` { collect (i, j); } } } }
+`?maximize;minimize` `int e:xs[p.0] +p.0` `?+;-` `int e:xs[p.1] +p.1` `?;+ sum(i * i for i in p.0..p.1)` for p in g() `?;if p.1 - p.0 >= 2;if p.0 + p.1 <= n`;",
+    ),
+    // A function that skips elements.
+    (
+        Elements,
+        "fn past(r: [E], b: Int) -> [E] { if r != [] && `bool e:head(r) +b` { past(tail(r), b) } else { r } }
+gen g(r: [E]) -> [E] { match r { [] => collect []; h :: t => { for p in g(t) { collect p; } for p in g(past(t, `int e:h`)) { collect h :: p; } } } }
+`?maximize;minimize` `query p` for p in g(`input`);",
+    ),
+    (
+        Elements,
+        "fn within(p: [E], r: [E]) -> Bool { if p == [] { true } else if r == [] { false } else if `?head(p) == head(r);head(p) != head(r)` { within(tail(p), `?tail(r);tail(r);r`) } else { within(p, tail(r)) } }
+gen g(r: [E]) -> [E] { match r { [] => collect []; h :: t => for p in g(t) { collect p; collect h :: p; } } }
+`?maximize;minimize` sum(`int x` for x in p) for p in g(xs) if `?;;!`within(p, `?ys;reverse(xs)`);",
+    ),
+    // Totals that the state or other totals decide.
+    (
+        Ints,
+        "gen g(i: Int, j: Int) -> [Int] { if i + j >= n { collect []; } else { for p in g(i + 1, j) { collect `?1;1;2` :: p; } for p in g(i, j + `?1;1;2`) { collect 0 :: p; } } }
+`?maximize;minimize` sum(`int x +i e:y` for (i, (x, y)) in enumerate(zip(p, xs))) for p in g(0, 0) if sum(p) == `bound`;",
+    ),
+    (
+        Bools,
+        "gen g(i: Int) -> [Bool] { if i == 0 { collect []; } else { for p in g(i - 1) { collect p ++ [true]; collect p ++ [false]; } } }
+fn walk(p: [Bool]) -> (Int, Int, Int) { fold(p, (0, `?0;k`, 0), |(i, j, t), d| if d { (i + 1, j, t + `int +i +j`) } else { (i `?;;- 1`, j + `?1;1;2;i`, t + `int +i +j`) }) }
+`?maximize;minimize` walk(p).2 for p in g(n) if walk(p).0 `?==;==;<=` `bound` && walk(p).1 `compare` `bound`;",
+    ),
+    (
+        Ints,
+        "gen g(i: Int, j: Int) -> (Int, Int) { if i + 1 == j { collect (`int e:xs[i]` `?% 5;% 5;`, 0); } for m in i + 1..j { for p in g(i, m) { for q in g(m, j) {
+    collect ((p.0 `?+;+;-` q.0) % `?5;5;3;-5`, p.1 + q.1 + `int +p.0 +q.0`); } } } }
+`?maximize;minimize` p.1 `?;+ p.0` for p in g(0, n);",
+    ),
+];
