@@ -18,5 +18,5 @@ pub use eval::{Evaluator, overflow, zero_value};
 pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};
 pub use print::Printer;
-pub use recurrence::{Call, Feature, Loop, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
+pub use recurrence::{Call, Drift, Feature, Loop, MOST_RELAYS, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
 pub use term::{Mentions, Monoid, Op, Term, Var};

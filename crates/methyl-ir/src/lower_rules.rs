@@ -30,7 +30,7 @@ impl Lowering<'_> {
             guards: filter.conjuncts().to_vec(),
             calls: vec![Call { table: objective.generator + 1, args }],
             outputs: vec![score],
-            ..empty_rule(0)
+            ..Rule::default()
         };
         Table {
             name: "answer".into(),
@@ -56,7 +56,7 @@ impl Lowering<'_> {
         };
         for (source, transition) in generator.transitions.iter().enumerate() {
             let scope = (0..generator.arity).map(|param| (param, table.state(param))).collect();
-            let mut paths = vec![(empty_rule(source), scope)];
+            let mut paths = vec![(Rule { source, ..Rule::default() }, scope)];
             for clause in &transition.clauses {
                 let unroll = paths.len() * UNROLLED_LOOP <= MOST_UNROLLED_RULES;
                 paths =
@@ -116,16 +116,5 @@ impl Lowering<'_> {
             }
         }
         vec![(rule, scope)]
-    }
-}
-
-fn empty_rule(source: usize) -> Rule {
-    Rule {
-        source,
-        positions: Vec::new(),
-        loops: Vec::new(),
-        guards: Vec::new(),
-        calls: Vec::new(),
-        outputs: Vec::new(),
     }
 }

@@ -11,6 +11,9 @@ pub type TableId = usize;
 /// The objective's table. It has no parameters, and its one feature is the score.
 pub const ROOT: TableId = 0;
 
+/// How many [relays](Rule::relay) one table may have. Emitted programs count them in the two words that any step has.
+pub const MOST_RELAYS: usize = 2;
+
 /// A program at any stage between brute force and its dynamic program. Each step of synthesis maps one to another
 /// with the same optimum.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,7 +84,7 @@ pub enum Order {
 }
 
 /// One way to make solutions: for all values of the loops and all solutions of the calls that pass the guards.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rule {
     /// Which of the generator's transitions it came from.
     pub source: usize,
@@ -95,6 +98,21 @@ pub struct Rule {
     pub calls: Vec<Call>,
     /// The features of the new solution.
     pub outputs: Vec<Term>,
+    /// Its number, if it only hands on the solutions of another state of its table. A relay is no step of a derivation.
+    pub relay: Option<usize>,
+    /// What its positions lack for the state from which relays led here.
+    pub drifts: Vec<Drift>,
+}
+
+/// What one of [`Rule::positions`] gains each time that a relay was followed on the way to the rule.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Drift {
+    /// The relay's number.
+    pub relay: usize,
+    /// Which position.
+    pub position: usize,
+    /// The gain.
+    pub by: i64,
 }
 
 /// A loop over `low..high`.
@@ -198,6 +216,24 @@ impl Rule {
             [each.low.at_most(&variable), variable.below(&each.high)]
         };
         self.loops.iter().enumerate().flat_map(within).collect()
+    }
+
+    /// Drops a loop whose variable nothing reads.
+    pub fn remove_loop(&mut self, at: usize) {
+        self.loops.remove(at);
+        self.substitute(|var| match var {
+            Var::Loop(other) if other > at => Some(Term::int_var(Var::Loop(other - 1))),
+            _ => None,
+        });
+    }
+
+    /// The rule for one value of a loop's variable, if the loop has that turn.
+    pub fn at_one_turn(mut self, at: usize, value: &Term) -> Rule {
+        let within = self.loop_facts();
+        self.guards.splice(..0, within[2 * at..2 * at + 2].iter().cloned());
+        self.substitute(|var| (var == Var::Loop(at)).then(|| value.clone()));
+        self.remove_loop(at);
+        self
     }
 
     /// A fact about its table's solutions, said of the solution that this rule makes.

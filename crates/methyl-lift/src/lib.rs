@@ -9,6 +9,6 @@ pub use induce::{
     Lifted, Lifter, Lifting, Located, ScalarStates, Site, induce_solutions, induce_states, solutions_agree,
 };
 pub use tidy::{
-    bound_slots, denser_forms, index_elements, remove_dead_slots, run_extremes, split_by_polarity, split_features,
-    split_states, tidy,
+    bound_slots, denser_forms, hand_down_limit, index_elements, relay_loops, remove_dead_slots, run_extremes,
+    split_by_polarity, split_features, split_states, tidy,
 };

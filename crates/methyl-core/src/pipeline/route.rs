@@ -2,7 +2,7 @@
 
 use methyl_exec::{Cost, Schedule};
 use methyl_ir::Recurrence;
-use methyl_lift::{index_elements, run_extremes, split_features, split_states, tidy};
+use methyl_lift::{hand_down_limit, index_elements, relay_loops, run_extremes, split_features, split_states, tidy};
 use methyl_prove::Prover;
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +49,10 @@ impl Route {
                 variants.push(apart.filter(|apart| degree(apart) < degree(&by_index)).unwrap_or(by_index));
             }
             variants.extend(run_extremes(prover, &by_value).map(settled).filter(|it| degree(it) < degree(&by_value)));
+            let limited = hand_down_limit(&by_value).map(settled);
+            let relayed =
+                [Some(&by_value), limited.as_ref()].into_iter().flatten().filter_map(|it| relay_loops(prover, it));
+            variants.extend(relayed.map(settled).filter(|it| degree(it) < degree(&by_value)));
             variants.push(by_value);
         }
         let scheduled = |variant: &Recurrence| Some((Cost::time(prover, variant), Schedule::of(prover, variant)?));

@@ -105,17 +105,44 @@ impl Dense<'_> {
     pub(super) fn record(&self, writer: &mut Writer, nest: &Nest, sought: &Expr, step: &Expr) {
         let made = nest.value.as_ref().filter(|_| sought.ty != Ty::Flag).map(|value| writer.term(value));
         let same = made.map_or(Expr::bool(true), |made| sought.clone().cast(&made.ty).op("==", made));
+        let rule = &self.schedule.recurrence.tables[nest.target.table].rules[nest.rule];
         writer.when(same, |writer| {
-            let mut words =
-                vec![Expr::count(self.schedule.recurrence.tables[nest.target.table].rules[nest.rule].source)];
-            words.extend(writer.terms(&nest.positions));
-            words.extend(nest.reads.iter().map(|cell| self.put_off(writer, cell)));
-            for (at, word) in words.into_iter().enumerate() {
-                let word = writer.keep("word", word);
-                let store = writer.steps().generic("store", [step.clone() + Expr::count(at), word], Ty::Nothing);
-                writer.put(Stmt::Do(store));
+            if let Some(relay) = rule.relay {
+                self.move_on(writer, &nest.reads[0], step, relay);
+            } else {
+                let mut positions = writer.terms(&nest.positions);
+                for drift in &rule.drifts {
+                    let followed = writer.steps().at(step.clone() + Expr::count(drift.relay));
+                    let position = positions[drift.position].clone() + followed * Expr::int(drift.by);
+                    positions[drift.position] = writer.local("position", position);
+                }
+                let mut words = [vec![Expr::count(rule.source)], positions].concat();
+                words.extend(nest.reads.iter().map(|cell| self.put_off(writer, cell)));
+                store(writer, step, words);
             }
             writer.put(Stmt::Return(None));
         });
+    }
+
+    /// Lets a step wait at another cell of its table. Until it is decided, its words count the relays that it followed.
+    fn move_on(&self, writer: &mut Writer, cell: &Cell, step: &Expr, relay: usize) {
+        let (phase, counter) = (self.tables[cell.table].phase, step.clone() + Expr::count(relay));
+        let followed = writer.steps().at(counter.clone()) + Expr::int(1);
+        store(writer, &counter, vec![followed]);
+        let coordinates: Vec<Expr> = cell.coordinates.iter().map(|it| writer.term(&as_int(it))).collect();
+        let layer = if self.rings[phase].is_some() { coordinates[0].clone() } else { Expr::int(0) };
+        let first = writer.local("coordinates", step.clone() - Expr::count(coordinates.len()));
+        store(writer, &first, coordinates);
+        let agenda = agenda(writer);
+        writer.run("agenda_push", [agenda, Expr::count(phase), layer, first - Expr::int(1)]);
+    }
+}
+
+/// Overwrites the steps' words from `first` on.
+fn store(writer: &mut Writer, first: &Expr, words: Vec<Expr>) {
+    for (at, word) in words.into_iter().enumerate() {
+        let word = writer.keep("word", word);
+        let store = writer.steps().generic("store", [first.clone() + Expr::count(at), word], Ty::Nothing);
+        writer.put(Stmt::Do(store));
     }
 }

@@ -14,8 +14,9 @@ mod shape;
 
 use std::collections::BinaryHeap;
 
-use methyl_ir::{ROOT, TableId};
+use methyl_ir::{MOST_RELAYS, ROOT, TableId};
 use methyl_lang::{Derivation, Error};
+use rustc_hash::FxHashMap;
 
 pub(crate) use count::iterations;
 pub(crate) use shape::Specialised;
@@ -62,6 +63,8 @@ fn trace(
     // Cells in rings wait by phase and layer, so that each stretch of layers is computed again only once.
     let (mut derivation, mut cells) = (Derivation::default(), vec![best]);
     let (mut ready, mut waiting) = (vec![(0, ROOT, 0)], BinaryHeap::new());
+    // For each step that is on its way, how often it has followed each relay.
+    let mut relayed: FxHashMap<usize, [i64; MOST_RELAYS]> = FxHashMap::default();
     loop {
         let (step, id, cell) = match ready.pop() {
             Some(next) => next,
@@ -78,11 +81,19 @@ fn trace(
             return Err(Error::runtime("internal error: the solution cannot be traced; `--plain` avoids this"));
         }
         let nest = &schedule.layouts[id].search[found[0] as usize];
-        let (positions, mut rest) = found[1..].split_at(nest.positions.len());
-        let transition = schedule.recurrence.tables[id].rules[nest.rule].source;
+        let (positions, rest) = found[1..].split_at_mut(nest.positions.len());
+        let (rule, mut rest) = (&schedule.recurrence.tables[id].rules[nest.rule], &*rest);
+        let steps = if let Some(relay) = rule.relay {
+            relayed.entry(step).or_default()[relay] += 1;
+            step..step + 1
+        } else {
+            let followed = relayed.remove(&step).unwrap_or_default();
+            rule.drifts.iter().for_each(|drift| positions[drift.position] += drift.by * followed[drift.relay]);
+            derivation.decide(step, rule.source, positions, nest.reads.len())
+        };
         // Cells that were traced already are only kept while one after them is waiting.
         cells.truncate(if cell + width(id) == cells.len() { cell } else { cells.len() });
-        for (step, read) in derivation.decide(step, transition, positions, nest.reads.len()).zip(&nest.reads) {
+        for (step, read) in steps.zip(&nest.reads) {
             let (child, phase) = (&rest[..width(read.table)], plan.tables[read.table].phase);
             let next = (step, read.table, cells.len());
             match plan.phases[phase].ring {

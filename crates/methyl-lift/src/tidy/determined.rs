@@ -101,6 +101,10 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Ter
             }
         }
     }
+    // A sum over the rest of a list is its whole sum less a prefix.
+    for (sum, end) in closed.clone().iter().skip(1).flat_map(|end| sums.iter().map(move |sum| (sum, end))) {
+        add(&mut closed, sum.filled(std::slice::from_ref(end)));
+    }
     let mut unknowns: Vec<(Slot, Term)> = Vec::new();
     for &slot in &slots {
         let table = &recurrence.tables[slot.table()];

@@ -87,10 +87,6 @@ fn without_loop(prover: &Prover, table: &Table, rule: &Rule, at: usize) -> Optio
         if monoid == Monoid::Max { old.below(&new) } else { new.below(&old) }.select(index, best)
     });
     shorter.positions.iter_mut().for_each(|position| *position = position.replace(variable, &(&low + &best)));
-    shorter.loops.remove(at);
-    shorter.substitute(|var| match var {
-        Var::Loop(other) if other > at => Some(Term::int_var(Var::Loop(other - 1))),
-        _ => None,
-    });
+    shorter.remove_loop(at);
     Some(shorter)
 }

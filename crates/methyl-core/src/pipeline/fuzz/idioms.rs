@@ -59,6 +59,38 @@ fn s(p: [Int], d: Int) -> [Int] { [`int e:xs[i] +p[i]` for i in 0..`?n;n - 1;min
         "gen g() -> (Int, Int) { for i in `?0;0;1;k`..n { for j in `?i;i + 1;0;i + k`..`?n;n;min(n, i + 3)` { if `maybe +j e:xs[j]` { collect (i, j); } } } }
 `?maximize;minimize` `int e:xs[p.0] +p.0` `?+;-` `int e:xs[p.1] +p.1` `?;+ sum(i * i for i in p.0..p.1)` for p in g() `?;if p.1 - p.0 >= 2;if p.0 + p.1 <= n`;",
     ),
+    // A loop over the rest, which a neighbouring state can take over.
+    (
+        Ints,
+        "gen g(s: Int, left: Int) -> [Int] { if `?true;left == 0;left <= 1;s >= n;s % 2 == 0;s <= 1` { collect `?[];[];[];[s]`; }
+    if left > 0 { for i in `?s;s;s + 1;s / 2`..`?n;n;n - 1;min(n, s + 2)` { if `maybe +i e:xs[i]` `?;;;&& i != s + 1;&& i >= s + left - 1` {
+        for p in g(`?i + 1;i + 1;i;i + 2;s + 1`, left - 1) { collect `int +i e:xs[i]` `?;;;;+ s` :: p; } } } } }
+`?maximize;minimize` `query p` for p in g(`?0;0;1`, `?2;3;min(k, 4)`);",
+    ),
+    (
+        Ints,
+        "gen g(s: Int, t: Int) -> [Int] { `?collect []$;collect []$;if s == n || t == len(ys) { collect []$ };if s <= t { collect [1]$ }`
+    for i in s..`?n;n;min(n, t + 2)` { for j in `?t;t;t + 1;max(t, i)`..len(ys) { if `?true;xs[i] == ys[j];i != j;i - s <= j - t + 1` {
+        for p in g(i + 1, `?j + 1;j + 1;j;t`) { collect `int +i +j e:xs[i] e:ys[j]` :: p; } } } } }
+`?maximize;minimize` sum(p) for p in g(0, 0) `?;if len(p) <= k;if p != []`;",
+    ),
+    (
+        Elements,
+        "gen g(r: [E]) -> [E] { `?collect []$;collect []$;if len(r) <= 1 { collect []$ }` for i in `?0;0;1`..len(r) { for p in g(`?r[i + 1..];r[i + 1..];r[..i]`) { collect `?r[i];r[i];r[0]` :: p; } } }
+`?maximize;minimize` `query p` for p in g(`input`);",
+    ),
+    (
+        Ints,
+        "gen g(left: Int, most: Int) -> [Int] { if left `?==;<=` 0 { collect []; } for d in 1..=`?min(left, most);min(left, most);min(left, most + 1)` { for p in g(left - d, `?d;d;d - 1;most`) { collect `int +d +left` :: p; } } }
+`?maximize;minimize` sum(p) for p in g(n, `?n;k;c`) `?;if len(p) <= k`;",
+    ),
+    // A choice that only limits the next.
+    (
+        Ints,
+        "gen g(i: Int) -> [Int] { if i <= 0 { collect `?[];[];[1]`; } else { for p in g(i - 1) { for d in `?0;0;-1;i % 2`..`?min(k, 4);min(k, 3) + 1;min(n, 4)` { collect `?p ++ [d];d :: p;p ++ [d + i]`; } } } }
+`?maximize;minimize` sum(`int +x e:y` for (x, y) in zip(p, xs)) `?;;;+ last([0] ++ p)` for p in g(min(n, 5))
+    if `?sorted(p);all(x < y for (x, y) in pairs(p));all(x + 1 >= y for (x, y) in pairs(p));all(x <= y && y <= x + 1 for (x, y) in pairs(p));sorted([c] ++ p ++ [k])`;",
+    ),
     // A function that skips elements.
     (
         Elements,

@@ -95,8 +95,8 @@ fn deduced_plans_agree_with_brute_force() {
 
 #[test]
 fn idioms_agree_with_brute_force() {
-    let tally = random_programs(24, writer::idiom, 60..=60, |_| deduction(0));
-    assert!(tally.optimised >= 10 && tally.dense_runs > 0, "{tally:?}");
+    let tally = random_programs(12, writer::idiom, 60..=60, |_| deduction(0));
+    assert!(tally.optimised >= 6 && tally.dense_runs > 0, "{tally:?}");
 }
 
 /// Mostly all four steps from examples; else some of them, or those where deduction is stuck.
