@@ -3,10 +3,10 @@
 //! A kernel makes one pass along a row. The last vector of a pass overlaps the one before it instead of leaving a
 //! remainder, so doing a position twice must change nothing.
 
-mod avx2;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod x86;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use rustc_hash::FxHashMap;
@@ -20,6 +20,9 @@ pub enum Instructions {
     Portable,
     /// 256 bits, on x86-64.
     Avx2,
+    /// 512 bits, and 256 on short rows. It needs VBMI, which leaves out the first processors that had 512 bits: those
+    /// slow their clocks to use them.
+    Avx512,
 }
 
 impl Instructions {
@@ -27,16 +30,19 @@ impl Instructions {
     pub fn available() -> Vec<Instructions> {
         #[cfg(target_arch = "x86_64")]
         if std::arch::is_x86_feature_detected!("avx2") {
-            return vec![Instructions::Portable, Instructions::Avx2];
+            use std::arch::is_x86_feature_detected as has;
+            let widest = has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vbmi");
+            let all = [Instructions::Portable, Instructions::Avx2, Instructions::Avx512];
+            return all[..2 + usize::from(widest)].to_vec();
         }
         vec![Instructions::Portable]
     }
 
-    /// The size of one vector.
+    /// The size of the shortest row that they can do.
     pub(crate) fn bytes(self) -> i64 {
         match self {
             Instructions::Portable => 16,
-            Instructions::Avx2 => 32,
+            Instructions::Avx2 | Instructions::Avx512 => 32,
         }
     }
 }
@@ -75,6 +81,11 @@ pub(crate) enum Operator {
 }
 
 impl Operator {
+    fn compares(self) -> bool {
+        use Operator::*;
+        matches!(self, Greater | Equal | RealLess | RealAtMost | RealEqual)
+    }
+
     pub(crate) fn extreme(greater: bool, real: bool) -> Operator {
         [[Operator::Min, Operator::Max], [Operator::RealMin, Operator::RealMax]][usize::from(real)]
             [usize::from(greater)]
@@ -205,7 +216,7 @@ impl Body<'_, '_> {
         instructions: Instructions,
     ) -> Value {
         let bytes = self.ins().imul_imm_s(count, i64::from(kernel.bits / 8));
-        let wide = (instructions == Instructions::Avx2).then(|| avx2::assemble(kernel, result, sink)).flatten();
+        let wide = x86::assemble(kernel, result, sink, instructions);
         let lane = match wide.and_then(|code| self.call_code(&code, &kernel.words, bytes)) {
             Some(lane) => lane,
             None => portable::write(self, kernel, result, sink, bytes),

@@ -13,7 +13,7 @@ use crate::jit::{Body, Jit};
 use crate::runtime::Runtime;
 
 /// Loads start near the middle of this many lanes, and go either way.
-const LANES: usize = 2048;
+const LANES: usize = 4096;
 const REALS: [Operator; 9] =
     [RealAdd, RealSubtract, RealMultiply, RealDivide, RealMin, RealMax, RealLess, RealAtMost, RealEqual];
 
@@ -163,12 +163,15 @@ fn kernels_agree_with_their_lanes() {
             let result;
             (result, expected) = case.expected.pop().unwrap();
             wide += u64::from(
-                instructions == Instructions::Portable && super::avx2::assemble(&case.kernel, result, sink).is_some(),
+                instructions == Instructions::Portable
+                    && super::x86::assemble(&case.kernel, result, sink, Instructions::Avx512).is_some(),
             );
             let word = body.pass(&case.kernel, (result, sink), body.params[1], instructions);
             body.store_words(body.params[2], &[word]);
         });
-        for count in [32 / width, 32 / width + 1, 127 / width, 128 / width, 167 / width, 500] {
+        for count in
+            [32 / width, 32 / width + 1, 127 / width, 128 / width, 167 / width, 256 / width, 335 / width, 500, 1000]
+        {
             let mut reduced = 0i64;
             row.fill(0);
             function.clone().unwrap().call(runtime, count as i64, &raw mut reduced as i64).unwrap();

@@ -1,17 +1,50 @@
-//! A kernel as a function on AVX2's 256-bit vectors, which Cranelift does not have.
+//! A kernel as a function on x86's 256-bit and 512-bit vectors, which Cranelift does not have.
 //!
 //! The function follows the System V convention. It takes the address of the kernel's words and the length of the row
 //! in bytes, and gives what the row reduces to in the low bits.
+
+mod avx2;
+mod avx512;
+
+use std::marker::PhantomData;
 
 use iced_x86::Code::{self, *};
 use iced_x86::Register::{self, RAX, RCX, RDI, RDX, RIP, RSI, RSP};
 use iced_x86::{Encoder, IcedError, Instruction, MemoryOperand};
 
-use super::{Kernel, Operator, Sink, Step, Vector, Word};
+use self::avx2::Avx2;
+use self::avx512::Avx512;
+use super::{Instructions, Kernel, Operator, Sink, Step, Vector, Word};
 
-const BYTES: i32 = 32;
-/// A shorter row does not repay an extra step that aligns the others.
-const WORTH_ALIGNING: i32 = 12 * BYTES;
+/// What differs between the sizes of vector.
+trait Vectors: Sized {
+    const BYTES: i32;
+    /// The first register, and how many there are.
+    const FIRST: Register;
+    const COUNT: u32;
+    /// Registers that hold the result of a comparison as one bit for each lane.
+    const MASKS: &[Register];
+    /// Within how many bytes one shuffle can move a byte.
+    const SHUFFLED: u8;
+    const LOAD: Code;
+    const STORE: Code;
+    const BROADCAST: [Code; 4];
+    const FROM_WORD: Code;
+    const TO_WORD: Code;
+
+    fn apply(code: &mut Assembler<Self>, operator: Operator, to: Register, left: Register, right: Place) -> Option<()>;
+    fn select(code: &mut Assembler<Self>, to: Register, mask: Register, then: Place, otherwise: Register)
+    -> Option<()>;
+    fn load_reversed(code: &mut Assembler<Self>, to: Register, row: MemoryOperand) -> Option<()>;
+    fn gather(code: &mut Assembler<Self>, to: Register, elements: MemoryOperand) -> Option<()>;
+    /// Moves the second group of `bytes` bytes to the first. The others become anything.
+    fn shift_down(code: &mut Assembler<Self>, to: Register, from: Register, bytes: i32) -> Option<()>;
+}
+
+/// A row of fewer vectors does not repay an extra step that aligns the others.
+const WORTH_ALIGNING: i32 = 12;
+/// A row of fewer bytes is done with 256 bits.
+const WORTH_WIDENING: i32 = 2 * Avx512::BYTES;
 /// These hold addresses; the last takes turns with those that are left over. The function must restore the ones from
 /// [`FIRST_SAVED`] on.
 const POINTERS: [Register; 10] = {
@@ -20,8 +53,8 @@ const POINTERS: [Register; 10] = {
 };
 const FIRST_SAVED: usize = 4;
 /// The code starts with a jump over two vectors of constants.
-const REVERSAL: i64 = 32;
-const LANE_NUMBERS: i64 = 64;
+const REVERSAL: i64 = 64;
+const LANE_NUMBERS: i64 = 128;
 
 /// Where a vector is.
 #[derive(Clone, Copy)]
@@ -31,7 +64,8 @@ enum Place {
 }
 
 /// `RCX` is the offset along the row and `RDX` its negative; `RSI` is the offset of the row's last vector.
-struct Assembler<'a> {
+struct Assembler<'a, V> {
+    vectors: PhantomData<V>,
     kernel: &'a Kernel,
     steps: &'a [Vector],
     result: Vector,
@@ -40,6 +74,8 @@ struct Assembler<'a> {
     code: Vec<u8>,
     free: Vec<Register>,
     pointers: Vec<Word>,
+    /// The comparisons that stay in [`Vectors::MASKS`].
+    masks: Vec<Vector>,
     /// By step.
     places: Vec<Option<Place>>,
     /// What each copy of an unrolled body has reduced so far.
@@ -49,7 +85,37 @@ struct Assembler<'a> {
 }
 
 /// `None` if the kernel needs more registers than there are.
-pub(super) fn assemble(kernel: &Kernel, result: Vector, sink: Sink) -> Option<Vec<u8>> {
+pub(super) fn assemble(kernel: &Kernel, result: Vector, sink: Sink, instructions: Instructions) -> Option<Vec<u8>> {
+    let narrow = || assemble_for::<Avx2>(kernel, result, sink);
+    match instructions {
+        Instructions::Portable => None,
+        Instructions::Avx2 => narrow(),
+        Instructions::Avx512 => by_length(&narrow()?, &assemble_for::<Avx512>(kernel, result, sink)?),
+    }
+}
+
+/// One function that is `wide` on the rows that repay it, and `narrow` on the others.
+fn by_length(narrow: &[u8], wide: &[u8]) -> Option<Vec<u8>> {
+    let alignment = Avx512::BYTES as usize;
+    let wide_start = alignment + narrow.len().next_multiple_of(alignment);
+    let choice = [
+        Instruction::with2(Cmp_rm64_imm32, RSI, WORTH_WIDENING),
+        Instruction::with_branch(Jl_rel32_64, alignment as u64),
+        Instruction::with_branch(Jmp_rel32_64, wide_start as u64),
+    ];
+    let (mut encoder, mut length) = (Encoder::new(64), 0);
+    for instruction in choice {
+        length += encoder.encode(&instruction.ok()?, length).ok()? as u64;
+    }
+    let mut code = encoder.take_buffer();
+    for (start, function) in [(alignment, narrow), (wide_start, wide)] {
+        code.resize(start, 0);
+        code.extend(function);
+    }
+    Some(code)
+}
+
+fn assemble_for<V: Vectors>(kernel: &Kernel, result: Vector, sink: Sink) -> Option<Vec<u8>> {
     let steps = &kernel.needed(result);
     let mut pointers = Vec::new();
     pointers.extend(if let Sink::Store(start) = sink { Some(start) } else { None });
@@ -59,18 +125,29 @@ pub(super) fn assemble(kernel: &Kernel, result: Vector, sink: Sink) -> Option<Ve
         }
     }
     pointers.truncate(POINTERS.len() - 1);
+    let only_selects = |mask: &Vector| {
+        let selects =
+            |step: Step| matches!(step, Step::Select(_, then, otherwise) if ![then, otherwise].contains(mask));
+        let mut uses = steps.iter().map(|&at| kernel.steps[at]).filter(|step| step.operands().contains(mask));
+        matches!(kernel.steps[*mask], Step::Apply(operator, ..) if operator.compares())
+            && *mask != result
+            && uses.all(selects)
+    };
+    let masks: Vec<Vector> = steps.iter().copied().filter(only_selects).take(V::MASKS.len()).collect();
     // As many of the constant vectors as possible stay in registers; the others are read from the stack.
     let constants = steps.iter().filter(|&&at| matches!(kernel.steps[at], Step::Same(_))).count();
-    (0..=constants.min(12)).rev().find_map(|in_registers| {
-        let assembler = Assembler {
+    (0..=constants.min(V::COUNT as usize - 4)).rev().find_map(|in_registers| {
+        let assembler = Assembler::<V> {
+            vectors: PhantomData,
             kernel,
             steps,
             result,
             sink,
             encoder: Encoder::new(64),
             code: Vec::new(),
-            free: (0..16).map(|number| Register::YMM0 + number).collect(),
+            free: (0..V::COUNT).map(|number| V::FIRST + number).collect(),
             pointers: pointers.clone(),
+            masks: masks.clone(),
             places: vec![None; kernel.steps.len()],
             totals: Vec::new(),
             position: None,
@@ -83,11 +160,13 @@ fn at(base: Register, displacement: i32) -> MemoryOperand {
     MemoryOperand::with_base_displ(base, displacement.into())
 }
 
-fn half(register: Register) -> Register {
-    Register::XMM0 + (register as u32 - Register::YMM0 as u32)
+/// A vector register's first 128 bits.
+fn lowest(register: Register) -> Register {
+    let first = if register >= Avx512::FIRST { Avx512::FIRST } else { Avx2::FIRST };
+    Register::XMM0 + (register as u32 - first as u32)
 }
 
-impl Assembler<'_> {
+impl<V: Vectors> Assembler<'_, V> {
     fn emit(&mut self, instruction: Result<Instruction, IcedError>) -> Option<()> {
         self.encoder.encode(&instruction.ok()?, self.code.len() as u64).ok()?;
         self.code.extend(self.encoder.take_buffer());
@@ -114,16 +193,17 @@ impl Assembler<'_> {
     }
 
     fn function(mut self, constants: usize, in_registers: usize) -> Option<Vec<u8>> {
-        let width = self.width() as u8;
+        let (width, span, bytes) = (self.width() as u8, V::SHUFFLED, 0..V::BYTES as u8);
         self.over(Jmp_rel32_64, |this| {
             this.code.resize(REVERSAL as usize, 0);
-            this.code.extend((0..32).map(|byte| 16 - width - byte % 16 / width * width + byte % width));
-            this.code.extend((0..32).map(|byte| if byte % width == 0 { byte / width } else { 0 }));
+            this.code.extend(bytes.clone().map(|byte| span - width - byte % span / width * width + byte % width));
+            this.code.resize(LANE_NUMBERS as usize, 0);
+            this.code.extend(bytes.map(|byte| if byte % width == 0 { byte / width } else { 0 }));
             Some(())
         })?;
         let saved = &POINTERS[FIRST_SAVED..(self.pointers.len() + 1).max(FIRST_SAVED)];
         saved.iter().try_for_each(|&register| self.emit(Instruction::with1(Push_r64, register)))?;
-        let frame = BYTES * (constants - in_registers + 1) as i32;
+        let frame = V::BYTES * (constants - in_registers + 1) as i32;
         // Further down, a system might not have mapped the stack.
         Some(()).filter(|()| frame < 4000)?;
         self.emit(Instruction::with2(Sub_rm64_imm32, RSP, frame))?;
@@ -161,7 +241,7 @@ impl Assembler<'_> {
                 }
                 Step::Position => {
                     let (register, lanes) = (self.free.pop()?, self.free.pop()?);
-                    self.emit(Instruction::with2(Mov_r64_imm64, RAX, i64::from(BYTES / self.width())))?;
+                    self.emit(Instruction::with2(Mov_r64_imm64, RAX, i64::from(V::BYTES / self.width())))?;
                     self.broadcast_rax(lanes)?;
                     self.position = Some((register, self.spill(lanes, 0)?));
                     self.places[step] = Some(Place::Register(register));
@@ -181,50 +261,44 @@ impl Assembler<'_> {
     }
 
     fn spill(&mut self, register: Register, slot: usize) -> Option<Place> {
-        let slot = at(RSP, BYTES * slot as i32);
-        self.emit(Instruction::with2(VEX_Vmovdqu_ymmm256_ymm, slot, register))?;
+        let slot = at(RSP, V::BYTES * slot as i32);
+        self.emit(Instruction::with2(V::STORE, slot, register))?;
         self.free.push(register);
         Some(Place::Memory(slot))
     }
 
-    fn broadcast_code(&self) -> Code {
-        self.sized([
-            VEX_Vpbroadcastb_ymm_xmmm8,
-            VEX_Vpbroadcastw_ymm_xmmm16,
-            VEX_Vpbroadcastd_ymm_xmmm32,
-            VEX_Vpbroadcastq_ymm_xmmm64,
-        ])
-    }
-
     fn broadcast(&mut self, register: Register, from: MemoryOperand) -> Option<()> {
-        self.emit(Instruction::with2(self.broadcast_code(), register, from))
+        self.emit(Instruction::with2(self.sized(V::BROADCAST), register, from))
     }
 
     fn broadcast_rax(&mut self, register: Register) -> Option<()> {
-        self.emit(Instruction::with2(VEX_Vmovq_xmm_rm64, half(register), RAX))?;
-        self.emit(Instruction::with2(self.broadcast_code(), register, half(register)))
+        self.emit(Instruction::with2(V::FROM_WORD, lowest(register), RAX))?;
+        self.emit(Instruction::with2(self.sized(V::BROADCAST), register, lowest(register)))
     }
 
     /// The first vector alone if that aligns the rest; then several at a time; then one at a time.
     fn loops(&mut self) -> Option<()> {
-        let stride = BYTES * self.copies();
-        self.emit(Instruction::with2(Sub_rm64_imm32, RSI, BYTES))?;
+        let stride = V::BYTES * self.copies();
+        self.emit(Instruction::with2(Sub_rm64_imm32, RSI, V::BYTES))?;
         self.emit(Instruction::with2(Xor_r64_rm64, RCX, RCX))?;
         if !self.pointers.is_empty() {
-            self.emit(Instruction::with2(Cmp_rm64_imm32, RSI, WORTH_ALIGNING))?;
+            self.emit(Instruction::with2(Cmp_rm64_imm32, RSI, WORTH_ALIGNING * V::BYTES))?;
             self.over(Jl_rel32_64, |this| {
                 this.seek()?;
                 this.body(0)?;
                 this.emit(Instruction::with2(Mov_r64_rm64, RCX, POINTERS[0]))?;
-                this.emit(Instruction::with2(Or_rm64_imm32, RCX, -BYTES))?;
+                this.emit(Instruction::with2(Or_rm64_imm32, RCX, -V::BYTES))?;
                 this.emit(Instruction::with1(Neg_rm64, RCX))
             })?;
         }
         self.seek()?;
-        self.emit(Instruction::with2(Lea_r64_m, RAX, at(RSI, BYTES - stride)))?;
+        self.emit(Instruction::with2(Lea_r64_m, RAX, at(RSI, V::BYTES - stride)))?;
         self.emit(Instruction::with2(Cmp_r64_rm64, RCX, RAX))?;
         self.over(Jg_rel32_64, |this| {
-            this.over(Jmp_rel32_64, |this| Some(this.code.resize(this.code.len().next_multiple_of(32), 0)))?;
+            this.over(Jmp_rel32_64, |this| {
+                this.code.resize(this.code.len().next_multiple_of(32), 0);
+                Some(())
+            })?;
             let top = this.code.len() as u64;
             (0..this.copies()).try_for_each(|copy| this.body(copy))?;
             this.emit(Instruction::with2(Sub_rm64_imm32, RDX, stride))?;
@@ -233,14 +307,14 @@ impl Assembler<'_> {
             this.emit(Instruction::with_branch(Jle_rel32_64, top))
         })?;
         let top = self.code.len() as u64;
-        self.emit(Instruction::with2(Lea_r64_m, RAX, at(RSI, BYTES)))?;
+        self.emit(Instruction::with2(Lea_r64_m, RAX, at(RSI, V::BYTES)))?;
         self.emit(Instruction::with2(Cmp_r64_rm64, RCX, RAX))?;
         self.over(Jge_rel32_64, |this| {
             this.emit(Instruction::with2(Cmp_r64_rm64, RCX, RSI))?;
             this.emit(Instruction::with2(Cmovg_r64_rm64, RCX, RSI))?;
             this.seek()?;
             this.body(0)?;
-            this.emit(Instruction::with2(Add_rm64_imm32, RCX, BYTES))?;
+            this.emit(Instruction::with2(Add_rm64_imm32, RCX, V::BYTES))?;
             this.emit(Instruction::with_branch(Jmp_rel32_64, top))
         })
     }
@@ -268,7 +342,7 @@ impl Assembler<'_> {
     fn along(&mut self, start: Word, copy: i32, backwards: bool) -> Option<MemoryOperand> {
         let pointer = self.pointer(start)?;
         let (offset, displacement) =
-            if backwards { (RDX, self.width() - BYTES * (copy + 1)) } else { (RCX, BYTES * copy) };
+            if backwards { (RDX, self.width() - V::BYTES * (copy + 1)) } else { (RCX, V::BYTES * copy) };
         Some(MemoryOperand::with_base_index_scale_displ_size(pointer, offset, 1, displacement.into(), 1))
     }
 
@@ -277,14 +351,15 @@ impl Assembler<'_> {
         let is_fixed = |step: Vector| matches!(steps[step], Step::Same(_) | Step::Position);
         let free = self.free.clone();
         for (done, &step) in all.iter().enumerate().filter(|(_, step)| !is_fixed(**step)) {
-            let (to, spare) = (self.free.pop()?, self.free.clone());
+            let mask = self.masks.iter().position(|&mask| mask == step).map(|at| V::MASKS[at]);
+            let (to, spare) = (mask.or_else(|| self.free.pop())?, self.free.clone());
             self.step(steps[step], to, copy)?;
             self.free = spare;
             self.places[step] = Some(Place::Register(to));
             for operand in steps[step].operands() {
                 let is_dead = all[done + 1..].iter().all(|&later| !steps[later].operands().contains(&operand));
-                if let Some(Place::Register(register)) = self.places[operand].filter(|_| is_dead && !is_fixed(operand))
-                {
+                let is_borrowed = !is_fixed(operand) && !self.masks.contains(&operand);
+                if let Some(Place::Register(register)) = self.places[operand].filter(|_| is_dead && is_borrowed) {
                     super::intern(&mut self.free, register);
                 }
             }
@@ -293,7 +368,7 @@ impl Assembler<'_> {
         match self.sink {
             Sink::Store(start) => {
                 let row = self.along(start, copy, false)?;
-                self.emit(Instruction::with2(VEX_Vmovdqu_ymmm256_ymm, row, result))?
+                self.emit(Instruction::with2(V::STORE, row, result))?
             }
             Sink::Reduce(operator, _) => {
                 let total = self.totals[copy as usize];
@@ -314,7 +389,7 @@ impl Assembler<'_> {
             Place::Register(register) => Some(register),
             Place::Memory(memory) => {
                 let register = self.free.pop()?;
-                self.emit(Instruction::with2(VEX_Vmovdqu_ymm_ymmm256, register, memory)).map(|()| register)
+                self.emit(Instruction::with2(V::LOAD, register, memory)).map(|()| register)
             }
         }
     }
@@ -324,26 +399,17 @@ impl Assembler<'_> {
             Step::Same(_) | Step::Position => Some(()),
             Step::Load { start, backwards: false } => {
                 let row = self.along(start, copy, false)?;
-                self.emit(Instruction::with2(VEX_Vmovdqu_ymm_ymmm256, to, row))
+                self.emit(Instruction::with2(V::LOAD, to, row))
             }
             Step::Load { start, backwards: true } => {
-                let (row, order) = (self.along(start, copy, true)?, if self.width() == 8 { 0b0001_1011 } else { 0x4e });
-                self.emit(Instruction::with3(VEX_Vpermq_ymm_ymmm256_imm8, to, row, order))?;
-                if self.width() == 8 {
-                    return Some(());
-                }
-                let reversal = Place::Memory(MemoryOperand::with_base_displ(RIP, REVERSAL));
-                self.binary(VEX_Vpshufb_ymm_ymm_ymmm256, to, to, reversal)
+                let row = self.along(start, copy, true)?;
+                V::load_reversed(self, to, row)
             }
             Step::Gather(array, indices) => {
-                let pointer = self.pointer(array)?;
-                let (indices, mask) = (self.register(indices)?, self.free.pop()?);
-                let elements = MemoryOperand::with_base_index_scale(pointer, indices, self.width() as u32);
-                let code = self.sized([INVALID, INVALID, VEX_Vpgatherdd_ymm_vm32y_ymm, VEX_Vpgatherqq_ymm_vm64y_ymm]);
+                let (pointer, indices) = (self.pointer(array)?, self.register(indices)?);
                 // Clearing the destination keeps a gather from waiting for the one before.
                 self.apply(Operator::Xor, to, to, Place::Register(to))?;
-                self.apply(Operator::Equal, mask, mask, Place::Register(mask))?;
-                self.emit(Instruction::with3(code, to, elements, mask))
+                V::gather(self, to, MemoryOperand::with_base_index_scale(pointer, indices, self.width() as u32))
             }
             Step::Apply(operator, left, right) => {
                 let left = self.register(left)?;
@@ -351,7 +417,7 @@ impl Assembler<'_> {
             }
             Step::Select(mask, then, otherwise) => {
                 let (mask, otherwise) = (self.register(mask)?, self.register(otherwise)?);
-                self.select(to, mask, self.places[then]?, otherwise)
+                V::select(self, to, mask, self.places[then]?, otherwise)
             }
         }
     }
@@ -363,52 +429,31 @@ impl Assembler<'_> {
         })
     }
 
-    fn select(&mut self, to: Register, mask: Register, then: Place, otherwise: Register) -> Option<()> {
-        let code = VEX_Vpblendvb_ymm_ymm_ymmm256_ymm;
-        self.emit(match then {
-            Place::Register(then) => Instruction::with4(code, to, otherwise, then, mask),
-            Place::Memory(then) => Instruction::with4(code, to, otherwise, then, mask),
-        })
+    /// The minimum or maximum instruction for `Real`s gives its second operand unless the first is better.
+    fn real_extreme(&mut self, code: Code, to: Register, left: Register, right: Place) -> Option<()> {
+        let right = self.load(right)?;
+        self.binary(code, to, right, Place::Register(left))
+    }
+
+    fn real_comparison(
+        &mut self,
+        code: Code,
+        operator: Operator,
+        to: Register,
+        left: Register,
+        right: Place,
+    ) -> Option<()> {
+        let predicates = [Operator::RealEqual, Operator::RealLess, Operator::RealAtMost];
+        let (predicate, right) = (predicates.iter().position(|it| *it == operator)? as i32, self.load(right)?);
+        self.emit(Instruction::with4(code, to, left, right, predicate))
     }
 
     /// `to` may be one of the operands. Registers that it takes are free again afterwards.
     fn apply(&mut self, operator: Operator, to: Register, left: Register, right: Place) -> Option<()> {
         let free = self.free.clone();
-        match operator {
-            Operator::Min | Operator::Max if self.width() == 8 => {
-                let (right, greater) = (self.load(right)?, self.free.pop()?);
-                self.apply(Operator::Greater, greater, left, Place::Register(right))?;
-                let (then, otherwise) = if operator == Operator::Max { (left, right) } else { (right, left) };
-                self.select(to, greater, Place::Register(then), otherwise)
-            }
-            Operator::Multiply if self.width() == 8 => self.long_multiply(to, left, right),
-            Operator::RealMin | Operator::RealMax => {
-                // These give their second operand unless the first is better.
-                let right = self.load(right)?;
-                self.binary(self.code_of(operator), to, right, Place::Register(left))
-            }
-            Operator::RealLess | Operator::RealAtMost | Operator::RealEqual => {
-                let predicates = [Operator::RealEqual, Operator::RealLess, Operator::RealAtMost];
-                let (predicate, right) = (predicates.iter().position(|it| *it == operator)? as i32, self.load(right)?);
-                self.emit(Instruction::with4(self.code_of(operator), to, left, right, predicate))
-            }
-            _ => self.binary(self.code_of(operator), to, left, right),
-        }?;
+        V::apply(self, operator, to, left, right)?;
         self.free = free;
         Some(())
-    }
-
-    /// The low 64 bits of a product, from three products of halves.
-    fn long_multiply(&mut self, to: Register, left: Register, right: Place) -> Option<()> {
-        let (right, first, second) = (self.load(right)?, self.free.pop()?, self.free.pop()?);
-        for (cross, high, low) in [(first, left, right), (second, right, left)] {
-            self.emit(Instruction::with3(VEX_Vpsrlq_ymm_ymm_imm8, cross, high, 32))?;
-            self.binary(VEX_Vpmuludq_ymm_ymm_ymmm256, cross, cross, Place::Register(low))?;
-        }
-        self.apply(Operator::Add, first, first, Place::Register(second))?;
-        self.emit(Instruction::with3(VEX_Vpsllq_ymm_ymm_imm8, first, first, 32))?;
-        self.binary(VEX_Vpmuludq_ymm_ymm_ymmm256, to, left, Place::Register(right))?;
-        self.apply(Operator::Add, to, to, Place::Register(first))
     }
 
     /// Combines the totals, then the halves of what is left until that is one lane, which goes to `RAX`.
@@ -417,38 +462,10 @@ impl Assembler<'_> {
         for total in self.totals.clone().into_iter().skip(1) {
             self.apply(operator, all, all, Place::Register(total))?;
         }
-        for bytes in [16, 8, 4, 2, 1].into_iter().filter(|&bytes| bytes >= self.kernel.bits as i32 / 8) {
-            self.emit(match bytes {
-                16 => Instruction::with3(VEX_Vextracti128_xmmm128_ymm_imm8, half(upper), all, 1),
-                _ => Instruction::with3(VEX_Vpsrldq_ymm_ymm_imm8, upper, all, bytes),
-            })?;
+        for bytes in (self.width().ilog2()..V::BYTES.ilog2()).rev().map(|power| 1 << power) {
+            V::shift_down(self, upper, all, bytes)?;
             self.apply(operator, all, all, Place::Register(upper))?;
         }
-        self.emit(Instruction::with2(VEX_Vmovq_rm64_xmm, RAX, half(all)))
-    }
-
-    /// `INVALID`, which cannot be encoded, where there is no such instruction.
-    #[rustfmt::skip]
-    fn code_of(&self, operator: Operator) -> Code {
-        self.sized(match operator {
-            Operator::Add => [VEX_Vpaddb_ymm_ymm_ymmm256, VEX_Vpaddw_ymm_ymm_ymmm256, VEX_Vpaddd_ymm_ymm_ymmm256, VEX_Vpaddq_ymm_ymm_ymmm256],
-            Operator::Subtract => [VEX_Vpsubb_ymm_ymm_ymmm256, VEX_Vpsubw_ymm_ymm_ymmm256, VEX_Vpsubd_ymm_ymm_ymmm256, VEX_Vpsubq_ymm_ymm_ymmm256],
-            Operator::Multiply => [INVALID, VEX_Vpmullw_ymm_ymm_ymmm256, VEX_Vpmulld_ymm_ymm_ymmm256, INVALID],
-            Operator::MultiplyHalves => [INVALID, INVALID, INVALID, VEX_Vpmuldq_ymm_ymm_ymmm256],
-            Operator::Min => [VEX_Vpminsb_ymm_ymm_ymmm256, VEX_Vpminsw_ymm_ymm_ymmm256, VEX_Vpminsd_ymm_ymm_ymmm256, INVALID],
-            Operator::Max => [VEX_Vpmaxsb_ymm_ymm_ymmm256, VEX_Vpmaxsw_ymm_ymm_ymmm256, VEX_Vpmaxsd_ymm_ymm_ymmm256, INVALID],
-            Operator::Greater => [VEX_Vpcmpgtb_ymm_ymm_ymmm256, VEX_Vpcmpgtw_ymm_ymm_ymmm256, VEX_Vpcmpgtd_ymm_ymm_ymmm256, VEX_Vpcmpgtq_ymm_ymm_ymmm256],
-            Operator::Equal => [VEX_Vpcmpeqb_ymm_ymm_ymmm256, VEX_Vpcmpeqw_ymm_ymm_ymmm256, VEX_Vpcmpeqd_ymm_ymm_ymmm256, VEX_Vpcmpeqq_ymm_ymm_ymmm256],
-            Operator::And => [VEX_Vpand_ymm_ymm_ymmm256; 4],
-            Operator::Or => [VEX_Vpor_ymm_ymm_ymmm256; 4],
-            Operator::Xor => [VEX_Vpxor_ymm_ymm_ymmm256; 4],
-            Operator::RealAdd => [VEX_Vaddpd_ymm_ymm_ymmm256; 4],
-            Operator::RealSubtract => [VEX_Vsubpd_ymm_ymm_ymmm256; 4],
-            Operator::RealMultiply => [VEX_Vmulpd_ymm_ymm_ymmm256; 4],
-            Operator::RealDivide => [VEX_Vdivpd_ymm_ymm_ymmm256; 4],
-            Operator::RealMin => [VEX_Vminpd_ymm_ymm_ymmm256; 4],
-            Operator::RealMax => [VEX_Vmaxpd_ymm_ymm_ymmm256; 4],
-            Operator::RealLess | Operator::RealAtMost | Operator::RealEqual => [VEX_Vcmppd_ymm_ymm_ymmm256_imm8; 4],
-        })
+        self.emit(Instruction::with2(V::TO_WORD, RAX, lowest(all)))
     }
 }
