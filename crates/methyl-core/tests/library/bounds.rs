@@ -8,6 +8,7 @@ use methyl_core::{Evidence, Limits, Options, Program, Rule};
 const TEXTBOOK: &[(&str, &str)] = &[
     ("affine_alignment", "len(source) · len(target)"),
     ("assignment", "2^n · n"),
+    ("batch_scheduling", "n²"),
     ("bitonic_tour", "n²"),
     ("bookcase", "len(books)²"),
     ("bounded_knapsack", "goods[i].stock · limit · n"),

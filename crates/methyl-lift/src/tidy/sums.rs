@@ -8,7 +8,12 @@ use methyl_prove::Prover;
 const MOST_TERMS: usize = 12;
 
 pub(super) fn use_prefix_sums(prover: &Prover, recurrence: &mut Recurrence) {
+    let before = recurrence.clone();
     recurrence.rules_mut().for_each(|rule| rule.map_terms(|term| rewritten(prover, term)));
+    if *recurrence != before {
+        // Each difference stands under a test that its slice is not reversed, which hides it from the next passes.
+        prover.simplify_rules(recurrence);
+    }
 }
 
 fn rewritten(prover: &Prover, term: &Term) -> Term {
