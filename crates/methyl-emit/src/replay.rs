@@ -70,8 +70,9 @@ impl Replay<'_> {
             let chosen = transition.clone().op("==", Expr::count(rule.source));
             fixed.fold(chosen, |all, (at, value)| all.op("&&", position(at).op("==", Expr::int(value))))
         };
-        if table.rules.is_empty() {
-            writer.give(Writer::zero(table.features[0].ty()));
+        // Without a base case there is no solution to build, and compilers would warn of endless recursion.
+        if table.rules.iter().all(|rule| rule.calls.iter().any(|call| call.table == id)) {
+            return writer.give(Writer::zero(table.features[0].ty()));
         }
         writer.cases(&table.rules.iter().map(taken).collect::<Vec<_>>(), &mut |writer, number| {
             let rule = &table.rules[number];

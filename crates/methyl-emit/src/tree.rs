@@ -204,6 +204,9 @@ impl Expr {
         match (operator, &self.kind, &other.kind) {
             ("+" | "-", _, Kind::Int(0)) | ("*" | "/", _, Kind::Int(1)) | ("&&" | "&", _, Kind::Bool(true)) => self,
             ("+", Kind::Int(0), _) | ("*", Kind::Int(1), _) | ("&&" | "&", Kind::Bool(true), _) => other,
+            // Compilers warn of comparisons that the type decides.
+            ("<=" | ">", _, Kind::Int(i64::MAX)) | ("<=" | ">", Kind::Int(i64::MIN), _) => Expr::bool(operator == "<="),
+            (">=" | "<", _, Kind::Int(i64::MIN)) | (">=" | "<", Kind::Int(i64::MAX), _) => Expr::bool(operator == ">="),
             ("+", Kind::Int(a), Kind::Int(b)) => Expr::int(a + b),
             ("-", Kind::Local(a), Kind::Local(b)) if a == b && ty == INT => Expr::int(0),
             ("-", ..) if other.negated().is_some() => self + other.args[1].clone(),

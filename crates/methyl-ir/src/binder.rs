@@ -80,7 +80,12 @@ impl Term {
 
     /// Replaces the outermost subterms for which `rule` gives something.
     pub fn rewrite(&self, rule: &mut impl FnMut(&Term) -> Option<Term>) -> Term {
-        rule(self).unwrap_or_else(|| self.map_args(|arg| arg.rewrite(rule)))
+        let Some(new) = rule(self) else { return self.map_args(|arg| arg.rewrite(rule)) };
+        debug_assert!(
+            new.ty() == self.ty() || !matches!(self.ty(), Type::Bool | Type::Real),
+            "{self:?} became {new:?}"
+        );
+        new
     }
 
     /// Replaces variables, all at once.

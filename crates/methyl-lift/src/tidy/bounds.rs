@@ -40,7 +40,8 @@ fn copy_for_remainders(recurrence: &mut Recurrence) {
     for site in sites(recurrence).iter().filter(|site| site.defines.is_none()) {
         site.term.walk(&mut |part| {
             let reads = if is_remainder(part) { Site { term: part, ..*site }.reads() } else { Vec::new() };
-            wanted.extend(reads.into_iter().map(|(_, slot)| slot).filter(|slot| matches!(slot, Slot::Feature(..))));
+            let numbers = reads.into_iter().filter(|(variable, _)| *variable.ty() == Type::Int);
+            wanted.extend(numbers.map(|(_, slot)| slot).filter(|slot| matches!(slot, Slot::Feature(..))));
             true
         });
     }
