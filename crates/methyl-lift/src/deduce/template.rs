@@ -33,7 +33,7 @@ impl Template {
             position += 1;
             // Offsets into the solution are part of the shape: cutting a traversal depends on them.
             let positional = match (term.op(), position) {
-                (Op::Index | Op::Slice, 2..) => term.arg(0).mentions(Mentions::SOLUTION),
+                (Op::Index | Op::Slice, 2..) => is_part_of_solution(term.arg(0)),
                 (Op::Reduce(_) | Op::Fold, 1) => true,
                 (Op::NonNegative | Op::Zero, _) => {
                     Linear::of(arg).atoms.keys().all(|atom| *atom.op() == Op::Len && !is_free(atom))
@@ -69,4 +69,12 @@ impl Template {
 
 fn is_free(term: &Term) -> bool {
     !term.mentions(Mentions::SOLUTION | Mentions::FRESH)
+}
+
+/// A row of an input is not, even if the solution chooses which row.
+fn is_part_of_solution(list: &Term) -> bool {
+    match list.op() {
+        Op::Index | Op::Slice | Op::Field(..) => is_part_of_solution(list.arg(0)),
+        _ => list.mentions(Mentions::SOLUTION),
+    }
 }
