@@ -9,6 +9,8 @@ use crate::Prover;
 const MOST_CUTS: usize = 64;
 /// A traversal that provably has at most this many steps is written out.
 const UNROLLED: i64 = 3;
+/// A term of this size is simplified quickly, whatever it holds.
+const SMALL: usize = 8;
 
 struct Simplifier<'a> {
     prover: &'a Prover<'a>,
@@ -38,6 +40,8 @@ impl Simplifier<'_> {
 
     fn term(&mut self, term: &Term) -> Term {
         match term.op() {
+            // Without proofs no case is dropped, and the cases of a large term multiply.
+            _ if term.size() > SMALL && self.prover.has_given_up() => term.clone(),
             Op::If => {
                 let condition = self.term(term.arg(0));
                 match condition.as_bool() {
@@ -90,6 +94,7 @@ impl Simplifier<'_> {
                 let signed = [term.arg(0).clone(), -term.arg(0)];
                 signed.into_iter().find(|signed| self.proves(&signed.non_negative())).unwrap_or(term)
             }
+            Op::Index if let Some(read) = self.around_ring(term.arg(0), term.arg(1)) => self.term(&read),
             Op::Len => self.prover.declared_length(&term).unwrap_or(term),
             Op::Tag => {
                 let tags = (0..self.prover.lowering.variant_count(term.arg(0).ty())).map(|tag| Term::int(tag.into()));
@@ -97,6 +102,15 @@ impl Simplifier<'_> {
             }
             _ => term,
         }
+    }
+
+    /// `p[(i + 1) % n]` of a solution as two cases, at whose border a traversal can be cut.
+    fn around_ring(&self, list: &Term, position: &Term) -> Option<Term> {
+        let (Op::Rem, [ahead, size]) = (position.op(), position.args()) else { return None };
+        Some(()).filter(|()| list.mentions(Mentions::CHILD | Mentions::SOLUTION) && ahead.mentions(Mentions::FRESH))?;
+        let within_two_turns = |at: &Term| self.proves(&at.non_negative().and(&at.below(&(size * 2))));
+        let at = [ahead.clone(), ahead + size].into_iter().find(within_two_turns)?;
+        Some(at.below(size).select(&list.index(&at), &list.index(&(&at - size))))
     }
 
     fn traversal(&mut self, term: &Term) -> Term {

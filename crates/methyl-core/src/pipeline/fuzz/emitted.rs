@@ -20,6 +20,13 @@ pub(super) struct Emitted {
     pub(super) language: Language,
 }
 
+/// Without the solution, which may be nested more deeply than serde_json reads.
+#[derive(serde::Deserialize)]
+struct Printed {
+    #[serde(default)]
+    value: Json,
+}
+
 impl Emitted {
     /// `None` if the plan cannot be emitted. Fails if the compiler has anything to say.
     pub(super) fn new(program: &Program, synthesis: &Synthesis, language: Language) -> Result<Option<Emitted>, String> {
@@ -56,8 +63,8 @@ impl Emitted {
         if is_late || status.code() == Some(3) {
             return Err(stopped);
         }
-        let answer: Option<Json> = serde_json::from_str(&read("out")).ok().filter(|_| status.success());
-        let value = &answer.ok_or_else(|| Error::runtime(format!("{status}: {}", read("errors"))))?["value"];
+        let answer: Option<Printed> = serde_json::from_str(&read("out")).ok().filter(|_| status.success());
+        let value = answer.ok_or_else(|| Error::runtime(format!("{status}: {}", read("errors"))))?.value;
         Ok(match program.objective.score.ty {
             methyl_lang::Type::Real => value.as_f64().map(Value::Real),
             _ => value.as_i64().map(Value::Int),
