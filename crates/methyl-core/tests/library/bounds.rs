@@ -7,6 +7,7 @@ use methyl_core::{Evidence, Limits, Options, Program, Rule};
 /// By folder, in the program's own names. `range(x)` is the spread of a number that no input limits directly.
 const TEXTBOOK: &[(&str, &str)] = &[
     ("affine_alignment", "len(source) · len(target)"),
+    ("assembly_line", "n"),
     ("assignment", "2^n · n"),
     ("batch_scheduling", "n²"),
     ("bitonic_tour", "n²"),
@@ -153,6 +154,44 @@ fn a_total_that_the_state_and_other_totals_decide_is_no_dimension() {
         minimize walk(p).2 for p in steps(rows + cols) if walk(p).0 == rows && walk(p).1 == cols;";
     for (source, bound) in [(exact_total, "O(k · n)"), (row_and_column, "O((rows + cols) · rows)")] {
         let plan = Program::parse("case.lh", source).unwrap().synthesise(&Options::new(), &Limits::new()).unwrap();
+        assert_eq!(plan.report().time(), bound);
+    }
+}
+
+#[test]
+fn neighbours_on_a_ring_close() {
+    for neighbour in ["(i + 1) % n", "(i - 1) % n", "(i + n - 1) % len(p)"] {
+        let source = format!(
+            "size n; input cost: [[Nat; n]; 3];
+            gen colours(i: Int) -> [Int] {{
+                if i == n {{ collect []; }} else {{ for p in colours(i + 1) {{ for c in 0..3 {{ collect c :: p; }} }} }}
+            }}
+            minimize sum(cost[p[i]][i] for i in 0..n) for p in colours(0) if all(p[i] != p[{neighbour}] for i in 0..len(p));"
+        );
+        let program = Program::parse("ring.lh", &source).unwrap();
+        let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
+        // Two colours are free, so a ring of odd length pays for the third once.
+        let cost = [0, 0, 7].map(|cost| vec![cost; 101]);
+        let instance = program.data().value("cost", &cost).unwrap().instance().unwrap();
+        assert_ne!(plan.report().time(), "exponential", "{neighbour}");
+        assert_eq!(plan.solve(&instance, &Limits::new()).unwrap().value().unwrap().to_f64(), 7.0);
+    }
+}
+
+#[test]
+fn a_loop_to_a_size_follows_a_solution_of_that_length() {
+    for (score, bound) in [
+        ("sum(d[0][p[i]] for i in 0..n if load[i] > 0)", "O(m · n)"),
+        ("fold(zip(p, load), (0, 0), |(sum, at), (to, x)| (sum + d[at][to] * x, to)).0", "O(m² · n)"),
+    ] {
+        let source = format!(
+            "size n; size m; input load: [Nat; n]; input d: [[Nat; m]; m]; require m >= 1;
+            gen places(i: Int) -> [Int] {{
+                if i == n {{ collect []; }} else {{ for p in places(i + 1) {{ for c in 0..m {{ collect p ++ [c]; }} }} }}
+            }}
+            minimize {score} for p in places(0);"
+        );
+        let plan = Program::parse("case.lh", &source).unwrap().synthesise(&Options::new(), &Limits::new()).unwrap();
         assert_eq!(plan.report().time(), bound);
     }
 }

@@ -95,6 +95,9 @@ fn close(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unf
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
     }
+    if strategy.lengths {
+        super::lengths::count_by_length(prover, source);
+    }
     if !strategy.masks {
         super::ascending::use_order(prover, source);
     }

@@ -42,6 +42,8 @@ pub struct Strategy {
     pub extremes: bool,
     /// Hand down zero where a query is not read, so that the state stays within the range in which it is.
     pub confined: bool,
+    /// Count the objective's loops by the candidate's length, where an input gives that length.
+    pub lengths: bool,
     /// Use bit masks for sets. A run then overflows on a set of more than 62 things.
     pub masks: bool,
 }
@@ -67,6 +69,7 @@ impl Strategy {
             Strategy { traversals: true, prefer_state: true, whole_comparisons: true, ..plain },
             Strategy { patient: true, extremes: true, ..plain },
             Strategy { confined: true, ..plain },
+            Strategy { lengths: true, ..plain },
             Strategy { masks: true, traversals: true, ..plain },
         ]
     }

@@ -91,6 +91,18 @@ fn s(p: [Int], d: Int) -> [Int] { [`int e:xs[i] +p[i]` for i in 0..`?n;n - 1;min
 `?maximize;minimize` sum(`int +x e:y` for (x, y) in zip(p, xs)) `?;;;+ last([0] ++ p)` for p in g(min(n, 5))
     if `?sorted(p);all(x < y for (x, y) in pairs(p));all(x + 1 >= y for (x, y) in pairs(p));all(x <= y && y <= x + 1 for (x, y) in pairs(p));sorted([c] ++ p ++ [k])`;",
     ),
+    // Positions that are read under a condition, or on a ring, where the length is or is almost an input.
+    (
+        Ints,
+        "gen g(i: Int) -> [Int] { if i `?>=;==` n { collect `?[];[];[1]`; } else { for p in g(i + 1) { collect p ++ [0]; collect `?p ++ [1];p ++ [i];1 :: p;p ++ [1, 2]`; } } }
+`?maximize;minimize` sum(`int +p[i] +i` for i in 0..`?n;n;n - 1` if `bool +i e:xs[i]`) for p in g(0) `?;if all(i % 2 == 0 || p[i] <= 1 for i in 0..n)`;",
+    ),
+    (
+        Ints,
+        "gen g(i: Int) -> [Int] { if i >= n { collect []; } else { for p in g(i + 1) { for d in 0..`?2;3` { collect `?d :: p;p ++ [d]`; } } } }
+`?maximize;minimize` sum({ let u = p[(i + `?1;1;n - 1;-1;2;k`) % `?n;n;len(p)`]; `int +u +p[i] e:xs[i]` } for i in 0..`?n;len(p)`) for p in g(0)
+    `?;if all(p[i] != p[(i + 1) % n] for i in 0..n)`;",
+    ),
     // A function that skips elements.
     (
         Elements,
