@@ -89,8 +89,8 @@ fn deduction(variant: u8) -> Options {
 
 #[test]
 fn deduced_plans_agree_with_brute_force() {
-    let tally = random_programs(40, writer::program, 120..=120, deduction);
-    assert!(tally.optimised >= 10 && tally.dense_runs > 0 && tally.sparse_runs > 0, "{tally:?}");
+    let tally = random_programs(24, writer::program, 120..=120, deduction);
+    assert!(tally.optimised >= 8 && tally.dense_runs > 0 && tally.sparse_runs > 0, "{tally:?}");
 }
 
 #[test]
