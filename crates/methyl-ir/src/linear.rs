@@ -147,4 +147,9 @@ impl Term {
         let rest = self - variable * coefficient;
         (!rest.contains(variable)).then_some((coefficient, rest))
     }
+
+    /// `(coefficient, rest)` if this fact is `coefficient · variable + rest >= 0`.
+    pub fn bound_on(&self, variable: &Term) -> Option<(i64, Term)> {
+        self.args().first().filter(|_| *self.op() == Op::NonNegative)?.linear_in(variable)
+    }
 }

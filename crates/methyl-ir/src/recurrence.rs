@@ -218,6 +218,11 @@ impl Rule {
         self.loops.iter().enumerate().flat_map(within).collect()
     }
 
+    /// What must hold for it to fire: its [`Rule::loop_facts`], then its guards.
+    pub fn firing_facts(&self) -> Vec<Term> {
+        [self.loop_facts(), self.guards.clone()].concat()
+    }
+
     /// Drops a loop whose variable nothing reads.
     pub fn remove_loop(&mut self, at: usize) {
         self.loops.remove(at);

@@ -24,7 +24,7 @@ impl Prover<'_> {
     /// What holds when a rule of table `id` makes a solution.
     pub fn output_facts(&self, recurrence: &Recurrence, id: TableId, rule: &Rule) -> Vec<Term> {
         let reached = recurrence.tables[id].reached.clone();
-        [reached, self.child_facts(recurrence, rule), rule.loop_facts(), rule.guards.clone()].concat()
+        [reached, self.child_facts(recurrence, rule), rule.firing_facts()].concat()
     }
 
     /// Rewrites `terms` with the equalities that the `facts` force, so that each state or loop variable that the

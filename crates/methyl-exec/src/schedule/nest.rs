@@ -7,7 +7,7 @@ use methyl_prove::{Prover, Slope};
 use serde::{Deserialize, Serialize};
 
 use super::Shape;
-use super::project::{bound_on, bounds, inequalities, shadow};
+use super::project::{bounds, inequalities, shadow};
 
 /// A variable that is within this distance of another term is written out, one nest for each offset.
 const NARROW: i64 = 3;
@@ -193,7 +193,7 @@ impl Builder<'_> {
         }
         let target =
             Cell { table: id, coordinates: shape.dimensions.iter().map(|it| rule.said_of_outputs(it)).collect() };
-        let mut guards = [rule.loop_facts(), rule.guards.clone()].concat();
+        let mut guards = rule.firing_facts();
         guards.extend(
             shape
                 .dimensions
@@ -255,8 +255,7 @@ impl Builder<'_> {
         let (mut guards, mut implied, mut limits) = (draft.nest.guards.clone(), Vec::new(), Vec::new());
         for variable in order.iter().rev() {
             let inner = |term: &Term| order.iter().skip_while(|it| *it != variable).skip(1).any(|it| term.contains(it));
-            let limits_it =
-                |guard: &Term| bound_on(guard, variable).is_some() && draft.is_early(guard) && !inner(guard);
+            let limits_it = |guard: &Term| guard.bound_on(variable).is_some() && draft.is_early(guard) && !inner(guard);
             let mut own: Vec<Term> = guards.extract_if(.., |guard| limits_it(guard)).collect();
             own.extend(implied.extract_if(.., |guard| limits_it(guard)));
             implied.extend(shadow(&own, variable).into_iter().filter(super::project::is_linear));

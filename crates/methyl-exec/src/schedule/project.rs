@@ -20,15 +20,10 @@ pub(crate) fn is_linear(fact: &Term) -> bool {
         && Linear::of(fact.arg(0)).atoms.keys().all(|atom| atom.is_closed() || atom.as_var().is_some())
 }
 
-/// `(coefficient, rest)` if the fact is `coefficient · variable + rest >= 0`.
-pub(crate) fn bound_on(fact: &Term, variable: &Term) -> Option<(i64, Term)> {
-    fact.args().first().filter(|_| *fact.op() == Op::NonNegative)?.linear_in(variable)
-}
-
 /// The lower and the upper bounds, both inclusive, that the facts put on a variable.
 pub(crate) fn bounds(facts: &[Term], variable: &Term) -> [Vec<Term>; 2] {
     let mut sides = [Vec::new(), Vec::new()];
-    for (coefficient, rest) in facts.iter().filter_map(|fact| bound_on(fact, variable)) {
+    for (coefficient, rest) in facts.iter().filter_map(|fact| fact.bound_on(variable)) {
         let quotient = rest.floor_div(&Term::int(coefficient.abs()));
         let (side, bound) = if coefficient > 0 { (&mut sides[0], -quotient) } else { (&mut sides[1], quotient) };
         side.extend(Some(bound).filter(|bound| !side.contains(bound)));
@@ -40,7 +35,7 @@ pub(crate) fn bounds(facts: &[Term], variable: &Term) -> [Vec<Term>; 2] {
 pub(crate) fn shadow(facts: &[Term], variable: &Term) -> Vec<Term> {
     let usable = facts.iter().filter(|fact| !fact.mentions(Mentions::HOLE));
     let (lower, upper): (Vec<_>, Vec<_>) =
-        usable.filter_map(|fact| bound_on(fact, variable)).partition(|(number, _)| *number > 0);
+        usable.filter_map(|fact| fact.bound_on(variable)).partition(|(number, _)| *number > 0);
     let pairs =
         lower.iter().flat_map(|(a, low)| upper.iter().map(move |(b, high)| (low * -b + high * *a).non_negative()));
     pairs.flat_map(|fact| if fact.as_bool() == Some(true) { Vec::new() } else { inequalities(&fact) }).collect()

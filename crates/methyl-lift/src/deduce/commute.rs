@@ -170,7 +170,7 @@ pub fn feature_claims(prover: &Prover, source: &Recurrence, lifted: &Recurrence)
                 let output = if is_loose { Term::fresh(output.ty().clone()) } else { output };
                 equations.add(output, update, id == ROOT || regroups(&feature.meaning.regroupable()));
             }
-            facts.extend(wanted.loop_facts().into_iter().chain(wanted.guards));
+            facts.extend(wanted.firing_facts());
             claims.extend(equations.claims(prover, &name, facts));
         }
     }
@@ -214,7 +214,7 @@ struct Equations {
 impl Equations {
     /// That two rules fire alike, make the same calls, and agree on the outputs that `wanted` has.
     fn of_rules(wanted: &Rule, made: &Rule) -> Equations {
-        let fires = |rule: &Rule| Term::all(rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()));
+        let fires = |rule: &Rule| Term::all(rule.firing_facts());
         let args = wanted.calls.iter().zip(&made.calls).flat_map(|(wanted, made)| wanted.args.iter().zip(&made.args));
         let mut equations = Equations::default();
         equations.exact.push(same(&fires(wanted), &fires(made)));
@@ -244,9 +244,8 @@ impl Equations {
 
 /// Whether `made` still tests what `wanted` tests before it draws a solution, which the claims take for granted.
 fn keeps_early_conditions(wanted: &Rule, made: &Rule) -> Term {
-    let conditions = |rule: &Rule| [rule.loop_facts(), rule.guards.clone()].concat();
     let (early, kept) =
-        (conditions(wanted).into_iter().filter(|it| !wanted.reads_solutions(it)), Term::all(conditions(made)));
+        (wanted.firing_facts().into_iter().filter(|it| !wanted.reads_solutions(it)), Term::all(made.firing_facts()));
     Term::bool(
         kept.as_bool() == Some(false) || Term::all(early).conjuncts().iter().all(|it| kept.conjuncts().contains(it)),
     )

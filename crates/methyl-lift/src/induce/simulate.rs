@@ -42,7 +42,7 @@ impl ScalarStates {
                 let (old, new) = (&self.old[id], &self.new[id]);
                 let reached: Vec<Term> = table.reached.iter().map(|fact| read(&[], fact, new)).collect();
                 let conditions = |rule: &Rule, state: &[Term], late: bool| {
-                    let all = rule.loop_facts().into_iter().chain(rule.guards.iter().cloned());
+                    let all = rule.firing_facts().into_iter();
                     Term::all(all.filter(|it| rule.reads_solutions(it) == late).map(|it| read(&reached, &it, state)))
                 };
                 let (calls, called) = (conditions(original, old, false), conditions(rule, new, false));

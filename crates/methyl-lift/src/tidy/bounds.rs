@@ -170,7 +170,7 @@ fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]
         let unchanged = |each: &Use| {
             let Site { table, rule, term, .. } = *each.site;
             let of_family = |it: &Term| Slot::read(it, table, rule).is_some_and(|slot| family.contains(&slot));
-            let mut facts = [rule.loop_facts(), rule.guards.clone()].concat();
+            let mut facts = rule.firing_facts();
             facts.retain(|fact| fact != term && !fact.variables().iter().any(of_family));
             // Which calls are made must agree before anything can be assumed of their solutions.
             if rule.reads_solutions(term) || matches!(each.site.defines, Some(Slot::Feature(..))) {

@@ -1,7 +1,7 @@
 //! A key that callers only compare with a limit, as the last position must be before the next, can be that limit,
 //! handed down in the state. The loop that chooses the key then ends at the limit, which suits a relay.
 
-use methyl_ir::{Mentions, Op, Order, Param, ROOT, Recurrence, TableId, Term};
+use methyl_ir::{Mentions, Order, Param, ROOT, Recurrence, TableId, Term};
 use methyl_lang::Type;
 
 /// The recurrence without the first such key. The features must have their orders.
@@ -27,7 +27,7 @@ fn as_limit(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrence> 
         Order::Equal | Order::Carried => return None,
     };
     let limit_in = |fact: &Term, key: &Term| {
-        let (found, rest) = Some(fact).filter(|it| *it.op() == Op::NonNegative)?.arg(0).linear_in(key)?;
+        let (found, rest) = fact.bound_on(key)?;
         (found == sign).then(|| rest * -sign)
     };
     let loosest = old.holds.iter().filter_map(|fact| limit_in(fact, &old.own(key))).find(Term::is_closed);

@@ -1,7 +1,7 @@
 //! In `for i in start..n`, all but the first turn is the same loop from `start + 1`. If `start` serves nothing else,
 //! a state can take that first turn and *relay* the rest to its neighbour, so the loop goes.
 
-use methyl_ir::{Call, Drift, MOST_RELAYS, Mentions, Op, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
+use methyl_ir::{Call, Drift, MOST_RELAYS, Mentions, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Prover;
 
@@ -45,7 +45,7 @@ fn relayed(prover: &Prover, id: TableId, table: &Table, param: usize, relay: usi
     let with = |Edge { stride, more, .. }: Edge| {
         let moved = |term: &Term| term.replace(start, &(start + stride));
         let own_part = |rule: &Rule| {
-            let fires = Term::all(rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()));
+            let fires = Term::all(rule.firing_facts());
             let relayed = more.and(&moved(&fires));
             // An earlier relay must arrive where this one holds too.
             let still = rule.relay.map_or(Term::bool(true), |_| more.at_state(&rule.calls[0].args));
@@ -100,12 +100,12 @@ fn apart_from(rule: &Rule, param: usize, start: &Term) -> Option<Rule> {
 
 /// One for each limit of a loop that moves with `start`.
 fn edges(rule: &Rule, start: &Term) -> Vec<Edge> {
-    let conditions = Term::all(rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()));
+    let conditions = Term::all(rule.firing_facts());
     let mut edges = Vec::new();
     for (at, variable) in (0..rule.loops.len()).map(|at| (at, Term::int_var(Var::Loop(at)))) {
         // Each limit as the side that it is on, and the last value that it allows.
         let limit = |fact: &Term| {
-            let (side, rest) = Some(fact).filter(|it| *it.op() == Op::NonNegative)?.arg(0).linear_in(&variable)?;
+            let (side, rest) = fact.bound_on(&variable)?;
             (side.abs() == 1 && !rest.mentions(Mentions::LOOP | Mentions::CHILD)).then(|| (side, rest * -side))
         };
         let limits: Vec<(i64, Term)> = conditions.conjuncts().iter().filter_map(limit).collect();

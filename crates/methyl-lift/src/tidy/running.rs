@@ -1,7 +1,7 @@
 //! A loop that only chooses one summand of the best value is a running maximum or minimum, which another loop can
 //! carry along. So the best window `xs[i..j]` needs no loop over `i`.
 
-use methyl_ir::{Call, Linear, Mentions, Monoid, Op, Order, ROOT, Recurrence, Rule, Table, Term, Var};
+use methyl_ir::{Call, Linear, Mentions, Monoid, Order, ROOT, Recurrence, Rule, Table, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Prover;
 
@@ -55,11 +55,11 @@ fn without_loop(prover: &Prover, table: &Table, rule: &Rule, at: usize) -> Optio
     let is_passed = rule.calls.iter().flat_map(|call| &call.args).any(|arg| arg.contains(variable));
     Some(()).filter(|()| is_alone(&summand) && !is_passed)?;
     let (limits, mut guards): (Vec<Term>, Vec<Term>) =
-        rule.loop_facts().into_iter().chain(rule.guards.iter().cloned()).partition(|fact| fact.contains(variable));
+        rule.firing_facts().into_iter().partition(|fact| fact.contains(variable));
     let (mut lows, mut highs) = (Vec::new(), Vec::new());
     for limit in &limits {
-        Some(()).filter(|()| *limit.op() == Op::NonNegative && !rule.reads_solutions(limit))?;
-        match limit.arg(0).linear_in(variable)? {
+        Some(()).filter(|()| !rule.reads_solutions(limit))?;
+        match limit.bound_on(variable)? {
             (1, rest) => lows.push(-rest),
             (-1, rest) => highs.push(rest),
             _ => return None,
