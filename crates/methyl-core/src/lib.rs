@@ -52,6 +52,8 @@ pub use limits::{Cancel, Limits, Progress};
 pub use obligation::{Obligation, Standing};
 pub use options::{Method, Options, Rule};
 pub use pipeline::Language;
+#[doc(hidden)]
+pub use pipeline::internals;
 pub use plan::Plan;
 pub use program::Program;
 pub use report::{Evidence, Report, Step, Technique, Warning};

@@ -5,6 +5,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::internals::Checks;
+
 /// How to synthesise. The same program and options give the same plan, unless a step runs out of time.
 ///
 /// ```
@@ -24,6 +26,8 @@ pub struct Options {
     /// The steps whose guesses were withdrawn, and are not made again.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) unguessed: BTreeSet<Rule>,
+    #[serde(skip)]
+    pub(crate) checks: Checks,
 }
 
 /// How the steps are found.
@@ -71,7 +75,15 @@ impl fmt::Display for Rule {
 impl Default for Options {
     fn default() -> Options {
         let (rules, unguessed) = (Rule::ALL.into(), BTreeSet::new());
-        Options { plain: false, method: Method::Auto, rules, proved: false, seed: 0, unguessed }
+        Options {
+            plain: false,
+            method: Method::Auto,
+            rules,
+            proved: false,
+            seed: 0,
+            unguessed,
+            checks: Checks::default(),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod endless;
 #[cfg(test)]
 mod fuzz;
 mod induce;
+pub mod internals;
 mod proofs;
 #[cfg(test)]
 mod restyled;

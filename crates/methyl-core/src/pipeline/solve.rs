@@ -85,8 +85,9 @@ impl Run<'_> {
         let without = |liberties: Liberties| {
             self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
         };
-        let mut opinion = self.brute_force(Some(PROBE_STEPS))?;
         let is_guess = synthesis.report.evidence == Evidence::Tested;
+        let compares = is_guess || synthesis.options.checks.compare_with_brute_force;
+        let mut opinion = if compares { self.brute_force(Some(PROBE_STEPS))? } else { None };
         if is_guess
             && opinion.is_none()
             && let Some((globals, best)) = self.counter_example(route, synthesis.options.seed)?
@@ -109,7 +110,7 @@ impl Run<'_> {
                 }
                 result => result?,
             };
-        if solved.value.is_none() && opinion.is_none() {
+        if compares && solved.value.is_none() && opinion.is_none() {
             opinion = self.brute_force(Some(SECOND_OPINION_STEPS))?;
         }
         let rescored = match self.rescored(&solved) {

@@ -1,0 +1,72 @@
+//! What the fuzzer needs beyond the public API. None of it promises to stay compatible.
+
+use methyl_exec::Schedule;
+use methyl_ir::Recurrence;
+use methyl_lang::{Budget, Value};
+
+use super::sample::Sampler;
+use crate::{Instance, Options, Plan, Program, Rule};
+
+/// The comparisons that keep a fault of the compiler from a user, and so would hide it from the fuzzer. Both are on by
+/// default, and in a plan that is loaded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Checks {
+    /// Whether `solve` tries brute force beside a proved plan. One that is only tested always gets that.
+    pub compare_with_brute_force: bool,
+    /// Whether synthesis compares each plan with the source on small instances.
+    pub compare_with_source: bool,
+}
+
+impl Default for Checks {
+    fn default() -> Checks {
+        Checks { compare_with_brute_force: true, compare_with_source: true }
+    }
+}
+
+/// A recurrence of a plan, as [`methyl_exec::run`] takes it.
+pub struct RawTables<'a> {
+    /// What sparse tables evaluate.
+    pub recurrence: &'a Recurrence,
+    /// Its dense forms.
+    pub schedules: &'a [Schedule],
+    /// Whether `Real` sums were regrouped, so that only `solve` answers for their rounding.
+    pub is_regrouped: bool,
+}
+
+/// The options with other checks.
+pub fn with_checks(options: Options, checks: Checks) -> Options {
+    Options { checks, ..options }
+}
+
+/// The options without the search from examples where deduction is stuck.
+pub fn without_guesses(options: Options) -> Options {
+    Options { unguessed: Rule::ALL.into(), ..options }
+}
+
+/// The program as the reference interpreter takes it.
+pub fn checked(program: &Program) -> &methyl_lang::Program {
+    &program.0
+}
+
+/// The values of the sizes, inputs and constants.
+pub fn globals(instance: &Instance) -> &[Value] {
+    &instance.globals
+}
+
+/// The globals of a random valid instance whose lists have up to `scale` elements.
+pub fn sample(program: &Program, scale: usize, seed: u64) -> Option<Vec<Value>> {
+    Sampler::new(&program.0, seed).instance(scale, &Budget::unlimited())
+}
+
+/// Each recurrence of the plan that holds for the instance.
+pub fn tables<'a>(plan: &'a Plan, instance: &Instance) -> Vec<RawTables<'a>> {
+    let unsigned = plan.synthesis.unsigned.iter().filter(|it| it.suits(&plan.program().0, &instance.globals));
+    let routes = plan.synthesis.route.iter().chain(unsigned.map(|it| &it.route));
+    routes
+        .map(|route| RawTables {
+            recurrence: &route.recurrence,
+            schedules: &route.schedules,
+            is_regrouped: route.liberties.regroup,
+        })
+        .collect()
+}
