@@ -5,6 +5,7 @@ use std::sync::Arc;
 use methyl_lang::{BinaryOp, Budget, Builtin, Error, Facet, Limit, List, Machine, Program, Tree, Type, Value};
 use rustc_hash::FxHashMap;
 
+use crate::linear::WORD;
 use crate::{Monoid, Op, Term, Var};
 
 /// Evaluates terms on one instance. It fails only at a limit.
@@ -134,6 +135,10 @@ impl<'p> Evaluator<'p> {
 
     /// A sum is only too large once it is complete, and a comparison never is.
     fn wide(&mut self, term: &Term, variables: Variables) -> Result<i128, Error> {
+        if *term.op() == Op::Wide {
+            let (high, low) = (self.wide(term.arg(0), variables)?, self.wide(term.arg(1), variables)?);
+            return high.checked_mul(WORD).and_then(|high| high.checked_add(low)).ok_or_else(overflow);
+        }
         let Op::Linear(coefficients, constant) = term.op() else { return Ok(self.int(term, variables)?.into()) };
         term.args().iter().zip(coefficients).try_fold(i128::from(*constant), |sum, (atom, &coefficient)| {
             sum.checked_add(i128::from(self.int(atom, variables)?) * i128::from(coefficient)).ok_or_else(overflow)
@@ -160,12 +165,11 @@ impl<'p> Evaluator<'p> {
             Op::Bool(value) => Value::Bool(*value),
             Op::Char(value) => Value::Char(*value),
             Op::Undefined => self.zero(ty),
-            Op::Overflow => return Err(overflow()),
             Op::Var(var) => variables(*var),
             Op::Bound(index) => self.bound[self.bound.len() - 1 - *index as usize].clone(),
             Op::Global(id) => self.machine.globals()[*id].clone(),
             Op::Known => self.eval(&args[0], variables)?,
-            Op::Linear(..) => narrow(self.wide(term, variables)?)?,
+            Op::Linear(..) | Op::Wide => narrow(self.wide(term, variables)?)?,
             Op::Mul => {
                 let factors = self.values(args, variables)?;
                 narrow(factors.iter().fold(1i128, |done, x| done.saturating_mul(x.as_int().unwrap_or(0).into())))?

@@ -6,7 +6,14 @@ use methyl_lang::Type;
 
 use crate::{Op, Term};
 
-/// `constant + Σ coefficient · atom`. The numbers are wide enough for one sum or product of 64-bit ones.
+/// The largest number that scaling may give. It leaves room in an `i128` for any sum of such numbers.
+pub(crate) const LARGEST: i128 = 1 << 96;
+/// The weight of the first argument of [`Op::Wide`].
+pub(crate) const WORD: i128 = 1 << 64;
+/// A constant beyond this stands for an infinity, to which nothing can be added.
+const SENTINEL: i128 = 1 << 62;
+
+/// `constant + Σ coefficient · atom`, exactly, however large the numbers are.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Linear {
     /// The atoms with their coefficients, none zero.
@@ -23,23 +30,42 @@ impl Linear {
         linear
     }
 
-    /// Adds `factor · term`.
+    /// Adds `factor · term`. If its numbers would be too large, the product is left standing as an atom.
     pub fn add(&mut self, term: &Term, factor: i128) {
-        let scaled = |number: i64| factor.saturating_mul(number.into());
+        if magnitude(term).saturating_mul(factor.abs()) <= LARGEST {
+            return self.distribute(term, factor);
+        }
+        let size = Linear { atoms: BTreeMap::new(), constant: factor.abs() }.term();
+        self.distribute(&Term::raw(Op::Mul, vec![size, term.clone()], Type::Int), factor.signum());
+    }
+
+    fn distribute(&mut self, term: &Term, factor: i128) {
         match term.op() {
-            Op::Int(value) => self.constant = self.constant.saturating_add(scaled(*value)),
+            Op::Int(value) => self.constant += factor * i128::from(*value),
             Op::Linear(coefficients, constant) => {
-                self.constant = self.constant.saturating_add(scaled(*constant));
-                term.args().iter().zip(coefficients).for_each(|(atom, number)| self.add(atom, scaled(*number)));
+                self.constant += factor * i128::from(*constant);
+                for (atom, &number) in term.args().iter().zip(coefficients) {
+                    self.distribute(atom, factor * i128::from(number));
+                }
+            }
+            Op::Wide => {
+                self.distribute(term.arg(0), factor * WORD);
+                self.distribute(term.arg(1), factor);
             }
             _ => {
                 let coefficient = self.atoms.entry(term.clone()).or_default();
-                *coefficient = coefficient.saturating_add(factor);
+                *coefficient += factor;
                 if *coefficient == 0 {
                     self.atoms.remove(term);
                 }
             }
         }
+    }
+
+    /// This sum with `map` applied to each coefficient and to the constant.
+    pub(crate) fn map(&self, map: impl Fn(i128) -> i128) -> Linear {
+        let atoms = self.atoms.iter().map(|(atom, &number)| (atom.clone(), map(number)));
+        Linear { atoms: atoms.filter(|(_, number)| *number != 0).collect(), constant: map(self.constant) }
     }
 
     /// The coefficient of one atom.
@@ -64,9 +90,16 @@ impl Linear {
         Linear { atoms: atoms.collect(), constant: 0 }.term()
     }
 
-    /// Two terms without negative coefficients whose difference this is. Comparing them cannot overflow where the
-    /// comparison that the user wrote would not.
+    /// Two terms whose difference this is, as a user would compare them: each summand on the side where it is
+    /// positive, or else a sentinel alone on its side.
     pub fn sides(&self) -> (Term, Term) {
+        if self.constant.abs() > SENTINEL && self.atoms.len() > 1 {
+            let atoms = self.part(|_| true);
+            let number = |constant| Linear { atoms: BTreeMap::new(), constant }.term();
+            let signs: i128 = self.atoms.values().map(|coefficient| coefficient.signum()).sum();
+            let on_left = signs < 0 && i64::try_from(self.constant).is_ok() || i64::try_from(-self.constant).is_err();
+            return if on_left { (number(self.constant), -atoms) } else { (atoms, number(-self.constant)) };
+        }
         let (mut positive, mut negative) = (Linear::default(), Linear::default());
         for (atom, &coefficient) in &self.atoms {
             if coefficient > 0 { &mut positive } else { &mut negative }.add(atom, coefficient.abs());
@@ -86,7 +119,9 @@ impl Linear {
         }
         let coefficients: Result<Box<[i64]>, _> = self.atoms.values().map(|&number| i64::try_from(number)).collect();
         let (Ok(coefficients), Ok(constant)) = (coefficients, i64::try_from(self.constant)) else {
-            return Term::raw(Op::Overflow, Vec::new(), Type::Int);
+            let low = |number: i128| i128::from(number as i64);
+            let words = [self.map(|number| (number - low(number)) / WORD), self.map(low)];
+            return Term::raw(Op::Wide, words.iter().map(Linear::term).collect(), Type::Int);
         };
         let mut atoms: Vec<Term> = self.atoms.keys().cloned().collect();
         match (&*coefficients, constant) {
@@ -94,6 +129,18 @@ impl Linear {
             ([1], 0) => atoms.remove(0),
             _ => Term::raw(Op::Linear(coefficients, constant), atoms, Type::Int),
         }
+    }
+}
+
+/// A bound on the numbers of a term as a sum.
+fn magnitude(term: &Term) -> i128 {
+    match term.op() {
+        Op::Int(value) => i128::from(*value).abs(),
+        Op::Linear(coefficients, constant) => {
+            coefficients.iter().fold(constant.unsigned_abs(), |most, number| most.max(number.unsigned_abs())).into()
+        }
+        Op::Wide => magnitude(term.arg(0)).saturating_mul(WORD).saturating_add(magnitude(term.arg(1))),
+        _ => 1,
     }
 }
 
@@ -143,7 +190,9 @@ impl Term {
 
     /// `(coefficient, rest)` if this `Int` term is a constant multiple of `variable`, not zero, plus a rest without it.
     pub fn linear_in(&self, variable: &Term) -> Option<(i64, Term)> {
-        let coefficient = i64::try_from(Linear::of(self).coefficient(variable)).ok().filter(|&number| number != 0)?;
+        // Callers negate the coefficient.
+        let coefficient = i64::try_from(Linear::of(self).coefficient(variable)).ok();
+        let coefficient = coefficient.filter(|&number| number != 0 && number != i64::MIN)?;
         let rest = self - variable * coefficient;
         (!rest.contains(variable)).then_some((coefficient, rest))
     }

@@ -171,7 +171,7 @@ impl<'a> Printer<'a> {
             Op::Bool(value) => value.to_string(),
             Op::Char(value) => format!("{value:?}"),
             Op::Undefined => "undefined".into(),
-            Op::Overflow => "overflow".into(),
+            Op::Wide => format!("(2^64 * ({}) + {})", self.term(&args[0]), self.term(&args[1])),
             Op::Var(var) => self.variable(*var),
             Op::Bound(index) => self.index_name(self.depth.saturating_sub(1 + *index as usize)),
             Op::Global(id) => self.program.map_or_else(|| format!("g{id}"), |it| it.globals[*id].name.clone()),

@@ -62,8 +62,10 @@ pub enum Op {
     Char(char),
     /// A value that no run without an error ever reads, so that any other may stand for it.
     Undefined,
-    /// A constant beyond 64 bits: an error when evaluated.
-    Overflow,
+    /// High, low: exactly `2^64 · high + low`, where both are linear. This is a sum whose numbers need more than 64
+    /// bits, and [`Linear`](crate::Linear) reads it as one.
+    #[serde(alias = "Overflow")]
+    Wide,
     /// A free variable.
     Var(Var),
     /// A bound variable, as a de Bruijn index.
@@ -428,7 +430,9 @@ impl TryFrom<Postfix> for Term {
         let mut stack = Vec::new();
         for (op, ty, arity) in nodes {
             let args = stack.split_off(stack.len().checked_sub(arity).ok_or("a term lacks an argument")?);
-            stack.push(Term::raw(op, args, ty));
+            // Older plans have `Overflow`, without arguments, for a number that is an error when evaluated.
+            let is_overflow = op == Op::Wide && args.is_empty();
+            stack.push(if is_overflow { Term::int(64).pow2() } else { Term::raw(op, args, ty) });
         }
         stack.pop().ok_or("an empty term")
     }

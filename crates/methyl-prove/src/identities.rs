@@ -19,7 +19,7 @@ impl Prover<'_> {
     pub(crate) fn proves_expanded(&self, facts: &[Term], goal: &Term) -> bool {
         let Some(difference) = goal.args().first().filter(|_| *goal.op() == Op::Zero) else { return false };
         let other = expanded(difference);
-        other != *difference && !overflows(&other) && self.proves_with_effort(facts, &other.equals(&Term::int(0)))
+        other != *difference && self.proves_with_effort(facts, &other.equals(&Term::int(0)))
     }
 
     /// The claim that each pair of `Real`s is equal, rounding aside. A polynomial that is zero on all integers is zero
@@ -28,15 +28,11 @@ impl Prover<'_> {
         let is_shown = |pair: &[Term; 2]| {
             let mut unknowns = FxHashMap::default();
             let [wanted, made] = pair.each_ref().map(|side| as_polynomial(side, &mut unknowns));
-            !overflows(&wanted) && !overflows(&made) && self.shows(&facts, &same(&wanted, &made))
+            self.shows(&facts, &same(&wanted, &made))
         };
         let (is_proved, goal) = (pairs.iter().all(is_shown), Term::all(pairs.iter().map(|[a, b]| same(a, b))));
         Claim { subject, facts, goal, ignores_rounding: true, is_proved }
     }
-}
-
-fn overflows(term: &Term) -> bool {
-    *term.op() == Op::Overflow || term.args().iter().any(overflows)
 }
 
 /// What stands for a `Real`, or for its reciprocal.

@@ -192,8 +192,8 @@ impl<'p> Prover<'p> {
 
     fn assume_row(&self, case: &mut Case, term: &Term, sign: i128) {
         let (linear, known) = (Linear::of(term), case.unknowns.len());
-        // Two constants that are both too large need not be equal.
-        if linear.atoms.keys().any(|atom| matches!(atom.op(), Op::Overflow | Op::Undefined)) {
+        // Two values that are both undefined need not be equal.
+        if linear.atoms.keys().any(|atom| *atom.op() == Op::Undefined) {
             return;
         }
         let mut terms = Vec::new();

@@ -197,6 +197,7 @@ impl Script<'_, '_> {
                 let parts = numbers.iter().zip(args).map(|(&number, arg)| format!(" (* {} {arg})", int(number.into())));
                 format!("(+ {}{})", int((*constant).into()), parts.collect::<String>())
             }
+            Op::Wide => format!("(+ (* {} {}) {})", 1u128 << 64, args[0], args[1]),
             Op::Known | Op::Builtin(Builtin::Code) => args[0].clone(),
             Op::Mul => applied("*"),
             Op::Div => applied("quotient"),

@@ -72,6 +72,38 @@ fn only_a_feasible_sum_overflows() {
 }
 
 #[test]
+fn the_ends_of_int_may_stand_for_none() {
+    let subsets = "input xs: [Int]; input cap: Int; input slack: Int;
+        let least = -9223372036854775807 - 1;
+        let most = 9223372036854775807;
+        fn top(q: [Int]) -> Int { fold(q, least, |a, x| max(a, x)) }
+        fn bottom(q: [Int]) -> Int { fold(q, most, |a, x| min(a, x)) }
+        gen sub(rest: [Int]) -> [Int] {
+            if rest == [] { collect []; } else { for p in sub(tail(rest)) { collect p; collect head(rest) :: p; } }
+        }";
+    let filters = [
+        ("top(p) == least", 0),
+        ("top(p) != least && top(filter(p, |x| x > 2)) == least", 2),
+        ("top(p) > least && bottom(filter(p, |x| x > 2)) == most", 2),
+        ("bottom(p) < most && top(p) <= cap", 3),
+        ("top(p) <= cap - slack", 2),
+        ("top(p) <= cap + slack", 3),
+        ("top(p) < cap + 3", 3),
+        ("bottom(p) >= cap - slack", 2),
+        ("bottom(p) >= cap + slack", 1),
+        ("bottom(p) > cap - 5", 3),
+        ("max(filter(p, |x| x > 2) ++ [slack]) <= cap", 3),
+        ("min(filter(p, |x| x > 2) ++ [cap + 9]) >= cap + slack", 3),
+    ];
+    // Thirty copies of four numbers are too many for brute force to stand in for the plan.
+    let data = json!({ "xs": ([1, 2, 5, 9].repeat(30)), "cap": 6, "slack": 2 });
+    for (filter, kinds_taken) in filters {
+        let answer = solve(&format!("{subsets} maximize len(p) for p in sub(xs) if {filter};"), &data);
+        assert_eq!(answer.map(|it| it.value()).ok(), Some(Some(Score::Int(30 * kinds_taken))), "{filter}");
+    }
+}
+
+#[test]
 fn nothing_is_an_ordinary_amount() {
     assert_optimum(KNAPSACK, &json!({ "capacity": 5, "items": [] }), 0);
     assert_optimum(KNAPSACK, &items(&[(7, 1)], 0, 100), 0);

@@ -119,7 +119,7 @@ impl Writer<'_> {
 fn may_fail(term: &Term) -> bool {
     let mut found = term.mentions(Mentions::CALL);
     term.walk(&mut |part| {
-        found |= matches!(part.op(), Op::Pow2 | Op::Overflow);
+        found |= matches!(part.op(), Op::Pow2 | Op::Wide);
         !found
     });
     found

@@ -77,7 +77,8 @@ impl Writer<'_> {
             Op::Bool(value) => Expr::bool(*value),
             Op::Char(value) => Expr::leaf(Kind::Int(u32::from(*value).into()), ty),
             Op::Undefined => Expr::leaf(Kind::Zero, ty),
-            Op::Overflow => Expr::support("pow2", [Expr::int(63)], INT),
+            // A number that does not fit is reported as an overflow.
+            Op::Wide => Expr::support("pow2", [Expr::int(63)], INT),
             Op::Global(id) => self.globals[*id].clone(),
             Op::Known => self.compute(&args[0]),
             Op::Linear(factors, constant) => self.sum(term, factors, *constant),

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use methyl_ir::{Op, Term};
+use methyl_ir::{Linear, Op, Term};
 use methyl_lang::{BinaryOp, Builtin, Type};
 
 use super::Body;
@@ -137,6 +137,25 @@ impl Body<'_, '_> {
             };
         }
         sum
+    }
+
+    /// A sum in 128 bits.
+    pub(super) fn wide_sum(&mut self, sum: &Linear) -> Value {
+        let number = |this: &mut Self, number: i128| {
+            let (low, high) = (this.int(number as i64), this.int((number >> 64) as i64));
+            this.ins().iconcat(low, high)
+        };
+        let mut total = number(self, sum.constant);
+        for (atom, &coefficient) in &sum.atoms {
+            let atom = self.term(atom);
+            let mut part = self.ins().sextend(types::I128, atom);
+            if coefficient.abs() != 1 {
+                let size = number(self, coefficient.abs());
+                part = self.ins().imul(part, size);
+            }
+            total = if coefficient < 0 { self.ins().isub(total, part) } else { self.ins().iadd(total, part) };
+        }
+        total
     }
 
     fn divide(&mut self, term: &Term, dividend: Value, divisor: Value) -> Value {

@@ -34,7 +34,7 @@ fn is_compiled(term: &Term) -> bool {
                 Builtin::Real | Builtin::Floor | Builtin::Sqrt | Builtin::Ln | Builtin::Exp | Builtin::Code
             )
         }
-        Op::Call(..) | Op::Undefined | Op::Overflow | Op::Len | Op::Tag | Op::Index | Op::Field(..) | Op::PrefixSum => {
+        Op::Call(..) | Op::Undefined | Op::Wide | Op::Len | Op::Tag | Op::Index | Op::Field(..) | Op::PrefixSum => {
             false
         }
         _ => term.ty().is_scalar(),
@@ -64,6 +64,7 @@ impl Body<'_, '_> {
         let operands = match (Read::of(term), term.op()) {
             (Some(read), _) if self.runtime.column(&read.path).is_some() => read.indices,
             (_, Op::Reduce(_) | Op::Fold | Op::Builtin(Builtin::Floor | Builtin::Ln | Builtin::Exp)) => return false,
+            (_, Op::NonNegative | Op::Zero) if let Some(sum) = self.too_wide(term) => sum.atoms.into_keys().collect(),
             (_, Op::NonNegative | Op::Zero) => comparison(term).1.into(),
             _ if !is_compiled(term) || term.is_closed() || !self.fits(term) => return false,
             _ => term.args().to_vec(),
@@ -76,12 +77,28 @@ impl Body<'_, '_> {
         self.runtime.exact_range(term, &self.ranges).within(Interval::WORD)
     }
 
+    /// What a comparison compares with zero, if a side of it may leave 64 bits, as one with a sentinel does, and the
+    /// whole stays within 128.
+    fn too_wide(&mut self, term: &Term) -> Option<Linear> {
+        let leaves = comparison(term).1.iter().any(|side| match side.op() {
+            Op::Linear(..) => !self.fits(side),
+            op => *op == Op::Wide,
+        });
+        let sum = Linear::of(term.arg(0));
+        (leaves && sum.atoms.values().all(|&number| i32::try_from(number).is_ok())).then_some(sum)
+    }
+
     /// Computes the parts of a term whose variables all have values, ahead of a loop. Parts that are slow or can fail
     /// are left unless `eagerly`, and even then if the term may not need them.
     pub(crate) fn hoist(&mut self, term: &Term, eagerly: bool) {
         if term.is_dangling() || self.level(term).is_none() {
             let operands = match (Read::of(term), term.op()) {
                 (Some(read), _) => read.indices,
+                (_, Op::NonNegative | Op::Zero) if let Some(sum) = self.too_wide(term) => {
+                    // The sides may yet be seen to fit, once the variables further in have their ranges.
+                    comparison(term).1.iter().for_each(|side| self.hoist(side, false));
+                    sum.atoms.into_keys().collect()
+                }
                 (_, Op::NonNegative | Op::Zero) => comparison(term).1.into(),
                 (_, Op::Linear(..)) => {
                     let (earlier, latest) = self.by_level(term);
@@ -139,6 +156,11 @@ impl Body<'_, '_> {
     fn operation(&mut self, term: &Term) -> Value {
         let args = term.args();
         match term.op() {
+            Op::NonNegative | Op::Zero if let Some(sum) = self.too_wide(term) => {
+                let condition = if *term.op() == Op::Zero { IntCC::Equal } else { IntCC::SignedGreaterThanOrEqual };
+                let (sum, zero) = (self.wide_sum(&sum), self.wide_sum(&Linear::default()));
+                self.ins().icmp(condition, sum, zero)
+            }
             Op::NonNegative | Op::Zero => {
                 let (condition, [left, right]) = comparison(term);
                 let (left, right) = (self.term(&left), self.term(&right));

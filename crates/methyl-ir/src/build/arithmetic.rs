@@ -4,6 +4,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use methyl_lang::{BinaryOp, Type};
 
+use crate::linear::LARGEST;
 use crate::{Linear, Monoid, Op, Term};
 
 impl Term {
@@ -11,11 +12,16 @@ impl Term {
     pub fn product(factors: Vec<Term>) -> Term {
         let (mut scale, mut rest, mut pending) = (1i128, Vec::new(), factors);
         while let Some(factor) = pending.pop() {
+            let times =
+                |number: i64| scale.checked_mul(number.into()).filter(|it| it.unsigned_abs() <= LARGEST as u128);
             match factor.op() {
-                Op::Int(value) => scale = scale.saturating_mul((*value).into()),
+                Op::Int(value) if let Some(scaled) = times(*value) => scale = scaled,
                 Op::Mul => pending.extend_from_slice(factor.args()),
-                Op::Linear(coefficients, 0) if coefficients.len() == 1 => {
-                    scale = scale.saturating_mul(coefficients[0].into());
+                Op::Linear(coefficients, 0)
+                    if let [number] = **coefficients
+                        && let Some(scaled) = times(number) =>
+                {
+                    scale = scaled;
                     pending.push(factor.arg(0).clone());
                 }
                 _ => rest.push(factor),

@@ -178,6 +178,15 @@ pub(super) fn zero(term: &Term) -> Term {
     }
     linear.atoms.values_mut().for_each(|coefficient| *coefficient /= content);
     linear.constant /= content;
+    if let Some((atom, &sign)) = linear.atoms.first_key_value()
+        && linear.atoms.len() == 1
+    {
+        match i64::try_from(-linear.constant * sign) {
+            Ok(i64::MIN) => return atom.at_most(&Term::int(i64::MIN)),
+            Ok(_) => {}
+            Err(_) => return Term::bool(false),
+        }
+    }
     let term = linear.term();
     match term.op() {
         Op::Undefined => Term::undefined(Type::Bool),

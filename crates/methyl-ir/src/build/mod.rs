@@ -64,6 +64,11 @@ impl Term {
                 args.iter().zip(coefficients).for_each(|(arg, &number)| sum.add(arg, number.into()));
                 Some(sum.term())
             }
+            Op::Wide => {
+                let mut sum = Linear::of(&args[1]);
+                sum.add(&args[0], crate::linear::WORD);
+                Some(sum.term())
+            }
             Op::Mul => return Term::product(args),
             Op::Div | Op::Rem => arithmetic::divide(&op, &args[0], &args[1]),
             Op::Min | Op::Max => return arithmetic::extreme(op, args, ty),

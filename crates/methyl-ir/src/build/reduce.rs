@@ -134,6 +134,7 @@ impl Term {
                 if let [element] = body.args()
                     && (body.op(), element.op()) == (&Op::List, &Op::Index)
                     && element.arg(1) == index
+                    && !element.arg(0).contains(index)
                     && *element.arg(0).ty() == ty
                     && element.arg(0).length() == count
                 {

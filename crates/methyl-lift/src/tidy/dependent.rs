@@ -1,6 +1,6 @@
 //! Drops each parameter or feature that is always affine in the others (Karr's analysis).
 
-use methyl_ir::{Linear, Op, ROOT, Recurrence, Term, Var};
+use methyl_ir::{Linear, ROOT, Recurrence, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::Echelon;
 
@@ -47,7 +47,7 @@ pub(crate) fn remove_dependent_params(recurrence: &mut Recurrence) {
             }
         }
     }
-    if spaces.iter().any(Echelon::overflowed) || closed.iter().any(|atom| *atom.op() == Op::Overflow) {
+    if spaces.iter().any(Echelon::overflowed) {
         return;
     }
     for (id, space) in spaces.iter().enumerate() {

@@ -135,8 +135,10 @@ fn equations(prover: &Prover, recurrence: &Recurrence, site: &Site, unknowns: &[
         let own = if site.defines == Some(*slot) { site.rule.said_of_outputs(term) } else { Term::int(0) };
         children.iter().filter(|(_, read)| read == slot).fold(own, |sum, (variable, _)| match variable.as_var() {
             Some(Var::Child(call, _)) => {
-                sum - recurrence.tables[slot.table()].said_of_call(term, call, &site.rule.calls[call])
-                    * linear.coefficient(variable) as i64
+                let said = recurrence.tables[slot.table()].said_of_call(term, call, &site.rule.calls[call]);
+                let mut sum = Linear::of(&sum);
+                sum.add(&said, -linear.coefficient(variable));
+                sum.term()
             }
             _ => sum,
         })
