@@ -7,7 +7,7 @@ use clap::Args;
 use methyl_core::{Data, Error, ErrorKind, Instance, Instances, Limits, Program};
 
 use crate::failure::{Failure, USAGE};
-use crate::terminal;
+use crate::{terminal, watchdog};
 
 const STDIN: &str = "-";
 const STDIN_NAME: &str = "stdin";
@@ -28,8 +28,6 @@ pub struct DataArgs {
 /// Where an instance stands among those of one run.
 #[derive(Clone, Copy)]
 pub struct Turn {
-    /// How many came before it, failed ones included.
-    pub index: usize,
     /// Whether there are others.
     pub is_batch: bool,
     pub is_last: bool,
@@ -40,6 +38,11 @@ impl DataArgs {
         self.files.is_empty() && self.set.is_empty() && self.input.is_empty()
     }
 
+    /// The files that are read.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path).chain(self.input.iter().map(|(_, file)| Path::new(file)))
+    }
+
     /// Calls `work` on each instance. One that fails is reported, in a batch with `json` also as a line of output,
     /// and the others go on.
     pub fn for_each(
@@ -47,12 +50,24 @@ impl DataArgs {
         program: &Program,
         limits: &Limits,
         json: bool,
+        work: impl FnMut(&Instance, Turn) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        self.for_each_or(program, limits, json, work, || Ok(()))
+    }
+
+    /// Also calls `failed` for each instance of a batch that fails.
+    pub fn for_each_or(
+        &self,
+        program: &Program,
+        limits: &Limits,
+        json: bool,
         mut work: impl FnMut(&Instance, Turn) -> Result<(), Failure>,
+        mut failed: impl FnMut() -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let data = self.overrides(program, limits)?;
         let (mut status, mut index) = (0, 0);
         let mut take = |instance: Result<Instance, Error>, is_last: bool| {
-            let turn = Turn { index, is_batch: index > 0 || !is_last, is_last };
+            let turn = Turn { is_batch: index > 0 || !is_last, is_last };
             index += 1;
             let result = instance.map_err(Failure::from).and_then(|instance| {
                 terminal::warn(instance.warnings());
@@ -64,10 +79,17 @@ impl DataArgs {
                 Err(Failure::Core(error)) if turn.is_batch && error.kind() != ErrorKind::Cancelled => {
                     let line = serde_json::json!({ "status": "error", "error": error.to_string() });
                     status = status.max(Failure::Core(error).report());
-                    if json { terminal::print(&line.to_string()) } else { Ok(()) }
+                    failed()?;
+                    if json {
+                        terminal::print(&line.to_string())?;
+                    }
                 }
-                _ => result,
+                _ => result?,
             }
+            if !is_last {
+                watchdog::restart();
+            }
+            Ok::<(), Failure>(())
         };
         if self.files.is_empty() {
             take(data.instance(), true)?;
@@ -91,8 +113,7 @@ impl DataArgs {
         if let Some(index) = (0..names.len()).find(|index| names[..*index].contains(&names[*index])) {
             return Err(Failure::Message(format!("`{}` is given twice", names[index]), USAGE));
         }
-        let paths = self.files.iter().map(PathBuf::as_path).chain(self.input.iter().map(|(_, file)| Path::new(file)));
-        if paths.filter(|path| *path == STDIN).count() > 1 {
+        if self.paths().filter(|path| *path == STDIN).count() > 1 {
             return Err(Failure::Message("standard input can be read only once".into(), USAGE));
         }
         let mut data = program.data().limits(limits);

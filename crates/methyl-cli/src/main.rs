@@ -3,8 +3,10 @@
 mod commands;
 mod data_args;
 mod failure;
+mod output;
 mod synthesis_args;
 mod terminal;
+mod watchdog;
 
 use std::process::ExitCode;
 
@@ -14,7 +16,10 @@ use clap::Parser;
 static ALLOCATOR: methyl_exec::HugePages = methyl_exec::HugePages;
 
 fn main() -> ExitCode {
-    match commands::Cli::parse().run() {
+    watchdog::catch_refusals();
+    let outcome = commands::Cli::parse().run();
+    watchdog::pause();
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => ExitCode::from(failure.report()),
     }

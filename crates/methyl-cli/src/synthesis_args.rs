@@ -1,5 +1,6 @@
 //! The options of every command that synthesises.
 
+use std::path::Path;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
@@ -7,6 +8,7 @@ use methyl_core::{Cache, Limits, Method, Options, Plan, Program, Rule};
 
 use crate::failure::Failure;
 use crate::terminal::{self, INTERRUPT};
+use crate::watchdog;
 
 #[derive(Args)]
 #[command(next_help_heading = "Synthesis and limits")]
@@ -26,7 +28,7 @@ pub struct SynthesisArgs {
     /// Seed for all sampling
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Time limit for synthesis, and for each instance
+    /// Time limit for everything up to the first answer, and then for each further instance
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// Memory limit, such as 512MB or 4GB [default: three quarters of the machine's]
@@ -72,6 +74,17 @@ impl SynthesisArgs {
         Options::new().plain(self.plain).method(method).rules(rules).proved(self.proved).seed(self.seed)
     }
 
+    /// Reads the program. From here on the limits hold, whatever the process is doing.
+    pub fn start(&self, program: &Path) -> Result<Program, Failure> {
+        watchdog::start(self.timeout, self.memory);
+        Ok(Program::from_file(program)?)
+    }
+
+    /// The limits, with the time that the present instance has left.
+    pub fn remaining(&self) -> Limits {
+        self.limits().since(watchdog::started())
+    }
+
     pub fn limits(&self) -> Limits {
         let limits = Limits::new().cancel(&INTERRUPT).threads(self.threads.map_or(0, usize::from));
         let limits = self.timeout.into_iter().fold(limits, Limits::timeout);
@@ -82,7 +95,7 @@ impl SynthesisArgs {
     pub fn plan(&self, program: &Program) -> Result<Plan, Failure> {
         let plan = terminal::with_progress("synthesising", |bar| {
             let bar = bar.clone();
-            let limits = self.limits().on_progress(move |progress| bar.set_message(progress.to_string()));
+            let limits = self.remaining().on_progress(move |progress| bar.set_message(progress.to_string()));
             match Cache::standard().filter(|_| !self.no_cache) {
                 Some(cache) => cache.synthesise(program, &self.options(), &limits),
                 None => program.synthesise(&self.options(), &limits),

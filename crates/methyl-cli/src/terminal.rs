@@ -1,16 +1,19 @@
 //! Standard output, standard error and Ctrl-C. Results go to the first, and everything else to the second.
 
+use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::Duration;
-use std::{process, thread};
 
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use methyl_core::Cancel;
 
-use crate::failure::{Failure, LIMIT};
+use crate::failure::Failure;
+use crate::watchdog;
 
 /// Work that is quicker than this shows no progress.
 const TICK: Duration = Duration::from_millis(200);
@@ -24,21 +27,30 @@ pub static INTERRUPT: LazyLock<Cancel> = LazyLock::new(|| {
     let handler = move || {
         flag.cancel();
         thread::sleep(GRACE);
-        error("cancelled");
-        process::exit(LIMIT.into());
+        watchdog::abandon("cancelled");
     };
     // Without a handler, Ctrl-C still ends the process.
     ctrlc::set_handler(handler).ok();
     cancel
 });
 
-/// Writes a result and a line break. A reader that has gone away ends the command quietly.
+static OUTLIVES_READER: AtomicBool = AtomicBool::new(false);
+
+/// Lets the command go on when the reader of its output has gone away, since it also writes a file.
+pub fn outlive_reader() {
+    OUTLIVES_READER.store(true, Ordering::Relaxed);
+}
+
+/// Writes a result and a line break, however slow the reader. One that has gone away ends the command quietly.
 pub fn print(text: &str) -> Result<(), Failure> {
+    watchdog::pause();
     let mut out = io::stdout().lock();
-    writeln!(out, "{text}").and_then(|()| out.flush()).map_err(|error| match error.kind() {
-        io::ErrorKind::BrokenPipe => Failure::Silent(0),
-        _ => Failure::unwritable("the output", &error),
-    })
+    match writeln!(out, "{}", printable(text)).and_then(|()| out.flush()) {
+        Ok(()) => Ok(()),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::unwritable("the output", &error)),
+        Err(_) if OUTLIVES_READER.load(Ordering::Relaxed) => Ok(()),
+        Err(_) => Err(Failure::Silent(0)),
+    }
 }
 
 /// Labelled lines, with the texts in one column.
@@ -61,7 +73,33 @@ pub fn warn(messages: &[String]) {
 
 fn headed(level: &str, colour: AnsiColor, message: &str) {
     let (style, bold) = (colour.on_default().bold(), Style::new().bold());
-    diagnostic(&format!("{style}{level}{style:#}{bold}: {message}{bold:#}"));
+    diagnostic(&format!("{style}{level}{style:#}{bold}: {}{bold:#}", printable(message)));
+}
+
+/// [`error`] without allocating, from a clean line.
+pub fn last_error(message: &str) {
+    let mut out = io::stderr();
+    let erase_progress = if out.is_terminal() { "\r\x1b[K" } else { "" };
+    writeln!(out, "{erase_progress}error: {message}").ok();
+}
+
+/// Escapes the control characters that a terminal would obey, in a way that leaves JSON the same.
+fn printable(text: &str) -> Cow<'_, str> {
+    let is_obeyed = |(at, character): (usize, char)| {
+        character.is_control() && !matches!(character, '\n' | '\t') && !text[at..].starts_with("\r\n")
+    };
+    if !text.char_indices().any(is_obeyed) {
+        return text.into();
+    }
+    let mut escaped = String::new();
+    for (at, character) in text.char_indices() {
+        if is_obeyed((at, character)) {
+            escaped += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped.into()
 }
 
 /// Runs `work`, with a line on the terminal that shows its message and time if it takes a while.

@@ -34,9 +34,11 @@ impl Cache {
         if let Some(plan) = stored.and_then(|saved| saved.plan_for(program, options)) {
             return Ok(plan);
         }
+        // With much of the time gone already, the plan may be poorer than the limit allows.
+        let is_hurried = limits.budget().remaining() < limits.timeout.map(|timeout| timeout / 2);
         let plan = program.synthesise(options, limits)?;
         // A cancelled synthesis may have cut steps short, and failing to store costs only time.
-        if limits.budget().check().is_ok() {
+        if !is_hurried && limits.budget().check().is_ok() {
             self.store(&path, &plan).ok();
         }
         Ok(plan)

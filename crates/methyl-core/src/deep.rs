@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// Only the part that is touched becomes resident.
-const STACK: usize = 256 << 20;
+pub(crate) const STACK: usize = 256 << 20;
 
 /// Runs `work` with a big stack, whichever thread the caller is on.
 pub(crate) fn on_big_stack<R>(work: impl FnOnce() -> R) -> R {

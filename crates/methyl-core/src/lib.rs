@@ -29,6 +29,7 @@
 
 mod answer;
 mod cache;
+mod capacity;
 mod data;
 mod deep;
 mod error;

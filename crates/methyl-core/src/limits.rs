@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use methyl_lang::Budget;
-use sysinfo::{MemoryRefreshKind, System};
+
+use crate::capacity::MEMORY_SHARE;
 
 /// What each call that is given these may use. By default that is any time, all of the machine's cores and three
 /// quarters of its memory.
@@ -26,6 +27,7 @@ use sysinfo::{MemoryRefreshKind, System};
 #[derive(Clone, Default)]
 pub struct Limits {
     pub(crate) timeout: Option<Duration>,
+    start: Option<Instant>,
     memory: Option<usize>,
     threads: Option<NonZeroUsize>,
     cancel: Option<Cancel>,
@@ -45,15 +47,6 @@ pub struct Progress {
     pub(crate) candidates: u64,
 }
 
-/// Three quarters of what the machine, or the container, has.
-static MEMORY_SHARE: LazyLock<usize> = LazyLock::new(|| {
-    let Ok(mut system) = System::new() else { return usize::MAX };
-    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
-    let totals = [system.total_memory()].into_iter().chain(system.cgroup_limits().map(|limits| limits.total_memory));
-    let least = totals.filter(|total| *total > 0).min();
-    least.and_then(|total| usize::try_from(total / 4 * 3).ok()).unwrap_or(usize::MAX)
-});
-
 impl Limits {
     /// The defaults.
     pub fn new() -> Limits {
@@ -64,6 +57,17 @@ impl Limits {
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Limits {
         Limits { timeout: Some(timeout), ..self }
+    }
+
+    /// Counts the time from `start`, not from the start of each call, so that several calls share one time limit.
+    #[must_use]
+    pub fn since(self, start: Instant) -> Limits {
+        Limits { start: Some(start), ..self }
+    }
+
+    /// The memory limit where none is set: three quarters of what the machine, the control group and `ulimit` allow.
+    pub fn default_memory() -> usize {
+        *MEMORY_SHARE
     }
 
     /// Limits the resident memory of the whole process, the caller's own included.
@@ -92,8 +96,9 @@ impl Limits {
 
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
-        let budget = Budget::unlimited().with_memory(self.memory.unwrap_or_else(|| *MEMORY_SHARE));
-        let budget = self.timeout.into_iter().fold(budget, Budget::with_timeout);
+        let budget = Budget::unlimited().with_memory(self.memory.unwrap_or_else(Limits::default_memory));
+        let start = self.start.unwrap_or_else(Instant::now);
+        let budget = self.timeout.into_iter().fold(budget, |budget, timeout| budget.with_timeout_since(start, timeout));
         let budget = self.threads.into_iter().fold(budget, Budget::with_threads);
         self.cancel.iter().fold(budget, |budget, cancel| budget.with_cancel(cancel.0.clone()))
     }

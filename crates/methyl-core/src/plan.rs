@@ -38,7 +38,8 @@ impl Plan {
 
     /// The facts that it rests on, by step. Each is proved again, so this takes a while.
     pub fn obligations(&self, limits: &Limits) -> Result<Vec<Obligation>, Error> {
-        let obligations = on_big_stack(|| self.synthesis.obligations(&self.program.0, &limits.budget()));
+        let budget = limits.budget();
+        let obligations = on_big_stack(|| budget.enforce(|| self.synthesis.obligations(&self.program.0, &budget)));
         obligations.map_err(|error| self.program.error(error, ErrorKind::Runtime))
     }
 
@@ -68,7 +69,9 @@ impl Plan {
         self.check_instance(instance)?;
         let (program, budget) = (&self.program, limits.budget());
         let outcome = budget.check().and_then(|()| {
-            on_big_stack(|| self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget))
+            on_big_stack(|| {
+                budget.enforce(|| self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget))
+            })
         });
         outcome.map(|outcome| Answer::new(program, outcome)).map_err(|error| program.error(error, ErrorKind::Runtime))
     }

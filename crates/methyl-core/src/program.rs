@@ -52,7 +52,7 @@ impl Program {
     /// Finds a fast way to solve it. Where there is none, the plan is still right, and its report says why it is slow.
     pub fn synthesise(&self, options: &Options, limits: &Limits) -> Result<Plan, Error> {
         let (budget, progress) = (limits.budget(), |progress| limits.notify(progress));
-        let synthesis = on_big_stack(|| pipeline::synthesise(&self.0, options, &budget, &progress));
+        let synthesis = on_big_stack(|| budget.enforce(|| pipeline::synthesise(&self.0, options, &budget, &progress)));
         let synthesis = synthesis.map_err(|error| self.error(error, ErrorKind::Runtime))?;
         Ok(Plan::new(self, options, synthesis))
     }

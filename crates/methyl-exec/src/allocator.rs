@@ -1,6 +1,7 @@
 //! A global allocator for programs that fill large tables.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::OnceLock;
 
 /// The system's allocator, with large blocks on huge pages where Linux grants them: touching fresh memory is a fifth
 /// of the time of a short run. Unlike a caching allocator it gives memory back, which limits on the resident size need.
@@ -16,28 +17,47 @@ use std::alloc::{GlobalAlloc, Layout, System};
 #[derive(Clone, Copy, Debug)]
 pub struct HugePages;
 
+static ON_REFUSAL: OnceLock<fn() -> !> = OnceLock::new();
+
+impl HugePages {
+    /// Calls `end` when the system refuses a block, where the process would otherwise abort. It must not unwind.
+    pub fn on_refusal(end: fn() -> !) {
+        ON_REFUSAL.get_or_init(|| end);
+    }
+}
+
 // SAFETY: each call goes to `System` as it came, and the advice changes no contents.
 #[allow(unsafe_code)]
 unsafe impl GlobalAlloc for HugePages {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { System.alloc(layout) }, layout.size())
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        advised(unsafe { System.realloc(block, layout, size) }, size)
+        granted(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         unsafe { System.dealloc(block, layout) }
     }
+}
+
+#[inline]
+fn granted(block: *mut u8, size: usize) -> *mut u8 {
+    if block.is_null()
+        && let Some(end) = ON_REFUSAL.get()
+    {
+        end();
+    }
+    advised(block, size)
 }
 
 #[cfg(target_os = "linux")]

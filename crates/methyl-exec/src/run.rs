@@ -83,7 +83,9 @@ pub fn run(
             }
         });
         let runtime = &mut Runtime::new(program, globals, budget, stop);
-        let (optimum, storage) = choose(runtime, recurrence, schedules, traced, tuning)?;
+        // Nothing may unwind through native code, which stops at the flag instead.
+        let (optimum, storage) =
+            Budget::unlimited().enforce(|| choose(runtime, recurrence, schedules, traced, tuning))?;
         let (value, mut derivation) = optimum.map_or((None, None), |(word, derivation)| (Some(word), derivation));
         // The first step is the objective's own.
         derivation.iter_mut().for_each(|derivation| derivation.root = derivation.children(0).start);

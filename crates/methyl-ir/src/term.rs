@@ -228,6 +228,13 @@ struct Node {
 /// let x = Term::int_var(Var::State(0));
 /// assert_eq!((&x + 3) - (&x + 1), Term::int(2));
 /// ```
+///
+/// A budget can stop any work that builds terms:
+///
+/// ```
+/// let spent = methyl_lang::Budget::unlimited().with_timeout(std::time::Duration::ZERO);
+/// assert!(spent.enforce(|| Ok((0..10_000).map(methyl_ir::Term::int).collect::<Vec<_>>())).is_err());
+/// ```
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(into = "Postfix", try_from = "Postfix")]
 pub struct Term(Arc<Node>);
@@ -235,6 +242,8 @@ pub struct Term(Arc<Node>);
 impl Term {
     /// A node exactly as given, without simplification.
     pub(crate) fn raw(op: Op, args: Vec<Term>, ty: Type) -> Term {
+        // Every pass builds terms, so this one checkpoint lets a budget stop any of them.
+        methyl_lang::checkpoint();
         let mut hasher = FxHasher::default();
         op.hash(&mut hasher);
         let (mut size, mut mentions) = (1u32, Mentions::of(&op));

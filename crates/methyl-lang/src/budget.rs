@@ -49,7 +49,12 @@ impl Budget {
 
     /// Ends `timeout` from now, or at the present deadline if that is sooner.
     pub fn with_timeout(self, timeout: Duration) -> Budget {
-        let deadline = Instant::now().checked_add(timeout).map(|end| (end, timeout));
+        self.with_timeout_since(Instant::now(), timeout)
+    }
+
+    /// Ends `timeout` after `start`, or at the present deadline if that is sooner.
+    pub fn with_timeout_since(self, start: Instant, timeout: Duration) -> Budget {
+        let deadline = start.checked_add(timeout).map(|end| (end, timeout));
         Budget { deadline: deadline.into_iter().chain(self.deadline).min(), ..self }
     }
 
@@ -114,14 +119,18 @@ impl Budget {
         if bytes > isize::MAX as usize {
             return Err(Error::limit(Limit::Memory, "this needs more memory than can be addressed; use smaller data"));
         }
-        let resident = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        if self.memory == usize::MAX || resident().saturating_add(bytes) <= self.memory {
+        if self.memory == usize::MAX || resident_bytes().saturating_add(bytes) <= self.memory {
             return Ok(());
         }
         let limit = show_bytes(self.memory);
         let cause = if bytes == 0 { "was reached".into() } else { format!("leaves no room for {}", show_bytes(bytes)) };
         Err(Error::limit(Limit::Memory, format!("the memory limit of {limit} {cause}; allow more with `--memory`")))
     }
+}
+
+/// The memory that the process holds; 0 where the system does not say.
+pub fn resident_bytes() -> usize {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
 }
 
 fn show_bytes(bytes: usize) -> String {

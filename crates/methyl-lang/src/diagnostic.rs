@@ -68,7 +68,8 @@ impl Diagnostic {
     /// The message with its file, line and column and the underlined source, without a final line break.
     pub fn render(&self, name: &str, source: &str, colour: bool) -> String {
         let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
-        let mut group = Group::with_title(level.primary_title(&self.message));
+        let (message, help) = (printable(&self.message), self.help.as_deref().map(printable));
+        let mut group = Group::with_title(level.primary_title(&message));
         if let Some(span) = self.span {
             let text = source.strip_prefix('\u{feff}').unwrap_or(source);
             let within = |span: Span| -> Range<usize> {
@@ -79,11 +80,17 @@ impl Diagnostic {
             let related = self.related.iter().map(|(at, label)| AnnotationKind::Context.span(within(*at)).label(label));
             group = group.element(Snippet::source(text).path(name).annotation(primary).annotations(related));
         }
-        if let Some(help) = &self.help {
+        if let Some(help) = &help {
             group = group.element(Level::HELP.message(help));
         }
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
+}
+
+/// A message may quote data, whose control characters a terminal would obey.
+fn printable(text: &str) -> String {
+    let escaped = |it: char| if it.is_control() && it != '\n' { it.escape_default().to_string() } else { it.into() };
+    text.chars().map(escaped).collect()
 }
 
 impl fmt::Display for Diagnostic {

@@ -7,6 +7,7 @@ mod diagnostic;
 mod error;
 mod eval;
 mod expr;
+mod preempt;
 mod program;
 mod span;
 mod stack;
@@ -16,12 +17,13 @@ mod types;
 mod value;
 mod walk;
 
-pub use budget::Budget;
+pub use budget::{Budget, resident_bytes};
 pub use derivation::Derivation;
 pub use diagnostic::Diagnostic;
 pub use error::{Error, Limit};
 pub use eval::Machine;
 pub use expr::{BinaryOp, Builtin, Expr, ExprKind, Lambda, Literal, LocalId, Pattern, Qualifier};
+pub use preempt::checkpoint;
 pub use program::{
     Clause, Function, FunctionId, Generator, GeneratorId, Global, GlobalId, GlobalKind, Goal, Local, Objective,
     Program, Requirement, Transition,

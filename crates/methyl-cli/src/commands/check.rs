@@ -25,6 +25,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Result<(), Failure> {
+        crate::watchdog::start(None, None);
         let program = Program::from_file(&self.program)?;
         if self.data.is_empty() {
             return terminal::print(&self.describe(&program));

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use methyl_core::{Language, Program};
+use methyl_core::Language;
 
 use crate::failure::Failure;
 use crate::synthesis_args::SynthesisArgs;
-use crate::terminal;
+use crate::{output, terminal};
 
 /// Write the dynamic program as standalone source that needs only its language's standard library
 #[derive(Args)]
@@ -41,9 +41,12 @@ impl Emit {
             Lang::C => Language::C,
             Lang::Python => Language::Python,
         };
-        let source = self.synthesis.plan(&Program::from_file(&self.program)?)?.emit(language)?;
+        if let Some(path) = &self.output {
+            output::protect(path, [self.program.as_path()])?;
+        }
+        let source = self.synthesis.plan(&self.synthesis.start(&self.program)?)?.emit(language)?;
         match &self.output {
-            Some(path) => std::fs::write(path, source).map_err(|error| Failure::unwritable(path.display(), &error)),
+            Some(path) => output::write(path, &source),
             None => terminal::print(source.trim_end()),
         }
     }

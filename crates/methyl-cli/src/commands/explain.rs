@@ -1,6 +1,5 @@
 //! `methyl explain`.
 
-use std::fs;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -9,7 +8,7 @@ use methyl_core::{Instance, Program};
 use crate::data_args::DataArgs;
 use crate::failure::{Failure, USAGE};
 use crate::synthesis_args::SynthesisArgs;
-use crate::terminal;
+use crate::{output, terminal};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,7 +32,10 @@ pub struct Explain {
 
 impl Explain {
     pub fn run(self) -> Result<(), Failure> {
-        let program = Program::from_file(&self.program)?;
+        if let Some(path) = self.html.as_ref().filter(|path| *path != "-") {
+            output::protect(path, self.data.paths().chain([self.program.as_path()]))?;
+        }
+        let program = self.synthesis.start(&self.program)?;
         if self.data.is_empty() {
             return self.explain(&program, None);
         }
@@ -46,13 +48,13 @@ impl Explain {
     }
 
     fn explain(&self, program: &Program, instance: Option<&Instance>) -> Result<(), Failure> {
-        let (plan, limits) = (self.synthesis.plan(program)?, self.synthesis.limits());
+        let (plan, limits) = (self.synthesis.plan(program)?, self.synthesis.remaining());
         let explanation = terminal::with_progress("solving", |_| plan.explain(instance, &limits))?;
         match &self.html {
             None => terminal::print(&explanation.to_string()),
             Some(path) if path == "-" => terminal::print(explanation.html().trim_end()),
             Some(path) => {
-                fs::write(path, explanation.html()).map_err(|error| Failure::unwritable(path.display(), &error))?;
+                output::write(path, &explanation.html())?;
                 terminal::print(&format!("Wrote {}.", path.display()))
             }
         }

@@ -1,18 +1,17 @@
 //! `methyl solve`.
 
-use std::fs::File;
-use std::io::Write;
+use std::cell::Cell;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use methyl_core::{Answer, Instance, Plan, Program};
+use methyl_core::{Answer, Instance, Plan};
 use serde_json::json;
 
 use crate::data_args::{DataArgs, Turn};
 use crate::failure::{Failure, USAGE};
 use crate::synthesis_args::SynthesisArgs;
-use crate::terminal;
+use crate::{output, terminal, watchdog};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,11 +47,21 @@ struct Output {
 
 impl Solve {
     pub fn run(self) -> Result<(), Failure> {
-        let (program, limits) = (Program::from_file(&self.program)?, self.synthesis.limits());
+        let Some(Output { path, .. }) = &self.output else { return self.solve_each() };
+        output::protect(path, self.data.paths().chain([self.program.as_path()]))?;
+        terminal::outlive_reader();
+        let solved = self.solve_each();
+        watchdog::pause();
+        output::finish(path).and(solved)
+    }
+
+    fn solve_each(&self) -> Result<(), Failure> {
+        let program = self.synthesis.start(&self.program)?;
         // Synthesis waits for the first valid instance, so that bad data is reported at once.
         let mut synthesised = None;
-        let mut file = None;
-        self.data.for_each(&program, &limits, self.json, |instance, turn| {
+        // How many instances failed before the first answer; `None` once there is one.
+        let early_failures = &Cell::new(Some(0));
+        let work = |instance: &Instance, turn: Turn| {
             if turn.is_batch && self.output.as_ref().is_some_and(|output| output.is_csv) {
                 return Err(Failure::Message(
                     "a CSV file holds one solution; write several to a .jsonl file".into(),
@@ -68,6 +77,10 @@ impl Solve {
                     (&*synthesised.insert(plan), time)
                 }
             };
+            if !turn.is_last {
+                watchdog::pause();
+            }
+            let limits = self.synthesis.remaining();
             let solve = if self.value_only { Plan::solve_value } else { Plan::solve };
             let (answer, solve_time) = timed(|| terminal::with_progress("solving", |_| solve(plan, instance, &limits)));
             let answer = answer?;
@@ -77,11 +90,14 @@ impl Solve {
             } else {
                 as_text(plan, instance, &answer, turn)
             };
+            watchdog::pause();
             // Neither a closed pipe nor an unwritable file may cost the user the other copy.
-            let written = self.output.as_ref().map_or(Ok(()), |output| output.append(&mut file, turn, &answer));
+            let written = self.output.as_ref().map_or(Ok(()), |output| output.add(&answer, early_failures));
             turn.discard(answer);
             written.and(terminal::print(&text))
-        })
+        };
+        let failed = || self.output.as_ref().map_or(Ok(()), |output| output.add_failure(early_failures));
+        self.data.for_each_or(&program, &self.synthesis.limits(), self.json, work, failed)
     }
 }
 
@@ -120,27 +136,28 @@ fn as_text(plan: &Plan, instance: &Instance, answer: &Answer, turn: Turn) -> Str
 
 fn output(text: &str) -> Result<Output, &'static str> {
     let path = PathBuf::from(text);
-    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        Some("csv") => Ok(Output { path, is_csv: true }),
-        Some("json" | "jsonl") => Ok(Output { path, is_csv: false }),
-        _ => Err("the name must end in .json, .jsonl or .csv"),
-    }
+    let is_csv = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        Some("csv") => true,
+        Some("json" | "jsonl") => false,
+        _ => return Err("the name must end in .json, .jsonl or .csv"),
+    };
+    Ok(Output { path, is_csv })
 }
 
 impl Output {
-    /// The file is made on the first answer, so that a failed run leaves an earlier result alone.
-    /// `file` comes with its number of lines: an instance that failed gets a `null`, so that later ones keep their place.
-    fn append(&self, file: &mut Option<(File, usize)>, turn: Turn, answer: &Answer) -> Result<(), Failure> {
-        let opened = file.take().map_or_else(|| Ok((File::create(&self.path)?, 0)), Ok);
-        let written = opened.and_then(|(opened, lines)| {
-            let text = match self.is_csv {
-                true => answer.solution_csv().unwrap_or_default(),
-                false => {
-                    "null\n".repeat(turn.index - lines) + answer.solution_json().as_deref().unwrap_or("null") + "\n"
-                }
-            };
-            file.insert((opened, turn.index + 1)).0.write_all(text.as_bytes())
-        });
-        written.map_err(|error| Failure::unwritable(self.path.display(), &error))
+    /// The file is begun on the first answer, so that a run without one leaves an earlier result alone.
+    fn add(&self, answer: &Answer, early_failures: &Cell<Option<usize>>) -> Result<(), Failure> {
+        if self.is_csv {
+            return output::append(&self.path, &answer.solution_csv().unwrap_or_default());
+        }
+        let nulls = "null\n".repeat(early_failures.take().unwrap_or(0));
+        output::append(&self.path, &(nulls + answer.solution_json().as_deref().unwrap_or("null") + "\n"))
+    }
+
+    /// An instance that failed gets a `null`, so that each has its line.
+    fn add_failure(&self, early_failures: &Cell<Option<usize>>) -> Result<(), Failure> {
+        let Some(count) = early_failures.get() else { return output::append(&self.path, "null\n") };
+        early_failures.set(Some(count + 1));
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use methyl_core::{Program, Report, Step, Warning};
+use methyl_core::{Report, Step, Warning};
 use serde_json::json;
 
 use crate::failure::Failure;
@@ -25,7 +25,7 @@ pub struct Synth {
 
 impl Synth {
     pub fn run(self) -> Result<(), Failure> {
-        let plan = self.synthesis.plan(&Program::from_file(&self.program)?)?;
+        let plan = self.synthesis.plan(&self.synthesis.start(&self.program)?)?;
         terminal::print(&if self.json { as_json(plan.report()) } else { as_text(plan.report()) })
     }
 }

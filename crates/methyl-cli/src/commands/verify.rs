@@ -4,12 +4,12 @@ use std::fs;
 use std::path::PathBuf;
 
 use clap::Args;
-use methyl_core::{Obligation, Program, Standing};
+use methyl_core::{Obligation, Standing};
 use serde_json::json;
 
 use crate::failure::Failure;
 use crate::synthesis_args::SynthesisArgs;
-use crate::terminal;
+use crate::{output, terminal, watchdog};
 
 /// List what the plan rests on, and how each fact is known
 #[derive(Args)]
@@ -29,8 +29,9 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<(), Failure> {
-        let plan = self.synthesis.plan(&Program::from_file(&self.program)?)?;
-        let obligations = terminal::with_progress("proving", |_| plan.obligations(&self.synthesis.limits()))?;
+        let plan = self.synthesis.plan(&self.synthesis.start(&self.program)?)?;
+        let obligations = terminal::with_progress("proving", |_| plan.obligations(&self.synthesis.remaining()))?;
+        watchdog::pause();
         let (mut lines, mut entries) = (Vec::new(), Vec::new());
         for (number, obligation) in (1..).zip(&obligations) {
             let step = obligation.rule().map_or("schedule".into(), |rule| rule.to_string());
@@ -62,8 +63,8 @@ impl Verify {
     fn export(&self, number: usize, obligation: &Obligation) -> Result<Option<String>, Failure> {
         let Some(folder) = &self.smt else { return Ok(None) };
         let path = folder.join(format!("{number:03}-{}-{}.smt2", obligation.kind(), obligation.standing()));
-        let written = fs::create_dir_all(folder).and_then(|()| fs::write(&path, obligation.smt()));
-        written.map_err(|error| Failure::unwritable(path.display(), &error))?;
+        fs::create_dir_all(folder).map_err(|error| Failure::unwritable(path.display(), &error))?;
+        output::write(&path, &obligation.smt())?;
         Ok(Some(path.display().to_string()))
     }
 }

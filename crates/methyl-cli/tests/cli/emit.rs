@@ -192,3 +192,57 @@ fn solve_can_be_called_from_rust() {
     let printed = Emitted { scratch: &scratch, language: "rust" }.run("", "").text();
     assert_eq!(printed, "[Item { value: 4, weight: 3 }]\n`capacity` must be at least 0\n");
 }
+
+#[test]
+fn an_overflow_on_the_way_to_a_small_number_is_reported() {
+    let scratch = Scratch::new();
+    let source = "input a: Int; input b: Int; gen one() -> Int { collect a; } maximize x * x / b for x in one();";
+    scratch.write("square.lh", source);
+    for language in LANGUAGES {
+        let emitted = Emitted::new(&scratch, "square.lh", language);
+        assert_eq!(emitted.run("3000000000 3000000000", "").json()["value"], 3_000_000_000i64);
+        emitted.run("4000000000 4000000000", "").assert_fails(3, "overflows");
+    }
+}
+
+#[test]
+fn python_takes_a_long_match() {
+    let scratch = Scratch::new();
+    // The first kind of arm is an expression in Python, and the second needs statements.
+    for (arm, best) in [("K * 7 % 251", 243), ("sum(x * y % (K + 2) for y in xs)", 262)] {
+        let arms: String = (0..250).map(|at| format!("{at} => {},\n", arm.replace('K', &at.to_string()))).collect();
+        let source = format!(
+            "input xs: [Int]; fn f(x: Int) -> Int {{ match x {{ {arms} _ => 0 }} }}
+             gen one() -> Int {{ for x in xs {{ collect x; }} }} maximize f(x) for x in one();"
+        );
+        scratch.write("long.lh", source);
+        let emitted = Emitted::new(&scratch, "long.lh --plain", "python");
+        assert_eq!(emitted.run("3  3 214 300", "").json()["value"], best);
+    }
+}
+
+#[test]
+fn python_takes_the_stack_that_it_can_get() {
+    let scratch = Scratch::new();
+    Emitted::new(&scratch, KNAPSACK, "python").run("1 5  4 3", "").text();
+    // As on Windows, where the limit is 256 MiB.
+    let refusing = "import runpy, threading; granting = threading.stack_size; \
+        threading.stack_size = lambda size: granting(size if size < 1 << 28 else -1); \
+        runpy.run_path(\"emitted.py\", run_name=\"__main__\")";
+    assert_eq!(tool(&scratch, &format!("python3 -c '{refusing}'")).json()["value"], 4);
+}
+
+#[test]
+fn a_closed_pipe_ends_an_emitted_program_quietly() {
+    let scratch = Scratch::new();
+    for language in LANGUAGES {
+        Emitted::new(&scratch, KNAPSACK, language).run("1 5  4 3", "").text();
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = Command::new(if language == "python" { "python3".into() } else { scratch.path("emitted") });
+        command.args((language == "python").then(|| scratch.path("emitted.py")));
+        let run =
+            Run::from(command.stdin(File::open(scratch.path("tokens.txt")).unwrap()).stdout(writer).output().unwrap());
+        assert_eq!((run.status, run.stderr.as_str()), (Some(0), ""), "{language}");
+    }
+}

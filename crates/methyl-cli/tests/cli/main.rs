@@ -2,6 +2,8 @@
 
 mod emit;
 mod explain;
+mod files;
+mod limits;
 mod manners;
 mod manual;
 mod solve;
@@ -52,7 +54,18 @@ impl Scratch {
 
     /// `methyl` with arguments in the shell's syntax, and all streams piped.
     fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_methyl"));
+        self.prepared(Command::new(env!("CARGO_BIN_EXE_methyl")), arguments)
+    }
+
+    /// Runs `methyl` from a shell that has first run `setup`.
+    #[cfg(unix)]
+    fn run_after(&self, setup: &str, arguments: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!(r#"{setup} && exec "$0" "$@""#), env!("CARGO_BIN_EXE_methyl")]);
+        Run::from(self.prepared(shell, arguments).output().unwrap())
+    }
+
+    fn prepared(&self, mut command: Command, arguments: &str) -> Command {
         command.args(shlex::split(arguments).unwrap()).current_dir(self.0.path());
         command.env("METHYL_CACHE_DIR", self.path("cache")).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

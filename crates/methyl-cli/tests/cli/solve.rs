@@ -130,3 +130,11 @@ fn the_cache_is_where_it_is_told_to_be() {
     let [cold, warm] = [(); 2].map(|()| scratch.run(&format!("synth {KNAPSACK} --json")).text());
     assert!(cold == warm && scratch.path("cache").exists());
 }
+
+#[test]
+fn lot_sizing_orders_nothing_before_it_is_due() {
+    let (scratch, program) = (Scratch::new(), "tasks/lot_sizing/lot_sizing.lh --set setup=10 --set holding=1");
+    for (demand, cost) in [("[0,0,7]", 10.0), ("[0,0]", 0.0), ("[5,0,2]", 14.0)] {
+        assert_eq!(scratch.run(&format!("solve {program} --set demand={demand} --json")).json()["value"], cost);
+    }
+}

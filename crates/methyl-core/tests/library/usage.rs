@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use methyl_core::{Answer, Cancel, Error, ErrorKind, Instance, Limits, Options, Plan, Program, Score, Step, Tables};
 use serde::{Deserialize, Serialize};
@@ -82,4 +82,13 @@ fn errors_have_kinds_and_places() {
     let other = Program::parse("other.lh", "gen one() -> Int { collect 1; } maximize x for x in one();").unwrap();
     let error = plan(&Options::new()).solve(&other.data().instance().unwrap(), &Limits::new()).unwrap_err();
     assert!(error.to_string().contains("other.lh"), "{error}");
+}
+
+#[test]
+fn calls_can_share_one_time_limit() {
+    let hour = Duration::from_secs(3600);
+    let start = Instant::now();
+    assert!(coins().synthesise(&Options::new(), &Limits::new().timeout(hour).since(start)).is_ok());
+    let spent = Limits::new().timeout(start.elapsed()).since(start);
+    assert_eq!(coins().synthesise(&Options::new(), &spent).unwrap_err().kind(), ErrorKind::Time);
 }

@@ -1,4 +1,4 @@
-//! The tree as Python. Its integers cannot overflow, so only what is stored is checked.
+//! The tree as Python. Its parser limits how deeply brackets and blocks nest, so deeper ones are taken apart.
 
 use methyl_lang::Type;
 
@@ -6,13 +6,20 @@ use super::{Page, Types, bracketed, chain, is_compound, joined, named, needed, n
 use crate::support::python::{END, HEAD, TEXT};
 use crate::tree::{BOOL, Expr, Kind, Module, REAL, Stmt, Ty};
 
+/// Python allows 200 levels of brackets, of which a level of an expression takes up to two.
+const DEEPEST_EXPRESSION: usize = 40;
+/// It allows 100 levels of blocks, and a loop cannot be flattened.
+const DEEPEST_BRANCH: usize = 30;
+
 struct Printer<'a> {
     types: &'a Types<'a>,
     page: Page,
+    /// How many names it has made up.
+    made_up: usize,
 }
 
 pub(super) fn print(types: &Types, module: &Module) -> String {
-    let mut printer = Printer { types, page: Page::default() };
+    let mut printer = Printer { types, page: Page::default(), made_up: 0 };
     (0..types.names.len()).for_each(|id| printer.definition(id));
     printer.page.open("class Data:");
     printer.page.line(r#""""The inputs, what is computed from them once, and the tables.""""#);
@@ -115,8 +122,66 @@ impl Printer<'_> {
         self.page.close("");
     }
 
+    fn made_up_name(&mut self, stem: &str) -> String {
+        self.made_up += 1;
+        format!("_{stem}{}", self.made_up)
+    }
+
+    /// An expression of the next statement. Its deepest parts become local functions, which keeps them lazy.
+    fn shallow(&mut self, expr: &Expr) -> String {
+        let expr = self.cut(expr, DEEPEST_EXPRESSION);
+        self.expr(&expr)
+    }
+
+    fn cut(&mut self, expr: &Expr, depth: usize) -> Expr {
+        if depth > 0 || expr.args.is_empty() {
+            let args = expr.args.iter().map(|arg| self.cut(arg, depth - 1)).collect();
+            return Expr::new(expr.kind.clone(), args, expr.ty.clone());
+        }
+        let (value, name) = (self.shallow(expr), self.made_up_name("Part"));
+        self.page.open(format!("def {name}() -> {}:", self.ty(&expr.ty)));
+        self.page.line(format!("return {value}"));
+        self.page.close("");
+        Expr::leaf(Kind::Local(format!("{name}()")), expr.ty.clone())
+    }
+
+    /// Runs `body` if `guard` holds, with a flag for each branch in place of a deeper block.
+    fn flattened(&mut self, guard: &str, body: &[Stmt]) {
+        for run in body.chunk_by(|a, b| !matches!(a, Stmt::If(..)) && !matches!(b, Stmt::If(..))) {
+            let [Stmt::If(condition, then, otherwise)] = run else {
+                self.block(&format!("if {guard}"), run);
+                continue;
+            };
+            let (condition, taken) = (self.shallow(condition), self.made_up_name("Then"));
+            self.page.line(format!("{taken} = {guard} and ({condition})"));
+            self.flattened(&taken, then);
+            if !otherwise.is_empty() {
+                let not_taken = self.made_up_name("Else");
+                self.page.line(format!("{not_taken} = {guard} and not {taken}"));
+                self.flattened(&not_taken, otherwise);
+            }
+        }
+    }
+
+    fn branches(&mut self, stmt: &Stmt) {
+        if self.page.depth >= DEEPEST_BRANCH {
+            return self.flattened("True", std::slice::from_ref(stmt));
+        }
+        let (arms, otherwise) = chain(stmt);
+        let conditions: Vec<String> = arms.iter().map(|(condition, _)| self.shallow(condition)).collect();
+        for (at, ((_, body), condition)) in arms.iter().zip(conditions).enumerate() {
+            self.block(&format!("{} {condition}", if at > 0 { "elif" } else { "if" }), body);
+        }
+        if !otherwise.is_empty() {
+            self.block("else", otherwise);
+        }
+    }
+
     fn stmt(&mut self, stmt: &Stmt) {
-        let exprs: Vec<String> = stmt.exprs().into_iter().map(|expr| self.expr(expr)).collect();
+        let exprs: Vec<String> = match stmt {
+            Stmt::If(..) => Vec::new(),
+            _ => stmt.exprs().into_iter().map(|expr| self.shallow(expr)).collect(),
+        };
         match stmt {
             Stmt::Comment(text) => self.page.comment("#", text),
             Stmt::Let(name, _) => self.page.line(format!("{name} = {}", exprs[0])),
@@ -124,15 +189,7 @@ impl Printer<'_> {
             // Python guards its stack itself.
             Stmt::Do(Expr { kind: Kind::Support("deeper"), .. }) => {}
             Stmt::Assign(..) | Stmt::Do(_) => self.page.line(exprs.join(" = ")),
-            Stmt::If(..) => {
-                let (arms, otherwise) = chain(stmt);
-                for (at, (condition, body)) in arms.iter().enumerate() {
-                    self.block(&format!("{} {}", if at > 0 { "elif" } else { "if" }, self.expr(condition)), body);
-                }
-                if !otherwise.is_empty() {
-                    self.block("else", otherwise);
-                }
-            }
+            Stmt::If(..) => self.branches(stmt),
             Stmt::For(name, .., body) => {
                 self.block(&format!("for {name} in range({})", exprs.join(", ").trim_start_matches("0, ")), body)
             }
@@ -145,11 +202,10 @@ impl Printer<'_> {
     }
 
     fn operand(&self, expr: &Expr) -> String {
-        bracketed(self.expr(expr), is_compound(&unchecked(expr)))
+        bracketed(self.expr(expr), is_compound(expr))
     }
 
     fn expr(&self, expr: &Expr) -> String {
-        let expr = &unchecked(expr);
         let args = &expr.args[..];
         let all = || joined(args.iter().map(|arg| self.expr(arg)));
         match &expr.kind {
@@ -168,9 +224,7 @@ impl Printer<'_> {
                     "||" | "|" if expr.ty == BOOL => "or",
                     sign => sign,
                 };
-                let side = |at: usize| {
-                    bracketed(self.expr(&args[at]), needs_brackets(operator, &unchecked(&args[at]), at == 1))
-                };
+                let side = |at: usize| bracketed(self.expr(&args[at]), needs_brackets(operator, &args[at], at == 1));
                 format!("{} {word} {}", side(0), side(1))
             }
             Kind::Not => format!("not {}", self.operand(&args[0])),
@@ -183,6 +237,15 @@ impl Printer<'_> {
             Kind::Support(name @ ("real_min" | "real_max" | "real_abs")) => {
                 format!("{}({})", &name["real_".len()..], all())
             }
+            Kind::Support(name @ ("add" | "sub" | "mul")) => {
+                let sign = match *name {
+                    "add" => "+",
+                    "sub" => "-",
+                    _ => "*",
+                };
+                format!("checked({})", self.expr(&Expr::new(Kind::Operator(sign), args.to_vec(), expr.ty.clone())))
+            }
+            Kind::Generic("concat", _) => format!("({} + {})", self.operand(&args[0]), self.operand(&args[1])),
             Kind::Generic("len" | "filled", _) => format!("len({})", all()),
             Kind::Generic("buffer", _) => "[]".into(),
             Kind::Generic("push", _) => format!("{}.append({})", self.expr(&args[0]), self.expr(&args[1])),
@@ -222,15 +285,4 @@ impl Printer<'_> {
             Kind::Row => format!("{}[{} :][: {}]", self.expr(&args[0]), self.expr(&args[1]), self.expr(&args[2])),
         }
     }
-}
-
-/// With an operator in place of a function that would check it.
-fn unchecked(expr: &Expr) -> Expr {
-    let kind = match expr.kind {
-        Kind::Support("add") | Kind::Generic("concat", _) => Kind::Operator("+"),
-        Kind::Support("sub") => Kind::Operator("-"),
-        Kind::Support("mul") => Kind::Operator("*"),
-        _ => expr.kind.clone(),
-    };
-    Expr { kind, ..expr.clone() }
 }

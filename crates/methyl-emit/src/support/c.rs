@@ -7,6 +7,7 @@ pub(crate) const KEYWORDS: &str = "alignas alignof asm auto bool break case char
     thread_local true typedef typeof typeof_unqual union unix unsigned void volatile while int8_t int32_t int64_t \
     uint32_t size_t jmp_buf setjmp data handler outer release_memory stop stopped allocations allocated stack_floor \
     allocate row_width stack_bytes pick_32 pick_64 min_32 max_32 add_32 add_64 sub_32 sub_64 mul_32 mul_64 \
+    sa_handler sa_sigaction si_addr si_band si_fd si_int si_pid si_ptr si_status si_uid si_value \
     IntList CharList Lane Mode Room Block";
 
 pub(crate) const HEAD: &str = r#"
@@ -17,10 +18,12 @@ pub(crate) const HEAD: &str = r#"
 #pragma GCC optimize("fp-contract=off")
 #endif
 
+#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <pthread.h>
 #include <setjmp.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -324,6 +327,7 @@ static void *run(void *traced) {
 
 int main(int argc, char **argv) {
     bool traced = argc == 1;
+    signal(SIGPIPE, SIG_IGN);
     if (argc > 2 || (argc == 2 && strcmp(argv[1], "--value-only") != 0)) {
         stop(2, "the only option is --value-only; the data is read from the standard input");
     }

@@ -149,5 +149,6 @@ static void write_char(Io *io, uint32_t code) {
 @finish_writing
 static void finish_writing(Io *io) {
     write_raw(io, "\n");
-    require(fflush(stdout) == 0, 1, "cannot write the answer");
+    // A reader that has gone away is no error.
+    require((fflush(stdout) == 0 && !ferror(stdout)) || errno == EPIPE, 1, "cannot write the answer");
 }"#;

@@ -6,7 +6,7 @@ pub(crate) const KEYWORDS: &str = "and as assert async await break class continu
     abs bool float int len list max memoryview min range tuple self tag array heapq json math re struct sys threading \
     all any chr map ord print repr sorted str zip isinstance iter next type dict bytes reversed \
     None True False Any NamedTuple Exception MemoryError RecursionError RuntimeError OverflowError \
-    UnicodeDecodeError ValueError";
+    UnicodeDecodeError ValueError OSError BrokenPipeError open";
 
 pub(crate) const HEAD: &str = "
 from __future__ import annotations
@@ -50,12 +50,17 @@ def storable(value: int) -> int:
     if not INT_LEAST < value < INT_MOST:
         raise Stop(3, "a number overflows 64 bits; scale the data down")
     return value
+@checked
+def checked(value: int) -> int:
+    if not INT_LEAST <= value <= INT_MOST:
+        raise OverflowError
+    return value
 @order
 def order(a: int, b: int) -> int:
     return (a > b) - (a < b)
 @floor_div
 def floor_div(a: int, b: int) -> int:
-    return a // b if b else 0
+    return checked(-a) if b == -1 else a // b if b else 0
 @floor_rem
 def floor_rem(a: int, b: int) -> int:
     return a % b if b else 0
@@ -82,7 +87,7 @@ def real_exp(a: float) -> float:
         return math.inf
 @real_floor
 def real_floor(a: float) -> int:
-    return storable(math.floor(a) if math.isfinite(a) else INT_MOST)
+    return checked(math.floor(a) if math.isfinite(a) else INT_MOST + 1)
 @real_word
 # An integer in the same order as the real.
 def real_word(real: float) -> int:
@@ -249,7 +254,14 @@ def write_char(io: Io, code: int) -> None:
     write_raw(io, json.dumps(chr(code), ensure_ascii=False)[1:-1])
 @finish_writing
 def finish_writing(io: Io) -> None:
-    sys.stdout.buffer.write("".join(io.output).encode() + b"\n")"#;
+    try:
+        # Not `sys.stdout`, which would try again, and complain, at the exit.
+        with open(1, "wb", closefd=False) as output:
+            output.write("".join(io.output).encode() + b"\n")
+    except BrokenPipeError:
+        pass
+    except OSError:
+        raise Stop(1, "cannot write the answer") from None"#;
 
 pub(crate) const END: &str = r#"
 
@@ -291,11 +303,17 @@ def main() -> None:
         except OverflowError:
             outcome[0] = Stop(3, "a number overflows 64 bits; scale the data down")
 
-    sys.setrecursionlimit(1_000_000)
-    threading.stack_size(1 << 29)
-    thread = threading.Thread(target=attempt, daemon=True)
-    thread.start()
-    thread.join()
+    # The largest stack that the system grants.
+    for power in range(29, 19, -1):
+        thread = threading.Thread(target=attempt, daemon=True)
+        try:
+            threading.stack_size(1 << power)
+            sys.setrecursionlimit((1 << power) // 512)
+            thread.start()
+        except (ValueError, RuntimeError, MemoryError):
+            continue
+        thread.join()
+        break
     for stop in outcome:
         print(f"error: {stop}", file=sys.stderr)
         sys.exit(stop.status)

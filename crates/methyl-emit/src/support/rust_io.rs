@@ -135,5 +135,6 @@ fn write_char(io: &Io, code: u32) {
 fn finish_writing(io: &Io) {
     write_raw(io, "\n");
     let written = std::io::Write::write_all(&mut std::io::stdout(), io.output.take().as_bytes());
-    require(written.is_ok(), 1, "cannot write the answer");
+    // A reader that has gone away is no error.
+    require(written.err().is_none_or(|error| error.kind() == std::io::ErrorKind::BrokenPipe), 1, "cannot write the answer");
 }"#;

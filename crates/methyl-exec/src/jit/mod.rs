@@ -11,7 +11,7 @@ use cranelift_codegen::ir::{AbiParam, types};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::{Module, ModuleError, default_libcall_names};
 use methyl_ir::overflow;
 use methyl_lang::{Error, Limit};
 
@@ -45,6 +45,16 @@ fn unsupported(error: impl std::fmt::Debug) -> Error {
     Error::limit(Limit::Size, format!("native code cannot be generated here ({error:?}); `--plain` needs none"))
 }
 
+fn not_executable(error: ModuleError) -> Error {
+    let ModuleError::Backend(cause) = &error else { return unsupported(error) };
+    let message = format!(
+        "this system denies executable memory, which solving needs ({}); allow it (SELinux `execmem`, systemd \
+         `MemoryDenyWriteExecute`), or use `methyl emit` or `--plain`",
+        cause.root_cause()
+    );
+    Error::limit(Limit::Size, message)
+}
+
 impl Jit {
     pub(crate) fn new() -> Result<Jit, Error> {
         let mut flags = settings::builder();
@@ -76,7 +86,7 @@ impl Jit {
         body.finish().finalize(target);
         runtime.failure.take().map_or(Ok(()), Err)?;
         module.define_function(id, &mut context).map_err(unsupported)?;
-        module.finalize_definitions().map_err(unsupported)?;
+        module.finalize_definitions().map_err(not_executable)?;
         // SAFETY: the function was declared above with three words in and one out, in the platform's C convention.
         let code = unsafe {
             std::mem::transmute::<*const u8, extern "C" fn(*mut Runtime, i64, i64) -> i64>(

@@ -39,7 +39,7 @@ impl Program {
     /// # Ok::<(), methyl_lang::Error>(())
     /// ```
     pub fn parse(name: &str, source: &str) -> Result<Program, Error> {
-        stacker::grow(STACK, || {
+        stacker::maybe_grow(STACK, STACK, || {
             let tree = syntax::parse(source)?;
             let mut checker = Checker { source, ..Checker::default() };
             let program = checker.program(name, &tree);

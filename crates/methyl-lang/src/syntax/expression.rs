@@ -249,11 +249,17 @@ impl Builder {
                 Some((_, 't')) => '\t',
                 Some((_, 'r')) => '\r',
                 Some((_, plain @ ('\\' | '\'' | '"'))) => plain,
+                Some((_, 'u')) if let Some((character, len)) = code_point(characters.as_str()) => {
+                    characters.nth(len - 1);
+                    character
+                }
                 Some((_, other)) => {
                     let start = span(pair).start + 1 + offset as u32;
                     let error = Diagnostic::new(format!("unknown escape `\\{other}`"))
                         .at(Span { start, end: start + 1 + other.len_utf8() as u32 })
-                        .with_help(r#"the escapes are `\n`, `\t`, `\r`, `\\`, `\'` and `\"`"#);
+                        .with_help(
+                            r#"the escapes are `\n`, `\t`, `\r`, `\\`, `\'`, `\"` and a code point as in `\u{e9}`"#,
+                        );
                     self.errors.push(error);
                     other
                 }
@@ -261,4 +267,10 @@ impl Builder {
         }
         text
     }
+}
+
+/// The character that a leading `{e9}` stands for, and the length of that text.
+fn code_point(text: &str) -> Option<(char, usize)> {
+    let (digits, _) = text.strip_prefix('{')?.split_once('}')?;
+    Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, digits.len() + 2))
 }

@@ -92,6 +92,7 @@ fn write_quoted(f: &mut fmt::Formatter, quote: char, text: impl IntoIterator<Ite
             '\t' => f.write_str("\\t")?,
             '\r' => f.write_str("\\r")?,
             _ if character == '\\' || character == quote => write!(f, "\\{character}")?,
+            _ if character.is_control() => write!(f, "{}", character.escape_unicode())?,
             _ => f.write_char(character)?,
         }
     }
