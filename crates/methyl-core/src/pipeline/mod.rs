@@ -4,8 +4,6 @@ mod deduce;
 mod describe;
 mod emit;
 mod endless;
-#[cfg(test)]
-mod fuzz;
 mod induce;
 pub mod internals;
 mod proofs;

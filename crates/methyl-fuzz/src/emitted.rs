@@ -4,12 +4,16 @@ use std::fs::{self, File};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
+use methyl_core::{Language, Plan};
 use methyl_lang::{Error, Limit, Program, Value};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 use serde_json::Value as Json;
 use tempfile::TempDir;
 
-use crate::Language;
-use crate::pipeline::Synthesis;
+use crate::Kind;
+use crate::verdict::Fault;
+use crate::worker::announce;
 
 /// A run on an instance that brute force can solve is given up after this long.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -28,20 +32,27 @@ struct Printed {
 }
 
 impl Emitted {
-    /// `None` if the plan cannot be emitted. Fails if the compiler has anything to say.
-    pub(super) fn new(program: &Program, synthesis: &Synthesis, language: Language) -> Result<Option<Emitted>, String> {
-        let (file, compiler) = match language {
-            Language::C => ("emitted.c", "cc -O2 -std=c11 -Wall -Werror emitted.c -o emitted -lm -pthread"),
-            Language::Rust => ("emitted.rs", "rustc --edition 2021 -D warnings emitted.rs -o emitted"),
-            Language::Python => ("emitted.py", "python3 -m py_compile emitted.py"),
+    /// Compilers are slow, so this is mostly `None`, as it is where the plan cannot be emitted or there is no compiler.
+    /// Fails if the compiler has anything to say.
+    pub(super) fn sometimes(plan: &Plan, rng: &mut ChaCha8Rng) -> Result<Option<Emitted>, Fault> {
+        let (language, file, compiler) = match rng.random_range(0..12) {
+            0..3 => (Language::C, "emitted.c", "cc -O2 -std=c11 -Wall -Werror emitted.c -o emitted -lm -pthread"),
+            3 => (Language::Rust, "emitted.rs", "rustc --edition 2021 -D warnings emitted.rs -o emitted"),
+            4 => (Language::Python, "emitted.py", "python3 -m py_compile emitted.py"),
+            _ => return Ok(None),
         };
-        let Ok(source) = synthesis.emit(program, language) else { return Ok(None) };
+        announce(&format!("emitting {language:?}"), None);
+        let Ok(source) = plan.emit(language) else { return Ok(None) };
         let (folder, words) = (tempfile::tempdir().unwrap(), compiler.split(' ').collect::<Vec<_>>());
         fs::write(folder.path().join(file), source).unwrap();
-        let output = Command::new(words[0]).args(&words[1..]).current_dir(&folder).output().unwrap();
+        let Ok(output) = Command::new(words[0]).args(&words[1..]).current_dir(&folder).output() else {
+            return Ok(None);
+        };
         match output.status.success() {
             true => Ok(Some(Emitted { folder, language })),
-            false => Err(format!("{compiler}: {:.2000}", String::from_utf8_lossy(&output.stderr))),
+            false => {
+                Err(Fault::new(Kind::Refused, format!("{compiler}\n{:.2000}", String::from_utf8_lossy(&output.stderr))))
+            }
         }
     }
 

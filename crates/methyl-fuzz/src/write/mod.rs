@@ -4,9 +4,20 @@
 //! expression and the variables that it may read: `+i` is an `Int`, `!f` a `Bool`, `e:h` an input element, and a bare
 //! name an element of the list at hand. A hole that names none reads those of the hole around it.
 
-use super::generators::{GENERATORS, Shape};
-use super::idioms::IDIOMS;
-use super::queries as q;
+mod generators;
+mod idioms;
+mod queries;
+mod reads;
+mod states;
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use generators::Shape;
+use idioms::IDIOMS;
+use queries as q;
+
+use crate::damage::pieces;
 
 /// A type, and the scalars in a value `@` of it.
 struct Element {
@@ -30,6 +41,20 @@ const INPUTS: &[Element] = &[
     Element { reals: &["@"], ..element("`?Real;Real in 0.0..`", &["floor(@)"]) },
     Element { bools: &["@ == 'a'", "@ < 'c'"], ..element("Char", &["(code(@) - 97)"]) },
     element("Off | On(`number`)", &["(match @ { Off => 0, On(o) => o })"]),
+    element("Int", &["@"]),
+    element("Nat", &["@"]),
+    BOOL,
+    Element {
+        bools: &["@ == []", "sorted(@)"],
+        ..element("[`number`]", &["sum(@)", "len(@)", "max(0 :: @)", "(if @ == [] { 0 } else { @[0] })"])
+    },
+    Element { bools: &["@ == \"a\"", "contains(@, 'b')"], ..element("String", &["len(@)", "position(\"a\", @)"]) },
+    element("{ a: `number`, ends: (Nat, `number`) }", &["@.a", "@.ends.0", "@.ends.1"]),
+    Element { reals: &["@.0"], ..element("(Real, Nat)", &["@.1"]) },
+    Element {
+        bools: &["@ == Gap"],
+        ..element("Gap | One(Nat) | Two(Int, Nat)", &["(match @ { Gap => -1, One(o) => o, Two(o, u) => o + u })"])
+    },
 ];
 const INT: Element = element("Int", &["@"]);
 const BOOL: Element = Element { bools: &["@"], ..element("Bool", &["(if @ { 1 } else { 0 })"]) };
@@ -38,6 +63,21 @@ const MOVE: Element = Element {
     bools: &["@ == Stay", "(match @ { Up(_) => true, _ => false })"],
     ..element("Move", &["(match @ { Stay => 0, Up(o) => o, Down(o, u) => u - o })", "(match @ { Stay => 1, _ => 0 })"])
 };
+
+/// What a program gets if it mentions the name, with `$` for the elements of its solutions.
+const DECLARATIONS: &[(&str, &str)] = &[
+    ("weight", "fn weight(x: $) -> Int { `scalar x` }"),
+    ("halvings", "fn halvings(a: Int) -> Int { if a == 1 { 0 } else { 1 + halvings(a / 2) } }"),
+    ("prefix", "let prefix = [sum(`scalar e:z` for z in xs[..i]) for i in 0..=n];"),
+    ("lowest", "let lowest = -9223372036854775807 - 1;"),
+    ("highest", "let highest = 9223372036854775807;"),
+    ("c", "input c: Int;"),
+    ("goal", "input goal: Real;"),
+    ("flags", "input flags: [Bool; n];"),
+    ("ys", "input ys: [E];"),
+    ("Tree", "type Tree = Leaf | Node(Tree, Int, Tree);"),
+    ("Move", "type Move = Stay | Up(Int) | Down(Int, Int);"),
+];
 
 /// The scalars that an expression may read.
 #[derive(Clone, Default)]
@@ -52,30 +92,42 @@ struct Scope {
 }
 
 struct Writer<'t> {
-    choices: std::slice::Iter<'t, u8>,
+    rng: &'t mut ChaCha8Rng,
+    /// How many more choices are random. Each later one is the first and simplest, so that the text ends.
+    choices: usize,
+    /// How deeply the operators of one expression may nest.
+    depths: &'static [usize],
     input: &'static Element,
     shape: Shape,
     functions: Vec<String>,
 }
 
-/// The program that `choices` stand for. Zeros, and running out, give the simplest, so that failures shrink.
-pub(super) fn program(choices: &[u8]) -> String {
-    let mut writer = Writer::new(choices);
-    let (shape, generator, call) = *writer.pick(GENERATORS);
-    let (score, filter) = (writer.pick(q::SCORES), writer.pick(q::FILTERS));
+/// A total program: it ends, and cannot fail except by overflow. The fewer the `choices`, the plainer it is.
+pub(super) fn program(choices: usize, rng: &mut ChaCha8Rng) -> String {
+    let mut writer = Writer::new(choices, rng);
+    let family = *writer.pick(&[generators::GENERATORS, states::GENERATORS]);
+    let (shape, generator, call) = *writer.pick(family);
+    let is_list = matches!(shape, Shape::Elements | Shape::Ints | Shape::Positions | Shape::Labels | Shape::IntPairs);
+    let (score, filter) = if is_list && writer.below(8) == 7 {
+        *writer.pick(reads::GUARDED_OBJECTIVES)
+    } else {
+        (*writer.pick(q::SCORES), *writer.pick(q::FILTERS))
+    };
     writer.finish(shape, &format!("{generator}\n`?maximize;minimize` {score}\n    for p in {call} {filter};"))
 }
 
 /// Like [`program`], from one of the [`IDIOMS`].
-pub(super) fn idiom(choices: &[u8]) -> String {
-    let mut writer = Writer::new(choices);
+pub(super) fn idiom(choices: usize, rng: &mut ChaCha8Rng) -> String {
+    let mut writer = Writer::new(choices, rng);
     let (shape, template) = *writer.pick(IDIOMS);
     writer.finish(shape, template)
 }
 
 impl Writer<'_> {
-    fn new(choices: &[u8]) -> Writer<'_> {
-        Writer { choices: choices.iter(), input: &INT, shape: Shape::Ints, functions: Vec::new() }
+    fn new(choices: usize, rng: &mut ChaCha8Rng) -> Writer<'_> {
+        // Most people write plain expressions, and those take far less time to synthesise.
+        let depths: &[usize] = if rng.random_bool(0.7) { &[0, 0, 0, 1] } else { &[0, 0, 1, 1, 1, 2] };
+        Writer { rng, choices, depths, input: &INT, shape: Shape::Ints, functions: Vec::new() }
     }
 
     /// A whole program around the template of a generator and an objective.
@@ -83,21 +135,16 @@ impl Writer<'_> {
         (self.shape, self.input) = (shape, self.pick(INPUTS));
         let mut lines = [
             &format!("type E = {};", self.input.ty),
-            "size n; input k: Nat; input c: Int; input xs: [E; n];",
-            "`? ; ; ; ;require n > 0 && k >= 1$;require c <= k$;require n % 2 == 0 || c > 0$`",
+            "size n; input k: Nat; input xs: [E; n];",
+            "`? ; ; ; ; ; ; ; ;require n > 0 && k >= 1$;require c <= k$;require n % 2 == 0 || c > 0$;require distinct(xs) || k > 2$`",
             template,
         ]
         .map(|template| self.fill(template, &Scope::default()).replace('$', ";"))
         .to_vec();
         lines.append(&mut self.functions);
-        let optional = [
-            ("ys", "input ys: [E];"),
-            ("Tree", "type Tree = Leaf | Node(Tree, Int, Tree);"),
-            ("Move", "type Move = Stay | Up(Int) | Down(Int, Int);"),
-        ];
-        for (name, declaration) in optional {
-            if lines.iter().any(|line| line.contains(name)) {
-                lines.insert(2, declaration.into());
+        for (name, declaration) in DECLARATIONS {
+            if lines.iter().any(|line| pieces(line).contains(name)) {
+                lines.insert(2, self.one_of(&[declaration], &Scope::default()));
             }
         }
         lines.retain(|line| !line.trim().is_empty());
@@ -105,7 +152,11 @@ impl Writer<'_> {
     }
 
     fn below(&mut self, count: usize) -> usize {
-        usize::from(self.choices.next().copied().unwrap_or(0)) * count / 256
+        if self.choices == 0 {
+            return 0;
+        }
+        self.choices -= 1;
+        self.rng.random_range(0..count)
     }
 
     fn pick<'a, T>(&mut self, options: &'a [T]) -> &'a T {
@@ -113,8 +164,8 @@ impl Writer<'_> {
     }
 
     fn fill(&mut self, template: &str, scope: &Scope) -> String {
-        let pieces = template.split('`').enumerate();
-        pieces.map(|(at, piece)| if at % 2 == 0 { piece.into() } else { self.hole(piece, scope) }).collect()
+        let parts = template.split('`').enumerate();
+        parts.map(|(at, piece)| if at % 2 == 0 { piece.into() } else { self.hole(piece, scope) }).collect()
     }
 
     /// Fills in one of the `templates`, with the function that it declares.
@@ -131,7 +182,7 @@ impl Writer<'_> {
     /// The elements of the list at hand, unless they are those of the input.
     fn list_element(&self) -> Option<&'static Element> {
         match self.shape {
-            Shape::Ints | Shape::Positions | Shape::Tree => Some(&INT),
+            Shape::Ints | Shape::Positions | Shape::Labels | Shape::Tree => Some(&INT),
             Shape::Bools => Some(&BOOL),
             Shape::Moves => Some(&MOVE),
             Shape::IntPairs => Some(&PAIR),
@@ -140,7 +191,7 @@ impl Writer<'_> {
     }
 
     fn scope(&mut self, variables: &[&str]) -> Scope {
-        let mut scope = Scope { depth: *self.pick(&[0, 0, 1, 1, 1, 2]), ..Scope::default() };
+        let mut scope = Scope { depth: *self.pick(self.depths), ..Scope::default() };
         for variable in variables {
             let mut add = |element: &Element, name: &str| {
                 let named = |templates: &[&str]| templates.iter().map(|it| it.replace('@', name)).collect::<Vec<_>>();
@@ -183,6 +234,13 @@ impl Writer<'_> {
                 "filter(xs, |z| `bool e:z`)",
             ],
             ["view"] => q::VIEWS,
+            ["edge"] => reads::EDGES,
+            ["rest", subject] => return self.about(subject, states::RESTS),
+            ["subtree", subject] => return self.about(subject, states::SUBTREES),
+            ["read", subject] => return self.about(subject, reads::READS),
+            ["probe", subject] => return self.about(subject, reads::PROBES),
+            ["range", subject] => return self.about(subject, reads::RANGE_NUMBERS),
+            ["clear", subject] => return self.about(subject, reads::RANGE_CONDITIONS),
             [kind @ ("query" | "holds" | "measure" | "inner"), subject] => return self.question(kind, subject),
             [kind] => return self.scalar(kind, outer),
             _ => {
@@ -198,6 +256,7 @@ impl Writer<'_> {
         let is_leaf = scope.depth == 0 || self.below(5) == 0;
         match kind {
             "maybe" if self.below(2) == 0 => "true".into(),
+            "scalar" => self.pick(&scope.ints).clone(),
             "int" if is_leaf => self.pick(&scope.ints).clone(),
             "int" => self.one_of(q::INT_FORMS, &inner),
             "real" if is_leaf && scope.reals.is_empty() => self.fill("(real(`int`) * `?0.5;0.1;-0.7`)", &inner),
@@ -211,7 +270,6 @@ impl Writer<'_> {
 
     /// An `Int` (`query`), a `Bool` (`holds`) or a `Real` (`measure`) of a solution; or an `Int` of a list within one.
     fn question(&mut self, kind: &str, subject: &str) -> String {
-        let scope = Scope { subject: subject.into(), ..Scope::default() };
         let templates: &[&str] = match (kind, self.shape) {
             ("inner", Shape::Tree) => q::LIST_NUMBERS,
             ("inner", shape) => return self.as_shape(Shape::Elements, shape, "query", subject),
@@ -226,6 +284,10 @@ impl Writer<'_> {
             ("holds", Shape::Number) => &["`bool +@`"],
             ("query", Shape::Point) => &["`int +@.0 +@.1`"],
             ("holds", Shape::Point) => &["`bool +@.0 +@.1`"],
+            ("query", Shape::Ends) => reads::RANGE_NUMBERS,
+            ("holds", Shape::Ends) => reads::RANGE_CONDITIONS,
+            ("query", Shape::Labels) if self.below(4) < 3 => reads::LABEL_NUMBERS,
+            ("holds", Shape::Labels) if self.below(4) < 3 => reads::LABEL_CONDITIONS,
             ("query", Shape::Tree) => q::TREE_NUMBERS,
             ("holds", Shape::Tree) => q::TREE_CONDITIONS,
             ("query", Shape::Segments) => q::SEGMENT_NUMBERS,
@@ -234,12 +296,17 @@ impl Writer<'_> {
                 "sum(`?sum;max;product`(`real x` for x in s) for s in @)",
                 "sum(sum(`real x` for x in s) / real(len(s)) for s in @)",
             ],
+            (_, Shape::Ends) => &["sum(`real e:xs[at]` for at in @.0..=@.1)", "(`real e:xs[@.0]` - `real e:xs[@.1]`)"],
             (_, Shape::Number | Shape::Point | Shape::Tree) => &["(real(`query @`) * 0.1)"],
-            ("query", _) => q::LIST_NUMBERS,
-            ("holds", _) => q::LIST_CONDITIONS,
+            ("query", _) => self.pick(&[q::LIST_NUMBERS, q::LIST_NUMBERS, reads::LIST_NUMBERS]),
+            ("holds", _) => self.pick(&[q::LIST_CONDITIONS, reads::LIST_CONDITIONS]),
             _ => q::LIST_REALS,
         };
-        self.one_of(templates, &scope)
+        self.about(subject, templates)
+    }
+
+    fn about(&mut self, subject: &str, templates: &[&str]) -> String {
+        self.one_of(templates, &Scope { subject: subject.into(), ..Scope::default() })
     }
 
     fn as_shape(&mut self, shape: Shape, afterwards: Shape, kind: &str, subject: &str) -> String {

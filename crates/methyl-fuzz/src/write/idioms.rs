@@ -116,6 +116,30 @@ gen g(r: [E]) -> [E] { match r { [] => collect []; h :: t => { for p in g(t) { c
 gen g(r: [E]) -> [E] { match r { [] => collect []; h :: t => for p in g(t) { collect p; collect h :: p; } } }
 `?maximize;minimize` sum(`int x` for x in p) for p in g(xs) if `?;;!`within(p, `?ys;reverse(xs)`);",
     ),
+    // A list that is computed before the generator starts.
+    (
+        Elements,
+        "gen g(r: [E]) -> [E] { if r == [] { collect []; } else { for p in g(tail(r)) { collect p; collect head(r) :: p; } } }
+`?maximize;minimize` `query p` for p in g([`?xs;reverse(xs);sort_by(xs, |z| abs(weight(z) - 3 * i));(xs[i..] ++ xs[..i])`[`?i;i;n - 1 - i;i / 2`] for i in 0..`?n;len(xs)`]) `?;if len(p) <= k`;",
+    ),
+    // A function that ends only on what the filter lets through.
+    (
+        Elements,
+        "gen g() -> (Int, Int) { for i in 0..n { for j in i..n { collect (i, j); } } }
+`?maximize;minimize` `?sum;max`(`?halvings(weight(xs[i]));60 / weight(xs[i])` for i in p.0..=p.1) for p in g() if all(weight(xs[i]) > 0 for i in p.0..=p.1);",
+    ),
+    // Sums of `Real`s that cancel, or whose rounding is magnified.
+    (
+        Elements,
+        "gen g(r: [E]) -> [E] { if r == [] { collect []; } else { for p in g(`?tail(r);r[1..]`) { collect p; collect `?head(r) :: p;p ++ [head(r)]`; } } }
+`?maximize;minimize` `measure p` for p in g(xs) `?;if len(p) == k;if len(p) >= n - 1;if sum(weight(x) % 3 for x in p) == k`;",
+    ),
+    (
+        Elements,
+        "gen g(r: [E]) -> [E] { if r == [] { collect []; } else { for p in g(tail(r)) { collect p; collect head(r) :: p; } } }
+fn part(x: E) -> Real { `real x` }
+minimize `?sqrt(abs;1000000000.0 * (abs;(abs`(sum(part(x) for x in p) - sum(part(x) for x in `?xs;xs[..n / 2];reverse(xs)`))) for p in g(xs);",
+    ),
     // Totals that the state or other totals decide.
     (
         Ints,

@@ -61,6 +61,13 @@ pub(super) const LIST_REALS: &[&str] = &[
     "sum(`real x e:y` for (x, y) in zip(@, xs))",
     "fold(@, 1.0, |a, x| `?a;a * 0.5;-a;abs(a)` `?+;*;-` `real x`)",
     "(sum(`real x` for x in @) / real(len(@) + 1))",
+    "sum(real(`int x`) for x in @)",
+    "`?abs;abs;-abs`(sum(`real x` for x in @) - `?goal;real(c);0.3`)",
+    "sqrt(abs(sum(`real x` for x in `view`) - `?goal;real(c);0.3`))",
+    "sqrt(sum({ let e = `real x` - goal; e * e } for x in @))",
+    "sum(`?ln(1.0 + abs(e));exp(-abs(e));real(floor(e))` for e in [`real x` for x in @])",
+    "fold(@, (0.0, 0.0), |(a, b), x| (a + `real x`, `?max(a, b);b + abs(a);b + 0.9 * a`)).1",
+    "fn #(l: [$]) -> Real { match l { [] => `?0.0;goal`, x :: t => `real x` + `?;0.9 *;-` #(t) } } =>> #(@)",
 ];
 
 pub(super) const VIEWS: &[&str] = &[
@@ -72,6 +79,9 @@ pub(super) const VIEWS: &[&str] = &[
     "[z for (z, w) in zip(@, xs) if `bool z e:w`]",
     "[@[j] for j in 0..len(@) if { let z = @[j]; `bool z +j` }]",
     "@[min(1, len(@))..]",
+    "(if `?@ == [];len(@) < 2` { `?[];@` } else { `?tail;init`(@) })",
+    "@[`?..min(k, len(@));max(len(@) - 2, 0)..`]",
+    "fn #(l: [$]) -> [$] { if l != [] && `bool head(l)` { `?head(l) :: ;`#(tail(l)) } else { `?[];l` } } =>> #(@)",
 ];
 
 pub(super) const SEGMENT_NUMBERS: &[&str] = &[
@@ -82,6 +92,10 @@ pub(super) const SEGMENT_NUMBERS: &[&str] = &[
     "sum(`inner s` `?*;-` `inner t` for (s, t) in pairs(@))",
     "sum(i * `inner s` for (i, s) in enumerate(@))",
     "{ let s = flatten(@); `inner s` }",
+    "sum(`int e:head(s) e:last(s) +len(s)` for s in @)",
+    "sum(`int e:last(s) e:head(t)` for (s, t) in pairs(@))",
+    "(if @ == [] { `bound` } else { let s = `?head;last`(@); `inner s` })",
+    "fold(@, (0, 0), |(a, b), s| (a + `inner s`, b + a * len(s))).1",
 ];
 
 pub(super) const SEGMENT_CONDITIONS: &[&str] = &[
@@ -125,6 +139,13 @@ pub(super) const INT_FORMS: &[&str] = &[
     "(if `bool` { `int` } else { `?0;1;-1;1000000000;-1000000000;10000;127;-128;32767;4611686018427387904` })",
     "(match `int` { 0 => `int`, 1 => `bound`, _ => `int` })",
     "(if n == 0 { 0 } else { let w = xs[`int` % n]; `int e:w` })",
+    "({ let spot = `int`; `read spot` })",
+    "({ let by = `int`; if by `?!= 0;> 0` { `bound` `?/;%` by } else { `bound` } })",
+    "({ let up = `int`; if up > 0 { halvings(up) } else { 0 } })",
+    "(if `bool` { `int` } else if `bool` { `bound` } else { `edge` })",
+    "(match (`bool`, `int`) { (true, -1) => `bound`, (true, got) => got, (false, _) => `int` })",
+    "[`int`, `bound`, `int`][`int` % 3]",
+    "floor(`real`)",
 ];
 
 pub(super) const BOOL_FORMS: &[&str] = &[
@@ -137,6 +158,11 @@ pub(super) const BOOL_FORMS: &[&str] = &[
     "(`bool` || `bool`)",
     "(`bool`) `?==;!=` (`bool`)",
     "!(`bool`)",
+    "{ let spot = `int`; `probe spot` }",
+    "{ let by = `int`; by != 0 && `bound` % by == 0 }",
+    "contains(`?[0, 2, k];1..=k;[c]`, `int`)",
+    "`int` `compare` `edge`",
+    "if `bool` { `bool` } else { `bool` }",
 ];
 
 pub(super) const REAL_FORMS: &[&str] = &[
@@ -159,6 +185,10 @@ pub(super) const SCORES: &[&str] = &[
     "{ let u = `query p`; `int +u` }",
     "`measure p`",
     "`measure p` `?+;-;*` `measure p`",
+    "if `holds p` { `query p` } else { `edge` }",
+    "`?abs;-`(`query p` - `bound`)",
+    "`?max;min`(`query p`, `query p`)",
+    "`?sqrt(abs;(abs;(`(`measure p` - goal))",
 ];
 
 pub(super) const FILTERS: &[&str] = &[
@@ -168,5 +198,7 @@ pub(super) const FILTERS: &[&str] = &[
     "if `holds p`",
     "if `holds p` `?&&;&&;||` `holds p`",
     "if !(`holds p`)",
-    "if `measure p` `?<=;>;<` `?real(k);0.3;2.5`",
+    "if `measure p` `?<=;>;<` `?real(k);0.3;2.5;goal`",
+    "",
+    "if `query p` `compare` `?k;c;n / 2`",
 ];

@@ -8,6 +8,8 @@ pub(super) enum Shape {
     Ints,
     /// A list of positions in `xs`.
     Positions,
+    /// One `Int` for each of `xs`.
+    Labels,
     Bools,
     Moves,
     IntPairs,
@@ -19,6 +21,8 @@ pub(super) enum Shape {
     Number,
     /// Two numbers.
     Point,
+    /// Two positions in `xs`.
+    Ends,
 }
 
 use Shape::{Bools, Elements, Halves, IntPairs, Ints, Moves, Number, Point, Positions, Segments, Tree};
