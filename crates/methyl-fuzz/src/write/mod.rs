@@ -298,8 +298,10 @@ impl Writer<'_> {
             ],
             (_, Shape::Ends) => &["sum(`real e:xs[at]` for at in @.0..=@.1)", "(`real e:xs[@.0]` - `real e:xs[@.1]`)"],
             (_, Shape::Number | Shape::Point | Shape::Tree) => &["(real(`query @`) * 0.1)"],
-            ("query", _) => self.pick(&[q::LIST_NUMBERS, q::LIST_NUMBERS, reads::LIST_NUMBERS]),
-            ("holds", _) => self.pick(&[q::LIST_CONDITIONS, reads::LIST_CONDITIONS]),
+            ("query", _) if self.below(3) == 2 => reads::LIST_NUMBERS,
+            ("query", _) => q::LIST_NUMBERS,
+            ("holds", _) if self.below(2) == 1 => reads::LIST_CONDITIONS,
+            ("holds", _) => q::LIST_CONDITIONS,
             _ => q::LIST_REALS,
         };
         self.about(subject, templates)
