@@ -1,7 +1,7 @@
 //! The whole program: check the inputs, fill dense tables if they fit or else search, and build the solution.
 
 use methyl_exec::Schedule;
-use methyl_ir::{Lowering, ROOT, Recurrence, Term, Var};
+use methyl_ir::{Lowering, ROOT, Recurrence, Survey, Term, Var};
 use methyl_lang::{Error, GlobalKind, Limit, Type};
 
 use crate::tree::{ANSWER, BOOL, Expr, INT, Kind, Module, REAL, Stmt, Ty};
@@ -11,7 +11,6 @@ use crate::{dense, print, prune::prune, replay, sparse};
 /// How far a `Real` optimum may be off, with a margin below the language's 1e-9.
 const TOLERANCE: f64 = 2e-10;
 const DISAGREES: &str = "the solution does not have the score that was found; `methyl solve` can avoid that";
-const ROUNDING: &str = "rounding could spoil the optimum on this data; `methyl solve` can avoid that";
 
 /// A language that programs are printed in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,10 +32,23 @@ pub struct Derived<'a> {
     pub schedule: Option<&'a Schedule>,
     /// Whether a solution is scored again as the program says, since `Real` sums were regrouped or a step is not proved.
     pub rescored: bool,
-    /// Whether regrouped sums may cancel, so that data far larger than the optimum is refused.
-    pub cancels: bool,
+    /// `None` if regrouped sums cannot spoil the optimum on any data.
+    pub rounding: Option<Rounding<'a>>,
+    /// By function, a condition on its arguments, as holes, under which it never ends.
+    pub endless: &'a [Term],
     /// The comment at the top.
     pub header: &'a str,
+}
+
+/// When regrouped sums may spoil the optimum, and what runs then.
+#[derive(Clone, Copy)]
+pub struct Rounding<'a> {
+    /// Defines the variables of `error`.
+    pub survey: &'a Survey,
+    /// How far regrouping may move the score of any candidate.
+    pub error: &'a Term,
+    /// The dynamic program without regrouping; `None` for brute force.
+    pub exact: Option<&'a Recurrence>,
 }
 
 /// A standalone program. It fails only if the source is too large once its functions are written out.
@@ -46,6 +58,7 @@ pub fn emit<'p>(lowering: &'p Lowering<'p>, derived: Derived, target: Target) ->
     let (program, names) = (lowering.program, print::reserved(target));
     let (score, solution) = (&program.objective.score.ty, &program.generators[program.objective.generator].solution);
     let mut writer = Writer::new(lowering, &names);
+    writer.endless = derived.endless.to_vec();
     writer.read_inputs();
     let mut types = [&Type::Bool, score, solution].into_iter().map(|ty| Ty::Value(ty.clone()));
     let answer = ANSWER.map(|name| writer.member_named(name, types.next().unwrap_or(INT)));
@@ -67,10 +80,9 @@ pub fn emit<'p>(lowering: &'p Lowering<'p>, derived: Derived, target: Target) ->
 
 fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: Target, answer: &[Expr; 3]) {
     let [feasible, optimum, solution] = answer;
-    let largest = derived.cancels.then(|| writer.member("largest_input", REAL));
-    let check = writer.check_inputs(largest.as_ref());
+    let check = writer.check_inputs();
     let dense = derived.schedule.and_then(|schedule| dense::solver(writer, schedule, optimum, target));
-    let sparse = sparse::solver(writer, derived.recurrence.unwrap_or(source), optimum);
+    let sparse = sparse::solver(writer, "solve_sparse", derived.recurrence.unwrap_or(source), optimum);
     let prepare = writer.function_name("prepare");
     writer.function("optimise", "Finds the optimum, and a solution if `traced`.", Ty::Nothing, |writer| {
         let traced = writer.param("traced", BOOL);
@@ -83,6 +95,13 @@ fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: 
             step = fits.select(Expr::call(solve, [traced.clone()], INT), step);
         }
         let step = writer.local("step", step);
+        if let Some(Rounding { survey, error, exact }) = derived.rounding {
+            let about = "How far regrouping its sums may move the score of any candidate.";
+            let error = writer.surveyed(("rounding_error", about), survey, error);
+            let exact = sparse::solver(writer, "solve_without_regrouping", exact.unwrap_or(source), optimum);
+            let is_spoilt = step.clone().op(">=", Expr::int(0)).op("&&", !is_negligible(error, optimum));
+            writer.when(is_spoilt, |writer| writer.assign(&step, Expr::call(&exact, [], INT)));
+        }
         writer.assign(feasible, step.clone().op(">=", Expr::int(0)));
         writer.when(feasible.clone().op("&&", traced), |writer| {
             let Some(built) = replay::solution(writer, source, step) else { return };
@@ -113,9 +132,6 @@ fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: 
                 ERROR,
                 "the score is not a finite number",
             );
-            if let Some(largest) = largest {
-                writer.require(is_negligible(largest * Expr::real(f64::EPSILON * 16.0), optimum), LIMIT, ROUNDING);
-            }
         });
     });
     writer.finish_numberings();

@@ -12,4 +12,4 @@ mod support;
 mod tree;
 mod write;
 
-pub use emit::{Derived, Target, emit};
+pub use emit::{Derived, Rounding, Target, emit};

@@ -9,6 +9,8 @@ use crate::tree::{BOOL, Expr, INT, Stmt, Ty};
 use crate::write::Writer;
 
 struct Search {
+    /// That of its solver, which tells its functions from another search's.
+    name: String,
     recurrence: Recurrence,
     memo: Expr,
     /// The rows of the states that are still open.
@@ -16,7 +18,7 @@ struct Search {
 }
 
 /// A function that sets `optimum` and gives the place of the objective's step, or -1 if nothing is feasible.
-pub(crate) fn solver(writer: &mut Writer, recurrence: &Recurrence, optimum: &Expr) -> String {
+pub(crate) fn solver(writer: &mut Writer, wish: &str, recurrence: &Recurrence, optimum: &Expr) -> String {
     let mut recurrence = recurrence.clone();
     recurrence.tables[ROOT].features[0].order =
         if recurrence.goal == Goal::Maximize { Order::Greater } else { Order::Less };
@@ -24,7 +26,8 @@ pub(crate) fn solver(writer: &mut Writer, recurrence: &Recurrence, optimum: &Exp
         rule.map_terms(|term| writer.columns(term));
     }
     let (memo, rows) = (writer.member("memo", Ty::Support("Memo")), writer.member("open_rows", Ty::Buffer(Type::Int)));
-    let (search, name) = (Search { recurrence, memo, rows }, writer.function_name("solve_sparse"));
+    let name = writer.function_name(wish);
+    let search = Search { name: name.clone(), recurrence, memo, rows };
     let about = "Visits only the states that are reached. Gives the first step, or -1 if nothing is feasible.";
     writer.function(&name, about, INT, |writer| {
         let state = search.visit(writer, ROOT, Vec::new());
@@ -76,10 +79,11 @@ impl Search {
     /// The number of a state, once its solutions are there.
     fn visit(&self, writer: &mut Writer, id: TableId, args: Vec<Expr>) -> Expr {
         let table = &self.recurrence.tables[id];
-        let name = writer.once(format!("visit {id}"), &format!("visit_{}", table.name), |writer, name| {
-            let about = format!("Finds the solutions of one state of `{}`, and gives its number.", table.name);
-            writer.function(name, &about, INT, |writer| self.expand(writer, id));
-        });
+        let name =
+            writer.once(format!("visit {id} for {}", self.name), &format!("visit_{}", table.name), |writer, name| {
+                let about = format!("Finds the solutions of one state of `{}`, and gives its number.", table.name);
+                writer.function(name, &about, INT, |writer| self.expand(writer, id));
+            });
         Expr::call(&name, args, INT)
     }
 

@@ -2,6 +2,7 @@
 //! and runs them as native code.
 
 mod allocator;
+mod calls;
 mod columns;
 mod cost;
 mod dense;

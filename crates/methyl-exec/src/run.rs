@@ -5,8 +5,9 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use methyl_ir::{ROOT, Recurrence};
-use methyl_lang::{Budget, Derivation, Error, Limit, Program, Value};
+use methyl_lang::{Budget, Derivation, Error, FunctionId, Limit, Program, Value};
 
+use crate::calls::Speculative;
 use crate::dense::{self, Specialised};
 use crate::runtime::Runtime;
 use crate::{Instructions, Schedule, sparse};
@@ -51,6 +52,8 @@ pub struct Tuning {
     pub hope: Option<u32>,
     /// The memory for tracing through layers that roll.
     pub trace_bytes: Option<usize>,
+    /// Stop with [`Limit::Steps`] if one call of a recursive function takes more steps, and may yet end.
+    pub call_steps: Option<u64>,
 }
 
 /// The result of a run.
@@ -62,6 +65,8 @@ pub struct Solved {
     pub derivation: Option<Derivation>,
     /// How the tables were stored.
     pub storage: Storage,
+    /// A function that overflowed or did not end on some arguments, and was taken not to be needed there.
+    pub abandoned: Option<FunctionId>,
 }
 
 /// Solves one instance, by the cheapest of the `schedules` that fits, or by `recurrence` itself with sparse tables.
@@ -83,6 +88,7 @@ pub fn run(
             }
         });
         let runtime = &mut Runtime::new(program, globals, budget, stop);
+        runtime.evaluator.caller = Some(Box::new(Speculative::new(program, globals, budget, tuning.call_steps)));
         // Nothing may unwind through native code, which stops at the flag instead.
         let (optimum, storage) =
             Budget::unlimited().enforce(|| choose(runtime, recurrence, schedules, traced, tuning))?;
@@ -90,7 +96,8 @@ pub fn run(
         // The first step is the objective's own.
         derivation.iter_mut().for_each(|derivation| derivation.root = derivation.children(0).start);
         let value = value.map(|word| runtime.decode(word, recurrence.tables[ROOT].features[0].ty()));
-        Ok(Solved { value, derivation, storage })
+        let abandoned = runtime.evaluator.caller.as_ref().and_then(|caller| caller.abandoned());
+        Ok(Solved { value, derivation, storage, abandoned })
     })
 }
 

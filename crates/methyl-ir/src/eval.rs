@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use methyl_lang::{BinaryOp, Budget, Builtin, Error, Facet, Limit, List, Machine, Program, Tree, Type, Value};
+use methyl_lang::{
+    BinaryOp, Budget, Builtin, Error, Facet, FunctionId, Limit, List, Machine, Program, Tree, Type, Value,
+};
 use rustc_hash::FxHashMap;
 
 use crate::linear::WORD;
@@ -20,6 +22,17 @@ pub struct Evaluator<'p> {
     steps: u64,
     /// Whether an operation failed and gave a zero instead.
     pub met_undefined: bool,
+    /// Makes the calls of recursive functions, which otherwise run until they end or meet a limit.
+    pub caller: Option<Box<dyn Caller + Send + Sync + 'p>>,
+}
+
+/// A way to call recursive functions that gives up on some calls.
+pub trait Caller {
+    /// The result; `None` if the call is given up.
+    fn call(&mut self, machine: &mut Machine, function: FunctionId, args: &[Value]) -> Result<Option<Value>, Error>;
+
+    /// A function of which a call was given up.
+    fn abandoned(&self) -> Option<FunctionId>;
 }
 
 /// The values of the free variables.
@@ -68,6 +81,7 @@ impl<'p> Evaluator<'p> {
             bound: Vec::new(),
             steps: 0,
             met_undefined: false,
+            caller: None,
         }
     }
 
@@ -203,8 +217,14 @@ impl<'p> Evaluator<'p> {
             }
             Op::Call(function, _) => {
                 let args = self.values(args, variables)?;
-                let result = self.machine.call(*function, &args);
-                self.total(result, ty)?
+                let result = match &mut self.caller {
+                    Some(caller) => caller.call(&mut self.machine, *function, &args).transpose(),
+                    None => Some(self.machine.call(*function, &args)),
+                };
+                match result {
+                    Some(result) => self.total(result, ty)?,
+                    None => self.zero(ty),
+                }
             }
             Op::Reduce(monoid) => self.reduce(*monoid, term, variables)?,
             Op::Fold => {

@@ -12,11 +12,13 @@ mod lower;
 mod lower_rules;
 mod print;
 mod recurrence;
+mod survey;
 mod term;
 
-pub use eval::{Evaluator, overflow, zero_value};
+pub use eval::{Caller, Evaluator, overflow, zero_value};
 pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};
 pub use print::Printer;
 pub use recurrence::{Call, Drift, Feature, Loop, MOST_RELAYS, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
+pub use survey::{Column, Part, Survey};
 pub use term::{Mentions, Monoid, Op, Term, Var};

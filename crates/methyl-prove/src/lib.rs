@@ -6,6 +6,7 @@ mod axioms;
 mod claims;
 mod contracts;
 mod echelon;
+mod endless;
 mod identities;
 mod inequalities;
 mod invariants;

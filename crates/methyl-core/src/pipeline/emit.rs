@@ -1,11 +1,13 @@
 //! A plan as a standalone program.
 
-use methyl_emit::{Derived, Target};
-use methyl_ir::{Lowering, ROOT};
-use methyl_lang::{Error, Program};
+use methyl_emit::{Derived, Rounding, Target};
+use methyl_ir::{Lowering, Recurrence, Term};
+use methyl_lang::{Budget, Error, Program};
 use methyl_prove::Prover;
 
-use super::Synthesis;
+use super::deduce::Liberties;
+use super::rounding::Regrouping;
+use super::{Synthesis, synthesise_with};
 use crate::Evidence;
 
 /// A language for [`Plan::emit`](crate::Plan::emit).
@@ -24,15 +26,23 @@ impl Synthesis {
     pub(crate) fn emit(&self, program: &Program, language: Language) -> Result<String, Error> {
         let (lowering, route) = (Lowering::new(program), self.route.as_ref());
         let regrouped = route.is_some_and(|route| route.liberties.regroup);
-        let never_negative = || {
-            let score = lowering.recurrence().ok()?.tables[ROOT].rules.first()?.outputs[0].clone();
-            Some(Prover::new(&lowering).real_non_negative(&[], &score))
-        };
+        let regrouping = if regrouped { Regrouping::of(&lowering, self.guesses.is_some()) } else { None };
+        let regrouping = regrouping.filter(|it| it.error.as_real() != Some(0.0));
+        let exact = if regrouping.is_some() { self.without_regrouping(program)? } else { None };
+        let prover = Prover::new(&lowering);
+        // Brute force makes only the calls that the source makes.
+        let speculated = if route.is_some() { program.functions.len() } else { 0 };
+        let endless: Vec<Term> = (0..speculated).map(|function| prover.never_ends(function)).collect();
         let derived = Derived {
             recurrence: route.map(|route| &route.recurrence),
             schedule: route.and_then(|route| route.schedules.first()),
             rescored: regrouped || self.report.evidence() == Evidence::Tested,
-            cancels: regrouped && never_negative() != Some(true),
+            rounding: regrouping.as_ref().map(|it| Rounding {
+                survey: &it.survey,
+                error: &it.error,
+                exact: exact.as_ref(),
+            }),
+            endless: &endless,
             header: &self.header(program),
         };
         let target = match language {
@@ -41,6 +51,12 @@ impl Synthesis {
             Language::Python => Target::Python,
         };
         methyl_emit::emit(&lowering, derived, target)
+    }
+
+    fn without_regrouping(&self, program: &Program) -> Result<Option<Recurrence>, Error> {
+        let (options, liberties) = (self.options.clone().proved(true), Liberties { regroup: false, ..Liberties::ALL });
+        let synthesis = synthesise_with(program, &options, &Budget::unlimited(), liberties, &|_| ())?;
+        Ok(synthesis.route.map(|route| route.recurrence))
     }
 
     fn header(&self, program: &Program) -> String {

@@ -9,6 +9,7 @@ pub mod internals;
 mod proofs;
 #[cfg(test)]
 mod restyled;
+mod rounding;
 mod route;
 mod sample;
 mod signs;

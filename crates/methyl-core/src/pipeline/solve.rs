@@ -1,13 +1,13 @@
 //! Solving one instance, and checking the result against the program as it was written.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use methyl_exec::{Schedule, Solved, Storage, Tuning};
-use methyl_ir::{Lowering, ROOT, Recurrence};
+use methyl_ir::Recurrence;
 use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
-use methyl_prove::Prover;
 
 use super::deduce::Liberties;
+use super::rounding::{Risk, agree};
 use super::route::Route;
 use super::sample::{FUEL, cut};
 use super::{Outcome, Synthesis, synthesise_with};
@@ -15,20 +15,24 @@ use crate::{Evidence, Rule, Tables};
 
 /// Brute force gets this many steps before each run, in which most mistakes in a program show.
 const PROBE_STEPS: u64 = 4_000;
-/// And this many where the optimised run found nothing or overflowed, which a mistake or the optimiser may cause.
+/// And this many where the optimised run found nothing, overflowed or is in doubt, which a mistake or the optimiser may
+/// cause.
 const SECOND_OPINION_STEPS: u64 = 1_000_000;
 /// A plan that was only tested is tried on this many small parts of the data, of at most this many drawn.
 const TRIALS: usize = 16;
 const CUTS: u64 = 80;
 /// How long one of them may take with steps undone, to tell which is wrong.
 const BLAME_LIMIT: Duration = Duration::from_secs(2);
-/// How far a `Real` optimum may be off, with a margin below the language's 1e-9.
-const TOLERANCE: f64 = 2e-10;
 
 /// The steps that can make a plan wrong about a solution. Thinning can only lose one.
 const MISSCORING: [Rule; 3] = [Rule::Solutions, Rule::MemoKey, Rule::States];
 
 type Best = Option<(Value, Value)>;
+
+enum Winner {
+    Tables(Solved),
+    BruteForce(Best),
+}
 
 impl Synthesis {
     pub(crate) fn solve(
@@ -38,7 +42,12 @@ impl Synthesis {
         want_solution: bool,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
-        Run { program, globals, want_solution, budget, tuning: &Tuning::default() }.solve(self)
+        let (run, start) =
+            (Run { program, globals, want_solution, budget, tuning: &Tuning::default() }, Instant::now());
+        let mut outcome = run.solve(self)?;
+        let optimum = outcome.optimum.as_ref().map(|(score, _)| score);
+        outcome.warnings.extend(run.misleading(self.tables(), optimum, start.elapsed()));
+        Ok(outcome)
     }
 }
 
@@ -51,7 +60,7 @@ pub(super) struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn machine(&self) -> Machine<'_> {
+    pub(super) fn machine(&self) -> Machine<'_> {
         Machine::new(self.program, self.globals.to_vec(), self.budget.clone())
     }
 
@@ -62,6 +71,25 @@ impl Run<'_> {
         match machine.brute_force() {
             Err(Error::Limit(Limit::Steps, _)) => Ok(None),
             result => result.map(Some),
+        }
+    }
+
+    pub(super) fn tabulate(&self, tables: (&Recurrence, &[Schedule]), traced: bool) -> Result<Solved, Error> {
+        methyl_exec::run(self.program, self.globals, tables, traced, self.budget, self.tuning)
+    }
+
+    /// Tables may make a very long call that the source never makes, so brute force takes turns with such a call.
+    fn racing(&self, tables: (&Recurrence, &[Schedule]), traced: bool) -> Result<Winner, Error> {
+        let mut steps = SECOND_OPINION_STEPS;
+        loop {
+            let tuning = &Tuning { call_steps: Some(steps), ..self.tuning.clone() };
+            match (Run { tuning, ..*self }).tabulate(tables, traced) {
+                Err(Error::Limit(Limit::Steps, _)) => steps = steps.saturating_mul(8),
+                result => return result.map(Winner::Tables),
+            }
+            if let Some(best) = self.brute_force(Some(steps))? {
+                return Ok(Winner::BruteForce(best));
+            }
         }
     }
 
@@ -95,22 +123,25 @@ impl Run<'_> {
             return self.withdrawing(synthesis, &Run { globals: &globals, ..*self }.blame(synthesis, &best));
         }
         let tables = (&route.recurrence, &route.schedules[..]);
-        let solved =
-            match methyl_exec::run(self.program, self.globals, tables, self.want_solution, self.budget, self.tuning) {
-                Err(Error::Limit(Limit::Overflow, _)) if route.liberties.masks => {
-                    return without(Liberties { masks: false, ..route.liberties });
-                }
-                Err(overflow @ Error::Limit(Limit::Overflow, _)) => {
-                    return Ok(
-                        self.by_brute_force(self.brute_force(Some(SECOND_OPINION_STEPS))?.ok_or(overflow)?, Vec::new())
-                    );
-                }
-                Err(Error::Runtime(_)) if is_guess => {
-                    return self.withdrawing(synthesis, &synthesis.tested(&Rule::ALL));
-                }
-                result => result?,
-            };
-        if compares && solved.value.is_none() && opinion.is_none() {
+        let risk = if route.liberties.regroup { Risk::of(self, synthesis.guesses.is_some())? } else { Risk::default() };
+        let solved = match self.racing(tables, self.want_solution || risk.is_open) {
+            Ok(Winner::Tables(solved)) => solved,
+            Ok(Winner::BruteForce(best)) => return Ok(self.by_brute_force(best, Vec::new())),
+            Err(Error::Limit(Limit::Overflow, _)) if route.liberties.masks => {
+                return without(Liberties { masks: false, ..route.liberties });
+            }
+            Err(overflow @ Error::Limit(Limit::Overflow, _)) => {
+                return Ok(
+                    self.by_brute_force(self.brute_force(Some(SECOND_OPINION_STEPS))?.ok_or(overflow)?, Vec::new())
+                );
+            }
+            Err(Error::Runtime(_)) if is_guess => {
+                return self.withdrawing(synthesis, &synthesis.tested(&Rule::ALL));
+            }
+            Err(error) => return Err(error),
+        };
+        let is_doubtful = solved.value.is_none() || solved.abandoned.is_some() || risk.wants_opinion;
+        if compares && is_doubtful && opinion.is_none() {
             opinion = self.brute_force(Some(SECOND_OPINION_STEPS))?;
         }
         let rescored = match self.rescored(&solved) {
@@ -120,7 +151,7 @@ impl Run<'_> {
         let value = solved.value.as_ref();
         let witnesses = [rescored.as_ref(), opinion.as_ref()].into_iter().flatten();
         let confirmed = witnesses.into_iter().all(|best| agree(best.as_ref().map(|(score, _)| score), value));
-        if route.liberties.regroup && !(confirmed && self.rounding_is_harmless(value)) {
+        if route.liberties.regroup && !(confirmed && risk.is_harmless(value)) {
             return without(Liberties { regroup: false, ..route.liberties });
         }
         if !confirmed && is_guess {
@@ -138,13 +169,20 @@ impl Run<'_> {
             None => solved.value.map(|score| (score, None)),
         };
         let tables = if solved.storage == Storage::Dense { Tables::Dense } else { Tables::Sparse };
-        Ok(Outcome { optimum, evidence: synthesis.report.evidence, tables, warnings: Vec::new() })
+        let unconfirmed = solved.abandoned.filter(|_| opinion.is_none()).map(|function| {
+            format!(
+                "`{}` overflows or never ends on some arguments; the optimum holds unless the program needs such a call",
+                self.program.functions[function].name
+            )
+        });
+        Ok(Outcome { optimum, evidence: synthesis.report.evidence, tables, warnings: Vec::from_iter(unconfirmed) })
     }
 
     /// Whether some tables give the optimum that brute force found; `None` if they stop at a limit.
     fn finds(&self, best: &Best, tables: (&Recurrence, &[Schedule])) -> Option<bool> {
-        match methyl_exec::run(self.program, self.globals, tables, false, self.budget, self.tuning) {
-            Ok(solved) => Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref())),
+        match self.racing(tables, false) {
+            Ok(Winner::Tables(solved)) => Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref())),
+            Ok(Winner::BruteForce(_)) => None,
             Err(error) => matches!(error, Error::Runtime(_)).then_some(false),
         }
     }
@@ -190,35 +228,5 @@ impl Run<'_> {
             (None, _) => return Ok(None),
         };
         Ok(Some(machine.score(&solution)?.map(|score| (score, solution))))
-    }
-
-    /// Whether regrouped sums are close enough: their terms have one sign, or the data is not far larger than the
-    /// optimum.
-    fn rounding_is_harmless(&self, optimum: Option<&Value>) -> bool {
-        let scale = optimum.and_then(Value::as_real).map_or(f64::MAX, |optimum| optimum.abs().max(1.0));
-        let (mut largest, mut pending) = (0f64, self.globals.to_vec());
-        while let Some(value) = pending.pop() {
-            match &value {
-                Value::Real(number) => largest = largest.max(number.abs()),
-                Value::List(list) if list.as_ints().is_none() => pending.extend(list.iter()),
-                Value::Data(data) => pending.extend_from_slice(data.fields()),
-                _ => {}
-            }
-        }
-        largest * f64::EPSILON * 16.0 <= scale * TOLERANCE || {
-            let lowering = Lowering::new(self.program);
-            let score = lowering
-                .recurrence()
-                .ok()
-                .and_then(|source| source.tables[ROOT].rules.first().map(|rule| rule.outputs[0].clone()));
-            score.is_some_and(|score| Prover::new(&lowering).real_non_negative(&[], &score))
-        }
-    }
-}
-
-fn agree(a: Option<&Value>, b: Option<&Value>) -> bool {
-    match (a, b) {
-        (Some(Value::Real(a)), Some(Value::Real(b))) => (a - b).abs() <= TOLERANCE * a.abs().max(1.0),
-        _ => a == b,
     }
 }

@@ -2,6 +2,8 @@
 
 mod bounds;
 mod induction;
+mod reals;
+mod speculation;
 mod storage;
 mod tasks;
 mod tricky;

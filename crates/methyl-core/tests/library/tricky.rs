@@ -23,11 +23,11 @@ fn solve_with(source: &str, data: &Value, options: &Options, limits: &Limits) ->
     program.synthesise(options, &Limits::new()).unwrap().solve(&program.instance(data)?, limits)
 }
 
-fn solve(source: &str, data: &Value) -> Result<Answer, Error> {
+pub fn solve(source: &str, data: &Value) -> Result<Answer, Error> {
     solve_with(source, data, &Options::new(), &Limits::new())
 }
 
-fn plain(source: &str, data: &Value) -> Option<Score> {
+pub fn plain(source: &str, data: &Value) -> Option<Score> {
     solve_with(source, data, &Options::new().plain(true), &Limits::new()).unwrap().value()
 }
 

@@ -6,9 +6,8 @@ use super::{ERROR, LIMIT, SMALL, Writer};
 use crate::tree::{Expr, REAL, Stmt, Ty};
 
 impl Writer<'_> {
-    /// Also computes the program's constants, each after the checks that are declared before it. `largest` gets the
-    /// greatest magnitude of any `Real` in the inputs.
-    pub(crate) fn check_inputs(&mut self, largest: Option<&Expr>) -> Stmt {
+    /// Also computes the program's constants, each after the checks that are declared before it.
+    pub(crate) fn check_inputs(&mut self) -> Stmt {
         let (program, name) = (self.program, self.function_name("check_inputs"));
         self.function(&name, "Checks the contracts, and computes the program's constants.", Ty::Nothing, |this| {
             for id in 0..=program.globals.len() {
@@ -26,7 +25,7 @@ impl Writer<'_> {
                         let valid = member.clone().op(">=", Expr::int(0)).op("&&", member.op("<", Expr::int(SMALL)));
                         this.require(valid, LIMIT, &format!("the size `{}` is out of range", global.name));
                     }
-                    GlobalKind::Input(contract) => this.check(member, contract, &global.name, largest),
+                    GlobalKind::Input(contract) => this.check(member, contract, &global.name),
                     GlobalKind::Constant(expr) => {
                         let value = this.source(expr);
                         this.assign(&member, value);
@@ -59,7 +58,7 @@ impl Writer<'_> {
         }
     }
 
-    fn check(&mut self, value: Expr, contract: &Contract, path: &str, largest: Option<&Expr>) {
+    fn check(&mut self, value: Expr, contract: &Contract, path: &str) {
         if !self.is_refined(contract, &mut Vec::new()) {
             return;
         }
@@ -73,12 +72,7 @@ impl Writer<'_> {
             Contract::Int(bounds) | Contract::Real(bounds) => {
                 if value.ty == REAL {
                     let size = Expr::support("real_abs", [value.clone()], REAL);
-                    self.require(
-                        size.clone().op("<=", Expr::real(f64::MAX)),
-                        ERROR,
-                        &format!("`{path}` must be finite"),
-                    );
-                    largest.iter().for_each(|&it| self.assign(it, it.clone().extreme(true, size.clone())));
+                    self.require(size.op("<=", Expr::real(f64::MAX)), ERROR, &format!("`{path}` must be finite"));
                 }
                 demand(self, &value, ">=", "be at least", &bounds.low);
                 let (operator, rule) = if bounds.inclusive { ("<=", "be at most") } else { ("<", "be less than") };
@@ -87,11 +81,11 @@ impl Writer<'_> {
             Contract::List(element, length) => {
                 let list = self.keep("list", value);
                 demand(self, &list.length(), "==", "have length", length);
-                self.each_element(list, |this, each, _| this.check(each, element, &format!("{path}[_]"), largest));
+                self.each_element(list, |this, each, _| this.check(each, element, &format!("{path}[_]")));
             }
             Contract::Tuple(parts) => {
                 for (at, part) in parts.iter().enumerate() {
-                    self.check(value.field(0, at, &part.plain()), part, &format!("{path}.{at}"), largest);
+                    self.check(value.field(0, at, &part.plain()), part, &format!("{path}.{at}"));
                 }
             }
             Contract::Named(id) => {
@@ -102,7 +96,7 @@ impl Writer<'_> {
                     this.each_variant(&value, &ty, &mut |this, tag, values| {
                         let variant = &definition.variants[tag as usize];
                         for (field, (value, _)) in variant.fields.iter().zip(values) {
-                            this.check(value, &field.contract, &format!("{}.{}", variant.name, field.name), largest);
+                            this.check(value, &field.contract, &format!("{}.{}", variant.name, field.name));
                         }
                     });
                 });

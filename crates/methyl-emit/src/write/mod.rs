@@ -5,6 +5,7 @@ mod contracts;
 mod io;
 mod loops;
 mod parts;
+mod survey;
 mod terms;
 mod values;
 
@@ -32,6 +33,8 @@ pub(crate) struct Writer<'p> {
     pub(crate) setup: Vec<Stmt>,
     /// What could not be written.
     pub(crate) failure: Option<String>,
+    /// By function, when it never ends, as a condition over a hole for each argument.
+    pub(crate) endless: Vec<Term>,
     pub(crate) frame: Frame,
     member_names: Names,
     function_names: Names,
@@ -69,6 +72,7 @@ impl<'p> Writer<'p> {
             globals: Vec::new(),
             setup: Vec::new(),
             failure: None,
+            endless: Vec::new(),
             frame: Frame::default(),
             member_names: names.emptied(),
             function_names: names.emptied(),

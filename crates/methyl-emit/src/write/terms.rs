@@ -342,6 +342,11 @@ impl Writer<'_> {
                     this.bind(variable, param);
                 }
                 this.run("deeper", []);
+                // Tables also make calls that the source never does, and whose results are never read.
+                if let Some(trap) = this.endless.get(id).filter(|trap| trap.as_bool() != Some(false)) {
+                    let trapped = this.term(&trap.filled(&variables));
+                    this.when(trapped, |this| this.give(Writer::zero(&function.body.ty)));
+                }
                 match this.lowering.unfold(id, &variables) {
                     Ok(body) => this.give_term(&body),
                     Err(_) => drop(this.refuse(&format!("`{}` is too large to write out", function.name), &Type::Int)),

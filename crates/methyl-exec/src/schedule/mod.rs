@@ -70,6 +70,18 @@ pub(crate) struct Shape {
 }
 
 impl Schedule {
+    /// Changes the terms of the rules and of their loops, in a way that leaves the tables' bounds true.
+    pub fn map_terms(&mut self, map: impl Fn(&Term) -> Term) {
+        self.recurrence.rules_mut().for_each(|rule| rule.map_terms(&map));
+        for nest in self.layouts.iter_mut().flat_map(|layout| layout.fill.iter_mut().chain(&mut layout.search)) {
+            let loops = nest.loops.iter_mut().flat_map(|it| it.until.iter_mut().chain([&mut it.low, &mut it.high]));
+            let cells = nest.reads.iter_mut().chain([&mut nest.target]).flat_map(|cell| &mut cell.coordinates);
+            for term in loops.chain(cells).chain(&mut nest.guards).chain(&mut nest.value).chain(&mut nest.positions) {
+                *term = map(term);
+            }
+        }
+    }
+
     /// `None` if the tables cannot be dense: a slot is no scalar, a key is `Real`, or no order of the states is found.
     pub fn of(prover: &Prover, recurrence: &Recurrence) -> Option<Schedule> {
         let countable = |ty: &Type| ty.is_scalar() && *ty != Type::Real;

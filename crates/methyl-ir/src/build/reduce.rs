@@ -1,8 +1,8 @@
 //! Laws of reductions and folds. Every traversal of a list, however it was written, is one of these over an index.
 
-use methyl_lang::{BinaryOp, Type};
+use methyl_lang::{BinaryOp, Builtin, Type};
 
-use crate::{Linear, Monoid, Op, Term};
+use crate::{Linear, Mentions, Monoid, Op, Term};
 
 /// A reduction over at most this many indices is written out.
 const UNROLLED: i64 = 8;
@@ -216,7 +216,8 @@ impl Term {
     }
 
     /// Lets the `Real` sums and products that this score is made of be regrouped. Those under a comparison or a
-    /// `floor` stay exact, since rounding could change the outcome.
+    /// `floor` stay exact, since rounding could change the outcome, and so do those in a difference whose root,
+    /// logarithm or inverse is taken, which magnifies what rounding leaves of it without bound.
     pub fn regroupable(&self) -> Term {
         if *self.ty() != Type::Real {
             return self.clone();
@@ -232,7 +233,21 @@ impl Term {
                 regrouped.unwrap_or_else(|| self.clone())
             }
             Op::Call(function, _) => Term::raw(Op::Call(*function, true), self.args().to_vec(), Type::Real),
+            Op::Builtin(Builtin::Sqrt | Builtin::Ln) if self.arg(0).is_difference() => self.clone(),
+            Op::Float(BinaryOp::Div) if self.arg(1).is_difference() => {
+                Term::float(BinaryOp::Div, &self.arg(0).regroupable(), self.arg(1))
+            }
             _ => self.map_args(Term::regroupable),
+        }
+    }
+
+    /// Whether it subtracts a `Real` traversal, or subtracts from one.
+    fn is_difference(&self) -> bool {
+        match self.op() {
+            _ if *self.ty() != Type::Real || self.is_closed() => false,
+            Op::Float(BinaryOp::Sub) => self.mentions(Mentions::BINDER | Mentions::CALL),
+            Op::Fold | Op::Reduce(_) | Op::Call(..) => false,
+            _ => self.args().iter().any(Term::is_difference),
         }
     }
 }

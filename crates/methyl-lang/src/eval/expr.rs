@@ -70,12 +70,11 @@ impl Machine<'_> {
                 },
                 ExprKind::Call(function, args) => {
                     calls += 1;
-                    let function = &program.functions[*function];
-                    if let Err(error) = self.replace_frame(function, args, frame, top, calls) {
+                    if let Err(error) = self.replace_frame(*function, args, frame, top, calls) {
                         break Err(error);
                     }
                     frame = top;
-                    &function.body
+                    &program.functions[*function].body
                 }
                 ExprKind::Literal(_) | ExprKind::Local(_) => return self.eval(expr, frame),
                 ExprKind::Global(global) => break self.global(*global),
@@ -99,7 +98,7 @@ impl Machine<'_> {
     #[inline(never)]
     fn replace_frame(
         &mut self,
-        function: &crate::Function,
+        function: crate::FunctionId,
         args: &[Expr],
         caller: usize,
         top: usize,
@@ -108,7 +107,10 @@ impl Machine<'_> {
         if calls > MAX_TAIL_CALLS {
             return Err(endless(format!("the recursion is over the depth limit of {MAX_TAIL_CALLS} calls")));
         }
-        let frame = self.push_frame(args, function.locals.len(), caller)?;
+        let frame = self.push_frame(args, self.program.functions[function].locals.len(), caller)?;
+        if let Some(calls) = &mut self.calls {
+            calls.push((function, self.locals[frame..frame + args.len()].to_vec()));
+        }
         if frame > top {
             self.locals.drain(top..frame);
         }
@@ -177,7 +179,11 @@ impl Machine<'_> {
         {
             self.spend(a.len())?;
         }
-        Ok(op.apply(left, right)?)
+        let result = op.apply(left, right)?;
+        if is_tiny(&result) && matches!(op, BinaryOp::Mul | BinaryOp::Div) {
+            self.underflowed |= left.as_real() != Some(0.0) && right.as_real() != Some(0.0);
+        }
+        Ok(result)
     }
 
     #[inline(never)]
@@ -265,7 +271,18 @@ impl Machine<'_> {
         };
         self.spend(touched)?;
         self.budget.reserve(touched * bytes)?;
-        Ok(builtin.apply(args, &call.ty)?)
+        let result = builtin.apply(args, &call.ty)?;
+        if is_tiny(&result) {
+            self.underflowed |= match (builtin, &args[0]) {
+                // Where all products are zero, the candidate at hand may well be one with a factor of zero.
+                (Product, Value::List(factors)) => {
+                    let others = factors.iter().filter_map(|it| it.as_real()).filter(|factor| *factor != 0.0);
+                    is_tiny(&Value::Real(others.product()))
+                }
+                _ => builtin == Exp,
+            };
+        }
+        Ok(result)
     }
 
     #[inline(never)]
@@ -326,6 +343,10 @@ impl Machine<'_> {
         let (list, start) = (self.eval_list(list, frame)?, self.eval(start, frame)?);
         list.iter().try_fold(start, |so_far, value| self.apply_lambda(step, [so_far, value], frame))
     }
+}
+
+fn is_tiny(value: &Value) -> bool {
+    value.as_real().is_some_and(|real| real.abs() < f64::MIN_POSITIVE)
 }
 
 #[cold]

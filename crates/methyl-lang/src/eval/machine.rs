@@ -44,6 +44,9 @@ pub struct Machine<'p> {
     next_check: u64,
     /// How many bytes of stack have been added to the thread's own.
     extra_stack: usize,
+    /// The calls of functions so far, while they are wanted.
+    pub(super) calls: Option<Vec<(FunctionId, Vec<Value>)>>,
+    pub(super) underflowed: bool,
 }
 
 impl<'p> Machine<'p> {
@@ -60,6 +63,8 @@ impl<'p> Machine<'p> {
             last_step: u64::MAX,
             next_check: 0,
             extra_stack: 0,
+            calls: None,
+            underflowed: false,
         }
     }
 
@@ -91,6 +96,19 @@ impl<'p> Machine<'p> {
             self.program.functions.get(function).filter(|it| it.arity == args.len()).ok_or_else(ill_typed)?;
         self.in_frame(args, function.locals.len(), |this, frame| this.eval(&function.body, frame))
             .map_err(|error| *error)
+    }
+
+    /// The calls that this one makes in its first `fuel` steps, directly or not, in order. It replaces the fuel.
+    pub fn calls_within(&mut self, function: FunctionId, args: &[Value], fuel: u64) -> Vec<(FunctionId, Vec<Value>)> {
+        self.calls = Some(Vec::new());
+        self.set_fuel(Some(fuel));
+        drop(self.call(function, args));
+        self.calls.take().unwrap_or_default()
+    }
+
+    /// Whether a product, a quotient or an `exp` has been too close to zero for a normal `Real`.
+    pub fn has_underflowed(&self) -> bool {
+        self.underflowed
     }
 
     /// The objective's value on a candidate, or `None` if it is infeasible.
