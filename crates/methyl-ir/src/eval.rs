@@ -35,6 +35,9 @@ pub trait Caller {
     fn abandoned(&self) -> Option<FunctionId>;
 }
 
+/// Copying a list of more elements than this asks the budget first.
+const LONG: usize = 1 << 16;
+
 /// The values of the free variables.
 type Variables<'a> = &'a dyn Fn(Var) -> Value;
 
@@ -268,8 +271,8 @@ impl<'p> Evaluator<'p> {
             Op::Tag => self.eval(&args[0], variables)?.as_data().map(|data| Value::Int(data.tag().into())),
             Op::List => Some(Value::List(self.values(args, variables)?.into())),
             Op::Concat => {
-                let join = |done: List, arg| Ok::<_, Error>(done.concat(&self.list(arg, variables)?));
-                Some(Value::List(args.iter().try_fold(List::default(), join)?))
+                let join = |done: Value, arg| BinaryOp::Concat.apply(&done, &self.eval(arg, variables)?);
+                Some(args.iter().try_fold(Value::List(List::default()), join)?)
             }
             Op::Len if matches!(args[0].op(), Op::Parts | Op::Links(_)) => {
                 Some(Value::Int(self.tree(args[0].arg(0))?.root() as i64 + 1))
@@ -331,7 +334,12 @@ impl<'p> Evaluator<'p> {
                 if term.is_tabulation() {
                     elements.push(self.body(body.arg(0), index, variables)?);
                 } else {
-                    elements.extend(self.body(body, index, variables)?.as_list().iter().flat_map(|list| list.iter()));
+                    let part = self.body(body, index, variables)?.as_list().cloned().unwrap_or_default();
+                    // A list that shares its parts can be far longer than the memory that it takes.
+                    if part.len() > LONG {
+                        self.budget.reserve(part.len().saturating_mul(size_of::<Value>()))?;
+                    }
+                    elements.extend(part.iter());
                 }
             }
             return Ok(Value::List(elements.into()));

@@ -15,6 +15,7 @@ mod recurrence;
 mod survey;
 mod term;
 
+pub use build::{Holds, Law};
 pub use eval::{Caller, Evaluator, overflow, zero_value};
 pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};

@@ -145,6 +145,11 @@ fn magnitude(term: &Term) -> i128 {
 }
 
 impl Term {
+    /// Whether it is a product that [`Linear::add`] left standing. Unlike other atoms, it need not fit in 64 bits.
+    pub(crate) fn is_huge_product(&self) -> bool {
+        *self.op() == Op::Mul && self.args().iter().any(|factor| factor.is_literal() || *factor.op() == Op::Wide)
+    }
+
     /// `(slope, rest)` such that this `Int` term is `slope · variable + rest`, with `variable` in neither.
     pub fn affine_in(&self, variable: &Term) -> Option<(Term, Term)> {
         if self == variable {

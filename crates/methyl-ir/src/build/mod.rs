@@ -1,13 +1,16 @@
-//! The constructors of terms, which apply every law that needs no hypothesis.
+//! The constructors of terms, which apply the table of [laws](Law).
 
 mod arithmetic;
 mod data;
+mod laws;
 mod logic;
 mod reduce;
 
-use methyl_lang::{Builtin, Type};
+use methyl_lang::Type;
 
-use crate::{Linear, Op, Term, Var};
+use self::laws::Redex;
+pub use self::laws::{Holds, Law};
+use crate::{Op, Term, Var};
 
 impl Term {
     /// An `Int` constant.
@@ -54,47 +57,7 @@ impl Term {
 
     /// The normal form of `op` applied to `args`. Binders are made by [`Term::reduce`] and [`Term::fold`].
     pub fn make(op: Op, args: Vec<Term>, ty: Type) -> Term {
-        let lazy = matches!(op, Op::If | Op::And | Op::Or | Op::Construct(_) | Op::List | Op::Concat);
-        if !lazy && args.iter().any(|arg| *arg.op() == Op::Undefined) {
-            return Term::undefined(ty);
-        }
-        let simpler = match &op {
-            Op::Linear(coefficients, constant) => {
-                let mut sum = Linear::of(&Term::int(*constant));
-                args.iter().zip(coefficients).for_each(|(arg, &number)| sum.add(arg, number.into()));
-                Some(sum.term())
-            }
-            Op::Wide => {
-                let mut sum = Linear::of(&args[1]);
-                sum.add(&args[0], crate::linear::WORD);
-                Some(sum.term())
-            }
-            Op::Mul => return Term::product(args),
-            Op::Div | Op::Rem => arithmetic::divide(&op, &args[0], &args[1]),
-            Op::Min | Op::Max => return arithmetic::extreme(op, args, ty),
-            Op::Abs => arithmetic::absolute(&args[0]),
-            Op::Float(operator) => arithmetic::float(*operator, &args[0], &args[1]),
-            Op::Pow2 | Op::Bit | Op::BitAnd | Op::BitOr => arithmetic::bits(&op, &args),
-            Op::NonNegative => Some(logic::non_negative(&args[0])),
-            Op::Zero => Some(logic::zero(&args[0])),
-            Op::Equal => logic::equal(&args[0], &args[1]),
-            Op::Not => Some(!&args[0]),
-            Op::And | Op::Or => return logic::connect(op, args),
-            Op::If => Some(args[0].select(&args[1], &args[2])),
-            Op::Field(..) | Op::Tag => data::project(&op, &args[0], &ty),
-            Op::Concat => return data::concat(args, ty),
-            Op::Len => data::length(&args[0]),
-            Op::Index => data::index(&args[0], &args[1], &ty),
-            Op::Slice => data::slice(&args[0], &args[1], &args[2]),
-            Op::Known => matches!(args[0].op(), Op::Known | Op::Global(_)).then(|| args[0].clone()),
-            Op::PrefixSum => args[1].as_int().filter(|&position| position <= 0).map(|_| Term::int(0)),
-            Op::Builtin(builtin) => match (builtin, args[0].op()) {
-                (Builtin::Code, Op::Char(letter)) => Some(Term::int(u32::from(*letter).into())),
-                (Builtin::Real, Op::Int(value)) => Some(Term::real(*value as f64)),
-                _ => None,
-            },
-            _ => None,
-        };
-        simpler.unwrap_or_else(|| Term::raw(op, args, ty))
+        let redex = Redex::new(&op, &args, &ty);
+        redex.by_strictness().unwrap_or_else(|| redex.normal_form())
     }
 }

@@ -1,11 +1,12 @@
-//! Laws of reductions and folds. Every traversal of a list, however it was written, is one of these over an index.
+//! Reductions and folds. Every traversal of a list, however it was written, is one of these over an index.
 
 use methyl_lang::{BinaryOp, Builtin, Type};
 
-use crate::{Linear, Mentions, Monoid, Op, Term};
+use super::Redex;
+use crate::{Mentions, Monoid, Op, Term};
 
 /// A reduction over at most this many indices is written out.
-const UNROLLED: i64 = 8;
+pub(super) const UNROLLED: i64 = 8;
 
 impl Monoid {
     /// The value of the empty reduction.
@@ -61,11 +62,19 @@ impl Monoid {
                 let branch = |position| self.contribution(term.arg(position), accumulator);
                 Some(term.arg(0).select(&branch(1)?, &branch(2)?))
             }
+            // In their order, since an earlier operand may protect a later one.
+            (Monoid::All, Op::And) | (Monoid::Any, Op::Or)
+                if term.args().iter().filter(|arg| arg.contains(accumulator)).count() == 1 =>
+            {
+                term.args().iter().try_fold(identity, |done, arg| {
+                    let part =
+                        if arg.contains(accumulator) { self.contribution(arg, accumulator)? } else { arg.clone() };
+                    Some(self.combine(&done, &part))
+                })
+            }
             (Monoid::Concat, Op::Concat) if term.arg(0) == accumulator => others(),
             (Monoid::Min, Op::Min)
             | (Monoid::Max, Op::Max)
-            | (Monoid::All, Op::And)
-            | (Monoid::Any, Op::Or)
             | (Monoid::Sum, Op::Float(BinaryOp::Add))
             | (Monoid::Product, Op::Float(BinaryOp::Mul)) => others(),
             (Monoid::Sum, Op::Float(BinaryOp::Sub)) if !term.arg(1).contains(accumulator) => {
@@ -120,33 +129,8 @@ impl Term {
 
     /// [`Term::reduce`] for a body over the fresh variable `index`.
     pub fn reduce_open(monoid: Monoid, count: &Term, index: &Term, body: Term) -> Term {
-        let (count, ty) = (normal_count(count), body.ty().clone());
-        let identity = monoid.identity(&ty);
-        if let Some(count @ ..=UNROLLED) = count.as_int() {
-            return (0..count).fold(identity, |done, at| monoid.combine(&done, &body.replace(index, &Term::int(at))));
-        }
-        if *count.op() == Op::Undefined {
-            return Term::undefined(ty);
-        }
-        match monoid {
-            _ if body == identity || *body.op() == Op::Undefined => return identity,
-            Monoid::Concat => {
-                if let [element] = body.args()
-                    && (body.op(), element.op()) == (&Op::List, &Op::Index)
-                    && element.arg(1) == index
-                    && !element.arg(0).contains(index)
-                    && *element.arg(0).ty() == ty
-                    && element.arg(0).length() == count
-                {
-                    return element.arg(0).clone();
-                }
-            }
-            _ if body.contains(index) => {}
-            Monoid::Sum if ty == Type::Int => return count.greater(&Term::int(0)) * body,
-            Monoid::Sum | Monoid::Product => {}
-            _ => return Term::int(0).below(&count).select(&body, &identity),
-        }
-        Term::raw(Op::Reduce(monoid), vec![count, body.close(std::slice::from_ref(index), 0)], ty)
+        let args = [count.clone(), body];
+        Redex::new(&Op::Reduce(monoid), &args, args[1].ty()).binding(std::slice::from_ref(index)).normal_form()
     }
 
     /// The accumulator after `step(accumulator, i)` for `i` in `0..count`.
@@ -157,24 +141,7 @@ impl Term {
 
     /// [`Term::fold`] for a body over fresh `variables`: the accumulator and the index.
     pub fn fold_open(count: &Term, start: &Term, variables: &[Term], body: Term) -> Term {
-        let (count, accumulator, index) = (normal_count(count), &variables[0], &variables[1]);
-        if let Some(count @ ..=2) = count.as_int() {
-            let step = |done, at| body.replace(index, &Term::int(at)).replace(accumulator, &done);
-            return (0..count).fold(start.clone(), step);
-        }
-        for &monoid in Monoid::exact(start.ty()) {
-            if let Some(part) = monoid.contribution(&body, accumulator) {
-                return monoid.combine(start, &Term::reduce_open(monoid, &count, index, part));
-            }
-        }
-        if *body.op() == Op::Concat && body.args().last() == Some(accumulator) {
-            let front = body.replace(accumulator, &Monoid::Concat.identity(start.ty()));
-            if front.concat(accumulator) == body {
-                return Term::reduce(Monoid::Concat, &count, |at| front.replace(index, &(&count - 1 - at)))
-                    .concat(start);
-            }
-        }
-        Term::raw(Op::Fold, vec![count, start.clone(), body.close(variables, 0)], start.ty().clone())
+        Redex::new(&Op::Fold, &[count.clone(), start.clone(), body], start.ty()).binding(variables).normal_form()
     }
 
     /// `part(x)` for each element `x` of this list, combined, without building the list.
@@ -250,32 +217,4 @@ impl Term {
             _ => self.args().iter().any(Term::is_difference),
         }
     }
-}
-
-/// One form for counts that run the same number of times: any count below zero means none.
-fn normal_count(count: &Term) -> Term {
-    let linear = Linear::of(count);
-    let mut extremes = linear.atoms.iter().filter(|(atom, _)| matches!(atom.op(), Op::Min | Op::Max));
-    let (Some((atom, 1)), None) = (extremes.next(), extremes.next()) else { return count.clone() };
-    let rest = count - atom;
-    let mut options: Vec<Term> = atom.args().iter().map(|option| normal_count(&(option + &rest))).collect();
-    if *atom.op() == Op::Max {
-        options.retain(|option| !(-option).plainly_non_negative());
-    }
-    if options.is_empty() { Term::int(0) } else { Term::make(atom.op().clone(), options, Type::Int) }
-}
-
-/// One component of a fold over tuples, as a fold of its own, if it reads no other.
-pub(super) fn independent_component(field: &Op, fold: &Term, ty: &Type) -> Option<Term> {
-    let component = |whole: &Term| Term::make(field.clone(), vec![whole.clone()], ty.clone());
-    if !matches!(fold.arg(1).op(), Op::Construct(0)) {
-        return None;
-    }
-    let (variables, body) = fold.open();
-    let own = Term::fresh(ty.clone());
-    let step = component(&body).replace(&component(&variables[0]), &own);
-    (!step.contains(&variables[0])).then(|| {
-        let body = |done: &Term, at: &Term| step.replace(&variables[1], at).replace(&own, done);
-        Term::fold(fold.arg(0), &component(fold.arg(1)), body)
-    })
 }
