@@ -24,10 +24,15 @@ pub(crate) struct Speculative<'p> {
     patience: u64,
     traps: FxHashMap<FunctionId, Term>,
     abandoned: FxHashSet<Call>,
+    /// Once a call has taken `most_steps`, the run is over. Setting up other tables would only make it again.
+    exhausted: Option<Error>,
 }
 
 impl Caller for Speculative<'_> {
     fn call(&mut self, machine: &mut Machine, function: FunctionId, args: &[Value]) -> Result<Option<Value>, Error> {
+        if let Some(error) = &self.exhausted {
+            return Err(error.clone());
+        }
         if !self.abandoned.is_empty()
             && (self.is_trapped(function, args) || self.abandoned.contains(&(function, args.to_vec())))
         {
@@ -46,6 +51,7 @@ impl Caller for Speculative<'_> {
                 Err(Error::Limit(Limit::Steps, _)) if fuel < self.most_steps => {
                     fuel = if fuel > MOST_WATCHED { self.most_steps } else { (fuel * 8).min(self.most_steps) };
                 }
+                Err(error @ Error::Limit(Limit::Steps, _)) => return Err(self.exhausted.insert(error).clone()),
                 result => {
                     // Where calls are long by nature, not every one is to be started over.
                     self.patience = fuel;
@@ -66,7 +72,7 @@ impl<'p> Speculative<'p> {
     pub(crate) fn new(program: &'p Program, globals: &[Value], budget: &Budget, most_steps: Option<u64>) -> Self {
         let (evaluator, most_steps) = (Evaluator::new(program, globals, budget), most_steps.unwrap_or(u64::MAX));
         let (traps, abandoned) = Default::default();
-        Speculative { program, evaluator, most_steps, patience: PATIENCE, traps, abandoned }
+        Speculative { program, evaluator, most_steps, patience: PATIENCE, traps, abandoned, exhausted: None }
     }
 
     /// Whether the latest call of some function that this one leads to provably never ends, or leads to itself.

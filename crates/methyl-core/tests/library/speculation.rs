@@ -57,6 +57,19 @@ fn that_holds_far_beyond_brute_force() {
 }
 
 #[test]
+fn strides_that_lead_nowhere_and_mutual_recursion_are_seen_through() {
+    let xs: Vec<i64> = (0..200).map(|at| if at % 2 == 0 { -at } else { 1 + at % 9 }).collect();
+    let cases = [
+        ("hops(20, a) } fn hops(left: Int, by: Int) -> Int { if left <= 0 { 0 } else { 1 + hops(left - by, by) }", 20),
+        ("if a == 0 { 1 } else { odd(a - 1) } } fn odd(a: Int) -> Int { if a == 0 { 2 } else { f(a - 1) + 1 }", 6),
+    ];
+    for (helpers, best) in cases {
+        let answer = solve(&program(helpers, FILTERED[1]), &json!({ "xs": xs })).unwrap();
+        assert_eq!(answer.value(), Some(Score::Int(3 * best)), "{helpers}");
+    }
+}
+
+#[test]
 fn brute_force_outruns_a_call_that_would_take_years() {
     let source = program("if a <= 1 { 1 } else { max(f(a - 1), f(a - 2)) + 1 }", FILTERED[0]);
     assert_eq!(solve(&source, &json!({ "xs": [3, 90, 2, 4] })).unwrap().value(), Some(Score::Int(6)));
