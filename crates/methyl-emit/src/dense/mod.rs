@@ -9,7 +9,7 @@ mod trace;
 mod widths;
 
 use methyl_exec::{Cell, Schedule};
-use methyl_ir::{TableId, Term, Var};
+use methyl_ir::{Op, TableId, Term, Var};
 use methyl_lang::Type;
 
 use crate::Target;
@@ -61,8 +61,21 @@ struct Ring {
     read_later: Vec<Term>,
 }
 
-/// `None` if some dimension cannot be bounded.
+/// Whether a value can be an end of `Int` that stands for an infinity, as the maximum of nothing is.
+fn is_sentinel(value: &Term) -> bool {
+    match value.op() {
+        Op::Int(number) => matches!(*number, i64::MIN | i64::MAX),
+        Op::If => value.args()[1..].iter().any(is_sentinel),
+        _ => false,
+    }
+}
+
+/// `None` if some dimension cannot be bounded, or a value would look like an empty cell.
 pub(crate) fn solver(writer: &mut Writer, schedule: &Schedule, optimum: &Expr, target: Target) -> Option<Solver> {
+    let nests = schedule.layouts.iter().flat_map(|layout| &layout.fill);
+    if nests.filter_map(|nest| nest.value.as_ref()).any(is_sentinel) {
+        return None;
+    }
     let boxes = Boxes::of(writer, schedule)?;
     let mut fills: Vec<Vec<Loops>> = Vec::new();
     for (id, layout) in schedule.layouts.iter().enumerate() {
