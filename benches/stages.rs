@@ -22,6 +22,7 @@ fn main() {
         .configure_from_args();
     let tasks: Vec<Task> = Suite::ALL.into_iter().flat_map(|suite| suite.tasks().unwrap()).collect();
     parsing(&mut criterion, &tasks);
+    reading(&mut criterion);
     enumeration(&mut criterion);
     for task in tasks.iter().filter(|task| TASKS.contains(&task.name.as_str())) {
         synthesis_and_solving(&mut criterion, task);
@@ -36,6 +37,21 @@ fn parsing(criterion: &mut Criterion, tasks: &[Task]) {
     group.bench_function("every task", |bencher| {
         bencher.iter(|| sources.iter().map(|source| Program::parse("task.lh", source).unwrap()).collect::<Vec<_>>())
     });
+}
+
+/// The same 100,000 records in each format.
+fn reading(criterion: &mut Criterion) {
+    let source = "type Item = { value: Nat, weight: Real }; input items: [Item];
+        gen one() -> Int { collect 1; } maximize x for x in one();";
+    let program = Program::parse("items.lh", source).unwrap();
+    let items = || (0..100_000).map(|at| (at * 7 % 1009, f64::from(at % 997) / 4.0));
+    let rows: String = items().map(|(value, weight)| format!("{value},{weight}\n")).collect();
+    let objects: Vec<_> = items().map(|(value, weight)| format!(r#"{{"value":{value},"weight":{weight}}}"#)).collect();
+    for (file, text) in [("a.csv", format!("value,weight\n{rows}")), ("a.json", format!("[{}]", objects.join(",")))] {
+        criterion.bench_function(&format!("reading/{file}"), |bencher| {
+            bencher.iter(|| program.data().input("items", file, text.as_bytes()).unwrap())
+        });
+    }
 }
 
 /// Linear terms with maxima over three variables, told apart on 64 examples.

@@ -7,6 +7,7 @@ use clap::Args;
 use methyl_core::{Data, Error, ErrorKind, Instance, Instances, Limits, Program};
 
 use crate::failure::{Failure, USAGE};
+use crate::reading_args::ReadingArgs;
 use crate::{terminal, watchdog};
 
 const STDIN: &str = "-";
@@ -20,9 +21,11 @@ pub struct DataArgs {
     /// One input as JSON, in which a string needs no quotes; overrides DATA
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
-    /// One input from CSV, TSV, a spreadsheet, FASTA, text or JSON; overrides DATA
+    /// One input from CSV, TSV, a spreadsheet, FASTA, FASTQ, TSPLIB, text or JSON; overrides DATA
     #[arg(long, value_name = "NAME=FILE", value_parser = assignment)]
     input: Vec<(String, String)>,
+    #[command(flatten)]
+    reading: ReadingArgs,
 }
 
 /// Where an instance stands among those of one run.
@@ -92,7 +95,10 @@ impl DataArgs {
             Ok::<(), Failure>(())
         };
         if self.files.is_empty() {
-            take(data.instance(), true)?;
+            let mut instances = data.instances();
+            while let Some(instance) = instances.next() {
+                take(instance, instances.is_finished())?;
+            }
         }
         for (index, file) in self.files.iter().enumerate() {
             let is_last_file = index + 1 == self.files.len();
@@ -116,7 +122,7 @@ impl DataArgs {
         if self.paths().filter(|path| *path == STDIN).count() > 1 {
             return Err(Failure::Message("standard input can be read only once".into(), USAGE));
         }
-        let mut data = program.data().limits(limits);
+        let mut data = self.reading.apply(program.data().limits(limits))?;
         for (name, text) in &self.set {
             data = data.set(name, text)?;
         }

@@ -4,6 +4,7 @@ mod commands;
 mod data_args;
 mod failure;
 mod output;
+mod reading_args;
 mod synthesis_args;
 mod terminal;
 mod watchdog;

@@ -69,10 +69,10 @@ pub fn write(path: &Path, text: &str) -> Result<(), Failure> {
 }
 
 /// Adds to the file that [`finish`] will put at `path`. After a failure, what was added is gone.
-pub fn append(path: &Path, text: &str) -> Result<(), Failure> {
+pub fn append(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
     let written = open.take().map_or_else(|| Draft::new(path), Ok).and_then(|mut draft| {
-        draft.file.write_all(text.as_bytes())?;
+        draft.file.write_all(contents.as_ref())?;
         *open = Some(draft);
         Ok(())
     });

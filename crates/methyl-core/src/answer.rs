@@ -70,6 +70,15 @@ impl Answer {
         self.write(methyl_data::to_csv)
     }
 
+    /// The solution as an `.xlsx` workbook that is laid out like the CSV, with warnings about what it cannot show. Text
+    /// is stored as text. Without a solution, its sheet is empty.
+    pub fn solution_xlsx(&self) -> Result<(Vec<u8>, Vec<String>), Error> {
+        let program = &self.program.0;
+        let solution = self.outcome.optimum.as_ref().and_then(|(_, solution)| solution.as_ref());
+        let written = methyl_data::to_xlsx(program, solution, program.solution_type());
+        written.map_err(|error| self.program.error(error, ErrorKind::Size))
+    }
+
     /// The solution as a program would write it.
     pub fn solution_text(&self) -> Option<String> {
         self.write(methyl_lang::Program::show)

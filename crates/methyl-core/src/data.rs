@@ -41,10 +41,17 @@ pub struct Instance {
     pub(crate) program: Program,
     pub(crate) globals: Arc<[Value]>,
     name: String,
+    names: Vec<(String, String)>,
     warnings: Vec<String>,
+    readings: Vec<Reading>,
 }
 
-/// The instances in a data file: one, or one for each of several JSON objects. A bad one does not affect the others.
+/// How one file was read.
+#[derive(Clone, Debug)]
+pub struct Reading(methyl_data::Reading);
+
+/// The instances in a data file: one, or one for each JSON object, FASTA record or group of rows. A bad one does not
+/// affect the others.
 pub struct Instances {
     data: Data,
     batch: Batch,
@@ -72,7 +79,14 @@ impl Data {
         Ok(self)
     }
 
-    /// Gives one input from a file: JSON, CSV, TSV, a workbook, FASTA or plain text.
+    /// Settles how the files that follow are read. `option` and `value` are as on the command line, such as `"sheet"`
+    /// and `"Stock"`, or `"items=Stock"` for one input only.
+    pub fn option(mut self, option: &str, value: &str) -> Result<Data, Error> {
+        self.inputs.option(&self.program.0, option, value).map_err(|error| self.error(error))?;
+        Ok(self)
+    }
+
+    /// Gives one input from a file: JSON, CSV, TSV, a workbook, FASTA, FASTQ, TSPLIB or plain text.
     pub fn input_file(self, name: &str, path: impl AsRef<Path>) -> Result<Data, Error> {
         let (file, contents, _) = open(path.as_ref())?;
         self.input(name, &file, contents)
@@ -92,23 +106,29 @@ impl Data {
         self.validate(&self.inputs, &self.limits.budget())
     }
 
+    /// The instances of the inputs that were given, which must be all. There are several if a `String` was given a
+    /// file of many sequences, or a table was grouped by a column.
+    pub fn instances(&self) -> Instances {
+        Instances { data: self.clone(), batch: Batch::of(self.inputs.clone()) }
+    }
+
     /// The instances in a data file: JSON, JSON Lines or tokens, or a table for the one input that is still missing.
     pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Instances, Error> {
         let (file, contents, len) = open(path.as_ref())?;
-        Ok(self.instances(&file, read_all(&file, contents, len, &self.limits.budget())?))
+        Ok(self.batch(&file, read_all(&file, contents, len, &self.limits.budget())?))
     }
 
     /// The instances in the contents of a data file. The extension of `file` decides the format; without a known one
     /// the contents do.
     pub fn read(&self, file: &str, contents: impl Read) -> Result<Instances, Error> {
-        Ok(self.instances(file, read_all(file, contents, 0, &self.limits.budget())?))
+        Ok(self.batch(file, read_all(file, contents, 0, &self.limits.budget())?))
     }
 
     pub(crate) fn whole<T: Serialize + ?Sized>(&self, inputs: &T) -> Result<Instance, Error> {
-        self.instances("inputs.json", serialise(inputs)?.into_bytes()).next().unwrap_or_else(|| self.instance())
+        self.batch("inputs.json", serialise(inputs)?.into_bytes()).next().unwrap_or_else(|| self.instance())
     }
 
-    fn instances(&self, file: &str, bytes: Vec<u8>) -> Instances {
+    fn batch(&self, file: &str, bytes: Vec<u8>) -> Instances {
         Instances { data: self.clone(), batch: Batch::new(&self.program.0, self.inputs.clone(), file, bytes) }
     }
 
@@ -118,7 +138,9 @@ impl Data {
             program: self.program.clone(),
             globals,
             name: inputs.source().into(),
+            names: inputs.names().into(),
             warnings: inputs.warnings().into(),
+            readings: inputs.readings().iter().cloned().map(Reading).collect(),
         })
     }
 
@@ -136,6 +158,34 @@ impl Instance {
     /// What was odd about the data but did not stop it from being read.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// For each input that is one of a file's records or groups: the name of the input, and that of the record or group.
+    pub fn names(&self) -> &[(String, String)] {
+        &self.names
+    }
+
+    /// How each file was read. Of the instances that share a file, only the first has its reading.
+    pub fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+}
+
+impl Reading {
+    /// The file, with its sheet if it is a workbook.
+    pub fn source(&self) -> &str {
+        &self.0.source
+    }
+
+    /// The input that the file gave, unless it holds whole instances.
+    pub fn input(&self) -> Option<&str> {
+        self.0.input.as_deref()
+    }
+
+    /// Each decision in words, under a label such as `delimiter`, `heading`, `columns` or `skipped`. A label may occur
+    /// more than once.
+    pub fn facts(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.facts.iter().map(|(label, text)| (*label, text.as_str()))
     }
 }
 

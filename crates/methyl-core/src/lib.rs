@@ -46,7 +46,7 @@ mod saved;
 
 pub use answer::{Answer, Score, Tables};
 pub use cache::Cache;
-pub use data::{Data, Instance, Instances};
+pub use data::{Data, Instance, Instances, Reading};
 pub use error::{Error, ErrorKind};
 pub use explain::Explanation;
 pub use limits::{Cancel, Limits, Progress};

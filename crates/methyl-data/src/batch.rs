@@ -2,124 +2,190 @@
 
 use std::collections::VecDeque;
 
-use methyl_lang::{Budget, Diagnostic, Error, Program};
+use methyl_lang::{Budget, Contract, Diagnostic, Error, GlobalId, Program};
 
-use crate::contract;
-use crate::format::Format;
-use crate::inputs::{Inputs, read_text};
+use crate::contract::{self, is_text};
+use crate::file::{Content, File, Target};
+use crate::format::{self, Format};
+use crate::inputs::Inputs;
 use crate::json::{self, Document, Piece};
-use crate::origin::Given;
-use crate::{decode, table, tokens};
+use crate::report::Report;
+use crate::series::{Expansion, Member};
+use crate::{sequences, tokens, tsplib};
 
 /// The instances in a data file: one, or one for each object of JSON Lines or of a JSON array. A file that holds a
-/// single value, such as a table, gives the one input that is still missing.
+/// single value, such as a table, gives the one input that is still missing. Where an input has a value for each
+/// record of a FASTA file or each group of a table, each of those is an instance.
 #[derive(Debug)]
 pub struct Batch {
     overrides: Inputs,
     file: String,
     rest: Rest,
-    /// About the whole file; it goes with the first instance.
-    warning: Option<String>,
+    expansion: Option<Expansion>,
 }
 
 /// What has not been read yet.
 #[derive(Debug)]
 enum Rest {
     Nothing,
-    Unreadable(Error),
-    Workbook(Vec<u8>),
-    Whole(Format, String),
+    /// There is no file, only the overrides.
+    Overrides,
+    Bytes(Vec<u8>),
     /// At least one JSON document.
     Pieces(String, VecDeque<Piece>),
-}
-
-impl Rest {
-    fn of_text(program: &Program, format: Option<Format>, text: String) -> Rest {
-        let format = format.unwrap_or_else(|| Format::guess(&text));
-        let is_input = |key: &str| contract::inputs(program).any(|(id, _)| program.globals[id].name == key);
-        let pieces = match format {
-            Format::Json | Format::JsonLines if text.trim_start().starts_with('[') => {
-                json::objects_with_key(&text, is_input)
-            }
-            Format::Json if !json::has_object_per_line(&text) => None,
-            Format::Json | Format::JsonLines => Some(json::lines(&text)),
-            _ => None,
-        };
-        match pieces.filter(|pieces| !pieces.is_empty()) {
-            Some(pieces) => Rest::Pieces(text, pieces.into()),
-            None => Rest::Whole(format, text),
-        }
-    }
 }
 
 impl Batch {
     /// Takes the contents of `file`, whose extension decides the format; without a known one the contents do. The
     /// values in `overrides` replace those of every instance.
-    pub fn new(program: &Program, overrides: Inputs, file: &str, bytes: Vec<u8>) -> Batch {
-        let (rest, warning) = match Format::of(file, &bytes) {
-            Some(Format::Spreadsheet) => (Rest::Workbook(bytes), None),
-            format => match decode(file, bytes) {
-                Ok((text, warning)) => (Rest::of_text(program, format, text), warning),
-                Err(error) => (Rest::Unreadable(error), None),
-            },
-        };
-        Batch { overrides, file: file.into(), rest, warning }
+    pub fn new(_: &Program, overrides: Inputs, file: &str, bytes: Vec<u8>) -> Batch {
+        Batch { overrides, file: file.into(), rest: Rest::Bytes(bytes), expansion: None }
+    }
+
+    /// The instances of inputs that were all given one by one.
+    pub fn of(inputs: Inputs) -> Batch {
+        Batch { overrides: inputs, file: Inputs::UNNAMED.into(), rest: Rest::Overrides, expansion: None }
     }
 
     /// Whether no instance is left.
     pub fn is_finished(&self) -> bool {
-        matches!(self.rest, Rest::Nothing)
+        matches!(self.rest, Rest::Nothing) && self.expansion.as_ref().is_none_or(Expansion::is_finished)
     }
 
     /// The next instance. There is always a first; an error in one does not affect the others.
     pub fn next_inputs(&mut self, program: &Program, budget: &Budget) -> Option<Result<Inputs, Error>> {
-        let file = self.file.as_str();
-        let mut source = file.to_string();
+        if let Some(expansion) = self.expansion.as_mut().filter(|expansion| !expansion.is_finished()) {
+            return Some(expansion.next_inputs(program, budget));
+        }
         let inputs = match std::mem::replace(&mut self.rest, Rest::Nothing) {
             Rest::Nothing => return None,
-            Rest::Unreadable(error) => Err(error),
-            Rest::Workbook(bytes) => self.missing_input(program, |target| table::read_workbook(target, file, &bytes)),
-            Rest::Whole(Format::Text, text) => tokens::read(program, file, &text, budget),
-            Rest::Whole(Format::Json | Format::JsonLines, text) if !text.trim_start().starts_with('[') => {
-                json::read_instance(program, Document { source: file, line: None, text: &text }, budget)
-            }
-            Rest::Whole(format, text) => {
-                self.missing_input(program, |target| read_text(target, file, &text, Some(format), budget))
-            }
-            Rest::Pieces(text, mut pieces) => {
-                let Piece { bytes, line } = pieces.pop_front()?;
-                let document = Document { source: file, line: Some(line), text: &text[bytes] };
-                source = document.name();
-                let inputs = json::read_instance(program, document, budget);
-                if !pieces.is_empty() {
-                    self.rest = Rest::Pieces(text, pieces);
-                }
-                inputs
-            }
+            Rest::Overrides => Ok(Inputs::new(program)),
+            Rest::Bytes(bytes) => self.first(program, bytes, budget),
+            Rest::Pieces(text, pieces) => self.piece(program, text, pieces, budget),
         };
-        Some(inputs.map(|mut inputs| {
-            inputs.overlay(program, &self.overrides);
-            inputs.warnings.extend(self.warning.take().into_iter().chain(std::mem::take(&mut self.overrides.warnings)));
-            Inputs { source, ..inputs }
+        Some(inputs.and_then(|mut inputs| {
+            inputs.overlay(program, &mut self.overrides);
+            if inputs.series.is_empty() {
+                return Ok(inputs);
+            }
+            let expansion = Expansion::new(inputs, self.overrides.settings.resolve(None).has_all_pairs)?;
+            self.expansion.insert(expansion).next_inputs(program, budget)
         }))
     }
 
-    fn missing_input(
-        &self,
-        program: &Program,
-        read: impl FnOnce(table::Target) -> Result<(Given, Vec<String>), Error>,
-    ) -> Result<Inputs, Error> {
-        let missing: Vec<_> = contract::inputs(program).filter(|(id, _)| self.overrides.given[*id].is_none()).collect();
-        let [(id, contract)] = missing[..] else {
-            let names =
-                contract::show_names(contract::inputs(program).map(|(id, _)| program.globals[id].name.as_str()));
-            let message = format!("{} holds one value, but the program's inputs are {names}", self.file);
-            let help = format!("say which it is with `--input NAME={}`, and give the others with `--set`", self.file);
-            return Err(Error::Runtime(Diagnostic::new(message).with_help(help)));
+    fn first(&mut self, program: &Program, bytes: Vec<u8>, budget: &Budget) -> Result<Inputs, Error> {
+        let (name, mut report) = (self.file.clone(), Report::new(&self.file));
+        let missing: Vec<_> = contract::inputs(program).filter(|(id, _)| !self.overrides.has(*id)).collect();
+        let only = if let [(id, _)] = missing[..] { Some(program.globals[id].name.as_str()) } else { None };
+        let options = self.overrides.settings.resolve(only);
+        let mut file = File::open(bytes, &options, budget, &mut report)?;
+        if let File::Text(text, stated) = &mut file {
+            format::unfence(text);
+            let is_open = options.format.is_none() && matches!(stated, None | Some(Format::Text));
+            let takes_text = !missing.is_empty() && missing.iter().all(|(_, contract)| is_text(contract));
+            if is_open && tsplib::is_tsplib(text) {
+                *stated = Some(Format::Tsplib);
+            } else if is_open && takes_text && text.trim_start().starts_with(['>', '@']) && text.trim().contains('\n') {
+                *stated = sequences::recognise(text, &mut report).or(*stated);
+            }
+            stated.get_or_insert_with(|| Format::guess(text));
+        }
+        let inputs = match file {
+            File::Text(text, Some(format)) if let Some(pieces) = pieces(program, format, &text) => {
+                report.fact("format", "JSON, one instance an object");
+                // These go with the first instance that can be read.
+                self.overrides.note(report);
+                return self.piece(program, text, pieces.into(), budget);
+            }
+            File::Text(text, Some(Format::Text)) => {
+                report.fact("format", "tokens");
+                tokens::read_commented(program, &name, &text, options.comment.as_deref(), budget)?
+            }
+            File::Text(text, Some(Format::Json | Format::JsonLines)) if !text.trim_start().starts_with('[') => {
+                report.fact("format", "JSON");
+                json::read_instance(program, Document { source: &name, line: None, text: &text }, budget)?
+            }
+            file => self.missing_inputs(program, &missing, file, budget, &mut report)?,
         };
-        let (given, warnings) = read(table::Target { program, name: &program.globals[id].name, contract })?;
-        let mut inputs = Inputs { warnings, ..Inputs::new(program) };
-        inputs.given[id] = Some(given);
+        let mut inputs = Inputs { source: name, ..inputs };
+        inputs.note(report);
         Ok(inputs)
     }
+
+    fn piece(
+        &mut self,
+        program: &Program,
+        text: String,
+        mut pieces: VecDeque<Piece>,
+        budget: &Budget,
+    ) -> Result<Inputs, Error> {
+        let Piece { bytes, line } = pieces.pop_front().expect("there is at least one");
+        let document = Document { source: &self.file, line: Some(line), text: &text[bytes] };
+        let inputs =
+            json::read_instance(program, document, budget).map(|inputs| Inputs { source: document.name(), ..inputs });
+        if !pieces.is_empty() {
+            self.rest = Rest::Pieces(text, pieces);
+        }
+        inputs
+    }
+
+    /// A file gives the one input that is missing. Sequences are dealt in turn to several `String`s.
+    fn missing_inputs(
+        &self,
+        program: &Program,
+        missing: &[(GlobalId, &Contract)],
+        file: File,
+        budget: &Budget,
+        report: &mut Report,
+    ) -> Result<Inputs, Error> {
+        let mut inputs = Inputs::new(program);
+        let name = missing.first().map(|(id, _)| program.globals[*id].name.as_str());
+        let options = &self.overrides.settings.resolve(name);
+        let target = |contract| Target { program, name: name.unwrap_or(""), contract, options, budget };
+        match (missing, file) {
+            ([(id, contract)], file) => {
+                let content = file.read(target(contract), report)?;
+                inputs.give(*id, content, report.source());
+            }
+            ([(_, contract), ..], File::Text(text, Some(format @ (Format::Fasta | Format::Fastq))))
+                if missing.iter().all(|(_, contract)| is_text(contract)) =>
+            {
+                let records = sequences::records(target(contract), &text, format, report)?;
+                if records.is_empty() || !records.len().is_multiple_of(missing.len()) {
+                    let names = contract::show_names(missing.iter().map(|(id, _)| program.globals[*id].name.as_str()));
+                    let message = format!("its sequences go in turn to {names}, but there are {}", records.len());
+                    return Err(report.error(format!("{message}; give each input a file with `--input`")));
+                }
+                let mut hands: Vec<_> = missing.iter().map(|_| Vec::new()).collect();
+                for (index, record) in records.into_iter().enumerate() {
+                    hands[index % missing.len()].push((record.name, Member::Sequence(record.letters)));
+                }
+                for ((id, _), hand) in missing.iter().zip(hands) {
+                    inputs.give(*id, Content::Many(hand), report.source());
+                }
+            }
+            _ => {
+                let names = contract::inputs(program).map(|(id, _)| program.globals[id].name.as_str());
+                let (file, names) = (&self.file, contract::show_names(names));
+                let message = format!("{file} holds one value, but the program's inputs are {names}");
+                let help = format!("say which it is with `--input NAME={file}`, and give the others with `--set`");
+                return Err(Error::Runtime(Diagnostic::new(message).with_help(help)));
+            }
+        }
+        Ok(inputs)
+    }
+}
+
+/// The JSON documents in a text that has one for each instance.
+fn pieces(program: &Program, format: Format, text: &str) -> Option<Vec<Piece>> {
+    let is_input = |key: &str| contract::inputs(program).any(|(id, _)| program.globals[id].name == key);
+    let pieces = match format {
+        Format::Json | Format::JsonLines if text.trim_start().starts_with('[') => {
+            json::objects_with_key(text, is_input)
+        }
+        Format::Json if !json::has_object_per_line(text) => None,
+        Format::Json | Format::JsonLines => Some(json::lines(text)),
+        _ => None,
+    };
+    pieces.filter(|pieces| !pieces.is_empty())
 }

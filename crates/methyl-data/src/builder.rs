@@ -71,6 +71,13 @@ pub(crate) fn text(text: &str) -> Value {
     Value::List(text.chars().map(Value::Char).collect())
 }
 
+/// The same, if the budget has room for it.
+pub(crate) fn text_within(letters: &str, budget: &Budget) -> Result<Value, Error> {
+    budget.reserve(letters.len() * size_of::<Value>())?;
+    budget.check()?;
+    Ok(text(letters))
+}
+
 /// The characters of a `String`.
 pub(crate) fn characters(text: &List) -> String {
     text.iter().filter_map(|character| character.as_char()).collect()

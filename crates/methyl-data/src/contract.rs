@@ -140,6 +140,11 @@ pub(crate) fn is_refined(program: &Program, contract: &Contract) -> bool {
     })
 }
 
+/// Whether a value can hold characters.
+pub(crate) fn has_characters(program: &Program, contract: &Contract) -> bool {
+    any_part(program, contract, |part| matches!(part, Contract::Char))
+}
+
 fn any_part(program: &Program, contract: &Contract, holds: impl Fn(&Contract) -> bool) -> bool {
     let (mut pending, mut seen) = (vec![contract], vec![false; program.types.len()]);
     while let Some(contract) = pending.pop() {

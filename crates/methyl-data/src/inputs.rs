@@ -3,26 +3,44 @@
 use methyl_lang::{Budget, Contract, Diagnostic, Error, GlobalId, GlobalKind, Program, Value};
 
 use crate::contract::{self, decides, is_atom, is_text, show_names};
-use crate::format::Format;
+use crate::file::{Content, File, Target};
 use crate::json::{self, Document};
+use crate::options::Settings;
 use crate::origin::Given;
+use crate::report::{Reading, Report};
+use crate::scalar;
+use crate::series::Series;
 use crate::validate::validate_given;
-use crate::{builder, decode, fasta, scalar, table};
 
 /// Values for some or all of a program's inputs. They have the declared types; [`Inputs::validate`] checks the rest.
 #[derive(Clone, Debug)]
 pub struct Inputs {
     /// One for each global.
     pub(crate) given: Vec<Option<Given>>,
+    pub(crate) series: Vec<Series>,
+    pub(crate) names: Vec<(String, String)>,
+    pub(crate) settings: Settings,
     pub(crate) warnings: Vec<String>,
+    pub(crate) readings: Vec<Reading>,
     /// What messages call the instance.
     pub(crate) source: String,
 }
 
 impl Inputs {
+    /// What messages call an instance that has no file.
+    pub(crate) const UNNAMED: &str = "data";
+
     /// No values yet.
     pub fn new(program: &Program) -> Inputs {
-        Inputs { given: vec![None; program.globals.len()], warnings: Vec::new(), source: "data".into() }
+        Inputs {
+            given: vec![None; program.globals.len()],
+            series: Vec::new(),
+            names: Vec::new(),
+            settings: Settings::default(),
+            warnings: Vec::new(),
+            readings: Vec::new(),
+            source: Inputs::UNNAMED.into(),
+        }
     }
 
     /// Gives one input as JSON, in which a string, a character or a bare constructor needs no quotes.
@@ -37,12 +55,12 @@ impl Inputs {
         } else {
             json::read_value(program, name, contract, Document { source: &source, line: None, text }, budget)?
         };
-        self.given[id] = Some(Given::new(value, &source));
+        self.give(id, Content::One(Given::new(value, &source)), &source);
         Ok(())
     }
 
-    /// Gives one input from the contents of a file: JSON, a table, FASTA or plain text. The extension of `file`
-    /// decides which; without a known one the contents do.
+    /// Gives one input from the contents of a file: JSON, a table, sequences, TSPLIB or plain text. The extension of
+    /// `file` decides which; without a known one the contents do.
     pub fn read(
         &mut self,
         program: &Program,
@@ -52,18 +70,28 @@ impl Inputs {
         budget: &Budget,
     ) -> Result<(), Error> {
         let (id, contract) = find(program, name)?;
-        let target = table::Target { program, name, contract };
-        let (given, warnings) = match Format::of(file, &bytes) {
-            Some(Format::Spreadsheet) => table::read_workbook(target, file, &bytes)?,
-            format => {
-                let (text, warning) = decode(file, bytes)?;
-                self.warnings.extend(warning);
-                read_text(target, file, &text, format, budget)?
-            }
-        };
-        self.given[id] = Some(given);
-        self.warnings.extend(warnings);
+        let (options, mut report) = (&self.settings.resolve(Some(name)), Report::new(file));
+        let file = File::open(bytes, options, budget, &mut report)?;
+        let content = file.read(Target { program, name, contract, options, budget }, &mut report)?;
+        self.give(id, content, report.source());
+        self.note(report);
         Ok(())
+    }
+
+    /// Sets an option, named as on the command line but without dashes, for the files that are read from now on.
+    /// `text` is its value, with `INPUT=` in front if it is for one input only.
+    pub fn option(&mut self, program: &Program, option: &str, text: &str) -> Result<(), Error> {
+        self.settings.add(program, option, text)
+    }
+
+    /// How each file was read.
+    pub fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+
+    /// For each input that has a value for each of several instances, its name and that of the record or the group.
+    pub fn names(&self) -> &[(String, String)] {
+        &self.names
     }
 
     /// What was odd about the data but did not stop it from being read.
@@ -78,23 +106,52 @@ impl Inputs {
 
     /// The instance: the values of all globals in order, as [`validate`](crate::validate()) gives them.
     pub fn validate(&self, program: &Program, budget: &Budget) -> Result<Vec<Value>, Error> {
+        if let Some(series) = self.series.first() {
+            let name = &program.globals[series.input].name;
+            return Err(Error::runtime(format!(
+                "{}, but one instance takes exactly one for `{name}`",
+                series.describe()
+            )));
+        }
         validate_given(program, &self.given, &self.source, budget)
     }
 
-    /// Puts the values of `overrides` in place of these.
-    pub(crate) fn overlay(&mut self, program: &Program, overrides: &Inputs) {
+    pub(crate) fn has(&self, id: GlobalId) -> bool {
+        self.given[id].is_some() || self.series.iter().any(|series| series.input == id)
+    }
+
+    pub(crate) fn give(&mut self, id: GlobalId, content: Content, source: &str) {
+        self.series.retain(|series| series.input != id);
+        self.given[id] = match content {
+            Content::One(given) => Some(given),
+            Content::Many(members) => {
+                self.series.push(Series { input: id, source: source.into(), members: members.into() });
+                None
+            }
+        };
+    }
+
+    pub(crate) fn note(&mut self, report: Report) {
+        self.warnings.extend(report.warnings);
+        self.readings.push(report.reading);
+    }
+
+    /// Puts the values of `overrides` in place of these, and takes over what there is to say about them.
+    pub(crate) fn overlay(&mut self, program: &Program, overrides: &mut Inputs) {
         for (size, _) in
             program.globals.iter().enumerate().filter(|(_, global)| matches!(global.kind, GlobalKind::Size))
         {
             // A size that was stated beside a list says nothing about the list that replaces it.
-            if contract::inputs(program).any(|(id, list)| overrides.given[id].is_some() && decides(program, list, size))
-            {
+            if contract::inputs(program).any(|(id, list)| overrides.has(id) && decides(program, list, size)) {
                 self.given[size] = None;
             }
         }
         for (old, new) in self.given.iter_mut().zip(&overrides.given).filter(|(_, new)| new.is_some()) {
             old.clone_from(new);
         }
+        self.series.extend(overrides.series.iter().cloned());
+        self.warnings.append(&mut overrides.warnings);
+        self.readings.append(&mut overrides.readings);
     }
 }
 
@@ -105,50 +162,4 @@ fn find<'p>(program: &'p Program, name: &str) -> Result<(GlobalId, &'p Contract)
         let help = if names.is_empty() { "it takes no data".into() } else { format!("its inputs are {names}") };
         Error::Runtime(Diagnostic::new(format!("{} has no input `{name}`", program.name)).with_help(help))
     })
-}
-
-pub(crate) fn read_text(
-    target: table::Target,
-    file: &str,
-    text: &str,
-    format: Option<Format>,
-    budget: &Budget,
-) -> Result<(Given, Vec<String>), Error> {
-    let table::Target { program, name, contract } = target;
-    let is_text_list = matches!(contract, Contract::List(element, _) if is_text(element));
-    let format = match format {
-        None | Some(Format::Text) if (is_text(contract) || is_text_list) && fasta::has_heading(text) => Format::Fasta,
-        None if is_text(contract) => Format::Text,
-        _ => format.unwrap_or_else(|| Format::guess(text)),
-    };
-    let read_json =
-        |contract, line, text| json::read_value(program, name, contract, Document { source: file, line, text }, budget);
-    let value = match (format, contract) {
-        (Format::JsonLines, Contract::List(element, _)) if !is_text(contract) => {
-            let lines = json::lines(text).into_iter();
-            let values = lines.map(|piece| read_json(element, Some(piece.line), &text[piece.bytes]));
-            builder::list(element, values.collect::<Result<_, _>>()?)
-        }
-        (Format::Json | Format::JsonLines, _) => read_json(contract, None, text)?,
-        (Format::Fasta, _) if is_text_list => {
-            Value::List(fasta::sequences(text).iter().map(|each| builder::text(each)).collect())
-        }
-        (Format::Fasta, _) => builder::text(&only_sequence(target, file, text)?),
-        (Format::Text, _) if is_text(contract) => builder::text(&fasta::plain(text)),
-        (Format::Text, _) if is_text_list => Value::List(fasta::plain(text).lines().map(builder::text).collect()),
-        _ => return table::read_delimited(target, file, text, format == Format::Text),
-    };
-    Ok((Given::new(value, file), Vec::new()))
-}
-
-fn only_sequence(target: table::Target, file: &str, text: &str) -> Result<String, Error> {
-    let name = target.name;
-    if !is_text(target.contract) {
-        let ty = target.program.show_type(&target.contract.plain());
-        return Err(Error::runtime(format!("{file}: FASTA holds strings, but `{name}` has the type `{ty}`")));
-    }
-    let [sequence] = <[String; 1]>::try_from(fasta::sequences(text)).map_err(|all| {
-        Error::runtime(format!("{file} holds {} sequences, but `{name}` takes exactly one", all.len()))
-    })?;
-    Ok(sequence)
 }

@@ -17,13 +17,42 @@ pub(crate) struct Given {
     cells: Option<Arc<Cells>>,
 }
 
-/// The part of a table that was read, counted from 1 as its user sees it.
+/// The part of a table that was read.
 #[derive(Debug)]
 pub(crate) struct Cells {
-    pub rows: Vec<usize>,
-    pub columns: Vec<usize>,
+    /// The index of an outermost part and the number of its row, wherever those before do not imply it.
+    starts: Vec<(usize, usize)>,
+    /// Counted from 0. Parts that lie side by side may go on beyond the last.
+    columns: Vec<usize>,
     /// Whether the value's outermost parts lie side by side, not one below the other.
-    pub is_across: bool,
+    is_across: bool,
+}
+
+impl Cells {
+    pub fn new(columns: Vec<usize>, is_across: bool) -> Cells {
+        Cells { starts: Vec::new(), columns, is_across }
+    }
+
+    /// Notes that the part at `index` is the first in its row.
+    #[inline]
+    pub fn push(&mut self, index: usize, row: usize) {
+        if self.is_across || self.starts.last().is_none_or(|(start, first)| first + index - start != row) {
+            self.starts.push((index, row));
+        }
+    }
+
+    fn locate(&self, outer: usize, inner: Option<usize>) -> Option<(usize, Option<usize>)> {
+        let (start, row) = self.starts[..self.starts.partition_point(|(start, _)| *start <= outer)].last()?;
+        let offset = outer - start;
+        if self.is_across {
+            return Some((
+                *row,
+                self.columns.get(offset).copied().or(self.columns.first().map(|first| first + offset)),
+            ));
+        }
+        let inner = if self.columns.len() == 1 { Some(0) } else { inner };
+        Some((row + offset, inner.and_then(|inner| self.columns.get(inner).copied())))
+    }
 }
 
 impl Given {
@@ -42,10 +71,10 @@ impl Given {
     /// The source, with the row and column of a part if it is a table.
     pub fn locate(&self, path: &[Place]) -> String {
         let (Some(cells), Some(outer)) = (&self.cells, path.first()) else { return self.source.to_string() };
-        let inner = path.get(1).map(|place| place.index).or((cells.columns.len() == 1).then_some(0));
-        let (row, column) = if cells.is_across { (0, Some(outer.index)) } else { (outer.index, inner) };
-        let row = cells.rows.get(row).map(|row| format!(", row {row}"));
-        let column = column.and_then(|column| cells.columns.get(column)).map(|column| format!(", column {column}"));
-        format!("{}{}{}", self.source, row.unwrap_or_default(), column.unwrap_or_default())
+        match cells.locate(outer.index, path.get(1).map(|place| place.index)) {
+            Some((row, Some(column))) => format!("{}, row {row}, column {}", self.source, column + 1),
+            Some((row, None)) => format!("{}, row {row}", self.source),
+            None => self.source.to_string(),
+        }
     }
 }

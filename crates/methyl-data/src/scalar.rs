@@ -35,6 +35,14 @@ fn parse_bool(word: &str) -> Option<bool> {
     if is_among(["1", "true", "yes"]) { Some(true) } else { is_among(["0", "false", "no"]).then_some(false) }
 }
 
+/// Whether a cell stands for a value that is not there.
+pub(crate) fn is_absent(word: &str) -> bool {
+    const MARKS: [&str; 17] = [
+        "", ".", "-", "–", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "inf", "infinity", "∞",
+    ];
+    MARKS.iter().any(|mark| word.eq_ignore_ascii_case(mark))
+}
+
 /// The tag of the constructor that `word` names.
 #[inline]
 pub(crate) fn constructor(definition: &TypeDef, word: &str) -> Option<u32> {

@@ -5,7 +5,7 @@ use methyl_lang::{Budget, Contract, Error, GlobalKind, Limit, List, Program, Val
 use crate::builder::{Builder, characters};
 use crate::contract::{self, Place, is_record, is_text, show_path};
 use crate::digits::{int_token, int_tokens};
-use crate::encoding::position;
+use crate::encoding::{numbered_lines, position};
 use crate::inputs::Inputs;
 use crate::origin::Given;
 use crate::scalar::{self, describe, quote};
@@ -16,8 +16,39 @@ use crate::walk::{Visitor, walk};
 /// How an empty string is written.
 const EMPTY: &str = "\"\"";
 
-/// Reads one instance.
-pub(crate) fn read(program: &Program, source: &str, text: &str, budget: &Budget) -> Result<Inputs, Error> {
+/// Reads one instance from a text that may have comment lines, which start with `#` unless `comment` says otherwise.
+/// A string may start so too, and is no comment if the text can be read as it stands.
+pub(crate) fn read_commented(
+    program: &Program,
+    source: &str,
+    text: &str,
+    comment: Option<&str>,
+    budget: &Budget,
+) -> Result<Inputs, Error> {
+    let prefix = comment.unwrap_or("#");
+    let is_comment = |line: &str| line.trim_start().starts_with(prefix);
+    if prefix.is_empty() || !text.contains(prefix) || !numbered_lines(text).any(|(_, line)| is_comment(line)) {
+        return read(program, source, text, budget);
+    }
+    let without_comments = || {
+        let lines: Vec<_> = numbered_lines(text).map(|(_, line)| if is_comment(line) { "" } else { line }).collect();
+        read(program, source, &lines.join("\n"), budget)
+    };
+    if comment.is_some() || !contract::inputs(program).any(|(_, input)| contract::has_characters(program, input)) {
+        return without_comments();
+    }
+    let (mut inputs, taken) = match read(program, source, text, budget) {
+        Ok(inputs) if inputs.warnings.is_empty() => return Ok(inputs),
+        Ok(inputs) => (inputs, "data"),
+        Err(error) => (without_comments().map_err(|_| error)?, "comments"),
+    };
+    inputs.warnings.push(format!(
+        "{source}: lines that start with `#` are taken as {taken}; settle it with `--comment '#'` or `--comment none`"
+    ));
+    Ok(inputs)
+}
+
+fn read(program: &Program, source: &str, text: &str, budget: &Budget) -> Result<Inputs, Error> {
     let (builder, scope) = (Builder::new(program, budget), Scope::new(program, budget));
     let mut reader = Reader { source, text, at: 0, name: "", builder, scope, lengths: Vec::new() };
     let mut inputs = Inputs::new(program);

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use methyl_core::{Answer, Instance, Plan};
-use serde_json::json;
+use serde_json::{Map, json};
 
 use crate::data_args::{DataArgs, Turn};
 use crate::failure::{Failure, USAGE};
@@ -32,7 +32,7 @@ pub struct Solve {
     /// Find no solution, only the optimum, in less time and memory
     #[arg(long)]
     value_only: bool,
-    /// Also write the solution to a .json or .csv file
+    /// Also write the solution to a .json, .csv or .xlsx file
     #[arg(short, long, value_name = "FILE", conflicts_with = "value_only", value_parser = output)]
     output: Option<Output>,
     #[command(flatten)]
@@ -42,7 +42,14 @@ pub struct Solve {
 #[derive(Clone)]
 struct Output {
     path: PathBuf,
-    is_csv: bool,
+    format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Json,
+    Csv,
+    Xlsx,
 }
 
 impl Solve {
@@ -62,9 +69,9 @@ impl Solve {
         // How many instances failed before the first answer; `None` once there is one.
         let early_failures = &Cell::new(Some(0));
         let work = |instance: &Instance, turn: Turn| {
-            if turn.is_batch && self.output.as_ref().is_some_and(|output| output.is_csv) {
+            if turn.is_batch && self.output.as_ref().is_some_and(|output| output.format != Format::Json) {
                 return Err(Failure::Message(
-                    "a CSV file holds one solution; write several to a .jsonl file".into(),
+                    "a table holds one solution; write several to a .jsonl file".into(),
                     USAGE,
                 ));
             }
@@ -86,7 +93,7 @@ impl Solve {
             let answer = answer?;
             terminal::warn(answer.warnings());
             let text = if self.json {
-                as_json(&answer, synthesis_time, solve_time)
+                as_json(instance, &answer, synthesis_time, solve_time)
             } else {
                 as_text(plan, instance, &answer, turn)
             };
@@ -107,10 +114,12 @@ fn timed<R>(work: impl FnOnce() -> R) -> (R, Duration) {
 }
 
 /// The solution is spliced in as text, since it may nest more deeply than a JSON tree can.
-fn as_json(answer: &Answer, synthesis: Duration, solve: Duration) -> String {
+fn as_json(instance: &Instance, answer: &Answer, synthesis: Duration, solve: Duration) -> String {
+    let names: Map<_, _> = instance.names().iter().map(|(input, name)| (input.clone(), json!(name))).collect();
+    let names = if names.is_empty() { String::new() } else { format!(r#","names":{}"#, json!(names)) };
     let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
     format!(
-        r#"{{"status":"{}","value":{},"solution":{},"evidence":"{}","tables":{},"seconds":{}}}"#,
+        r#"{{"status":"{}","value":{},"solution":{},"evidence":"{}","tables":{},"seconds":{}{names}}}"#,
         if answer.value().is_some() { "optimal" } else { "infeasible" },
         json!(answer.value()),
         answer.solution_json().as_deref().unwrap_or("null"),
@@ -136,22 +145,30 @@ fn as_text(plan: &Plan, instance: &Instance, answer: &Answer, turn: Turn) -> Str
 
 fn output(text: &str) -> Result<Output, &'static str> {
     let path = PathBuf::from(text);
-    let is_csv = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        Some("csv") => true,
-        Some("json" | "jsonl") => false,
-        _ => return Err("the name must end in .json, .jsonl or .csv"),
+    let format = match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        Some("csv") => Format::Csv,
+        Some("xlsx") => Format::Xlsx,
+        Some("json" | "jsonl") => Format::Json,
+        _ => return Err("the name must end in .json, .jsonl, .csv or .xlsx"),
     };
-    Ok(Output { path, is_csv })
+    Ok(Output { path, format })
 }
 
 impl Output {
     /// The file is begun on the first answer, so that a run without one leaves an earlier result alone.
     fn add(&self, answer: &Answer, early_failures: &Cell<Option<usize>>) -> Result<(), Failure> {
-        if self.is_csv {
-            return output::append(&self.path, &answer.solution_csv().unwrap_or_default());
+        match self.format {
+            Format::Csv => output::append(&self.path, answer.solution_csv().unwrap_or_default()),
+            Format::Xlsx => {
+                let (workbook, warnings) = answer.solution_xlsx()?;
+                terminal::warn(&warnings);
+                output::append(&self.path, workbook)
+            }
+            Format::Json => {
+                let nulls = "null\n".repeat(early_failures.take().unwrap_or(0));
+                output::append(&self.path, nulls + answer.solution_json().as_deref().unwrap_or("null") + "\n")
+            }
         }
-        let nulls = "null\n".repeat(early_failures.take().unwrap_or(0));
-        output::append(&self.path, &(nulls + answer.solution_json().as_deref().unwrap_or("null") + "\n"))
     }
 
     /// An instance that failed gets a `null`, so that each has its line.

@@ -6,6 +6,7 @@ mod files;
 mod limits;
 mod manners;
 mod manual;
+mod reading;
 mod solve;
 mod trust;
 

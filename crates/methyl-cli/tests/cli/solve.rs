@@ -73,7 +73,7 @@ fn a_batch_goes_on_after_a_bad_instance() {
 #[test]
 fn a_written_solution_reads_back_as_data() {
     let scratch = Scratch::new();
-    for file in ["best.csv", "best.json"] {
+    for file in ["best.csv", "best.json", "best.xlsx"] {
         scratch.run(&format!("solve {KNAPSACK} {SAMPLE} --output {file}")).text();
         assert_eq!(
             scratch.run(&format!("solve {KNAPSACK} --set capacity=99 --input items={file} --json")).json()["value"],

@@ -64,6 +64,7 @@ impl<'t> Lexer<'t> {
         self.at = start;
         let hint = match self.text[start..].chars().next() {
             Some('\'' | '“' | '”' | '‘' | '„') => "; JSON takes only straight double quotes",
+            Some('`') => "; if this is a Markdown fence, keep only what is inside it",
             Some('/' | '#') => "; JSON has no comments",
             _ => "",
         };

@@ -1,6 +1,7 @@
 //! From JSON to values of the declared types.
 
 use methyl_lang::{Budget, Contract, Error, Field, List, Program, TypeDef, Value};
+use rustc_hash::FxHashMap;
 
 use super::lexer::{Lexer, Problem};
 use crate::builder::Builder;
@@ -43,6 +44,13 @@ pub(crate) fn read_value(
     reader.value(contract).and_then(|value| reader.end().map(|()| value)).map_err(|fault| reader.explain(fault))
 }
 
+fn given_twice(name: &str, key: &str) -> Problem {
+    match key == name {
+        true => format!("`{name}` is given twice"),
+        false => format!("{} and an earlier key could both be `{name}`; spell the right one exactly so", quote(key)),
+    }
+}
+
 enum Fault {
     /// At the lexer's position, in the part that is being read.
     Here(Problem),
@@ -71,12 +79,25 @@ struct Reader<'p> {
     fields: Vec<usize>,
     /// Where each open record's entries in `fields` start.
     records: Vec<usize>,
+    /// For the names that other keys resemble, whether the document has a key that is exactly so.
+    spelt_exactly: FxHashMap<&'p str, bool>,
+    /// For the open records, where in `fields` those are whose keys only resemble their names.
+    inexact: Vec<usize>,
 }
 
 impl<'p> Reader<'p> {
     fn new(program: &'p Program, document: Document<'p>, budget: &'p Budget) -> Reader<'p> {
         let (lexer, builder) = (Lexer::new(document.text), Builder::new(program, budget));
-        Reader { document, lexer, builder, name: "", fields: Vec::new(), records: Vec::new() }
+        Reader {
+            document,
+            lexer,
+            builder,
+            name: "",
+            fields: Vec::new(),
+            records: Vec::new(),
+            spelt_exactly: FxHashMap::default(),
+            inexact: Vec::new(),
+        }
     }
 
     fn explain(&self, fault: Fault) -> Error {
@@ -99,24 +120,44 @@ impl<'p> Reader<'p> {
         if !self.lexer.eat(b'{') {
             return Err(self.lexer.unexpected("an object with a key for each input").into());
         }
-        let mut count = 0;
+        let (mut count, mut exact) = (0, Vec::new());
         while self.lexer.has_more(count, b'}')? {
             count += 1;
             let key = self.lexer.key()?;
-            let id = find_name(&key, program.globals.iter().map(|global| global.name.as_str()));
+            let id = find_name(&key, program.globals.iter().map(|global| global.name.as_str())).filter(|id| {
+                let name = &program.globals[*id].name;
+                exact.extend((key == *name).then_some(*id));
+                key == *name || !(exact.contains(id) || self.has_key_ahead(name))
+            });
             let Some((id, contract)) = id.and_then(|id| Some((id, contract::of_global(program, id)?))) else {
                 inputs.warnings.push(format!("{source}: the key {} is not an input, so it is ignored", quote(&key)));
                 self.lexer.skip_value()?;
                 continue;
             };
             if inputs.given[id].is_some() {
-                return Err(format!("`{}` is given twice", program.globals[id].name).into());
+                return Err(given_twice(&program.globals[id].name, &key).into());
             }
             self.name = &program.globals[id].name;
             inputs.given[id] = Some(Given::new(self.value(contract)?, &source));
             self.name = "";
         }
         self.end().map(|()| inputs)
+    }
+
+    /// Whether a later key of the present object is exactly `name`. That one wins over any that only resembles it.
+    fn has_key_ahead(&mut self, name: &'p str) -> bool {
+        let text = self.document.text;
+        if !*self.spelt_exactly.entry(name).or_insert_with(|| text.contains(&format!("\"{name}\""))) {
+            return false;
+        }
+        let mut ahead = Lexer::new(text);
+        ahead.at = self.lexer.at;
+        while ahead.skip_value().is_ok() && ahead.has_more(1, b'}') == Ok(true) {
+            if ahead.key().is_ok_and(|key| key == name) {
+                return true;
+            }
+        }
+        false
     }
 
     fn end(&mut self) -> Result<(), Fault> {
@@ -264,8 +305,18 @@ impl<'p> Reader<'p> {
                 self.lexer.skip_value()?;
                 continue;
             };
-            if self.fields[start..].contains(&index) {
-                return Err(format!("`{}` is given twice", declared[index].name));
+            let (name, earlier) = (&declared[index].name, self.fields[start..].iter().position(|it| *it == index));
+            if key != *name {
+                let follows_exact =
+                    earlier.is_some_and(|earlier| self.inexact.binary_search(&(start + earlier)).is_err());
+                if follows_exact || self.has_key_ahead(name) {
+                    self.lexer.skip_value()?;
+                    continue;
+                }
+                self.inexact.push(self.fields.len());
+            }
+            if earlier.is_some() {
+                return Err(given_twice(name, &key));
             }
             self.fields.push(index);
             place.index = index;
@@ -284,6 +335,7 @@ impl<'p> Reader<'p> {
             }
         }
         self.fields.truncate(start);
+        self.inexact.truncate(self.inexact.partition_point(|at| *at < start));
         self.records.pop();
         Ok(Next::End(declared.len()))
     }

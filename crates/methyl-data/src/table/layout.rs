@@ -1,267 +1,334 @@
 //! Which cells of a table hold the data, among its titles, headings, labels and extra columns.
 
-use methyl_lang::{Contract, Field};
-use rustc_hash::FxHashMap;
+use methyl_lang::Error;
 
-use super::grid::Row;
-use super::number::rough_value;
-use crate::contract::{is_number, is_text, means, show_names};
+use super::number::{Evidence, Style, rough_value};
+use super::row::{Row, Table};
+use super::shape::{Form, Shape};
+use super::sieve::Sieve;
+use super::split::Delimiter;
+use super::survey::Survey;
+use super::{heading, matrix};
+use crate::contract::{is_number, show_names};
+use crate::report::{Report, counted};
 use crate::scalar::quote;
 
 /// The cells to read.
-pub(super) struct Layout<'g> {
-    pub rows: Vec<&'g Row>,
-    pub columns: Vec<usize>,
-    /// Whether the value's outermost parts lie side by side in one row.
-    pub is_across: bool,
-    pub warnings: Vec<String>,
+pub(super) struct Layout<'a> {
+    pub sieve: Sieve<'a>,
+    pub order: Order,
+    /// The column whose values split the rows into instances.
+    pub group: Option<usize>,
+    /// One for each of the shape's parts.
+    pub styles: Vec<Style>,
+    /// How many rows hold data.
+    pub rows: usize,
+    /// Whether any cell to read is meant as a value.
+    pub has_data: bool,
 }
 
-/// Why no layout fits; it follows the name of the file.
-pub(super) type Problem = String;
-
-/// Whether a cell is meant as a value of its type, rightly or not, and so is no heading or label.
-pub(super) type IsData<'a> = &'a dyn Fn(&str) -> bool;
-
-/// A mistyped or missing number must be reported, not skipped as a heading.
-pub(super) fn looks_numeric(cell: &str) -> bool {
-    rough_value(cell).is_some()
-        || (cell.starts_with(|first: char| first.is_ascii_digit()) && !cell.contains(' '))
-        || (cell.starts_with('#') && cell.ends_with(['!', '?']))
-        || ["na", "n/a", "#n/a", "nan", "null", "inf", "-"].iter().any(|gap| cell.eq_ignore_ascii_case(gap))
+pub(super) enum Order {
+    /// These columns of each row.
+    Columns(Vec<usize>),
+    /// Every cell from this column on, row after row.
+    Flat(usize),
+    /// This column of the sieve's only rows, which are those of the fields in order.
+    Named(usize),
 }
 
-impl<'g> Layout<'g> {
-    fn down(rows: Vec<&'g Row>, columns: Vec<usize>) -> Layout<'g> {
-        Layout { rows, columns, is_across: false, warnings: Vec::new() }
-    }
+/// Chooses columns by what they hold and what stands above them.
+pub(super) struct Chooser<'c> {
+    pub sieve: &'c Sieve<'c>,
+    pub survey: &'c Survey,
+    pub report: &'c mut Report,
+    /// The columns that are neither taken nor skipped yet.
+    pub open: Vec<usize>,
+}
 
-    /// The rows below a heading, less comments, repeats of the heading and a last row of totals.
-    fn below(heading: &Row, rows: &'g [Row], columns: Vec<usize>) -> Result<Layout<'g>, Problem> {
-        let is_comment = |row: &Row| row.cell(0).starts_with('#') && row.width() == 1 && heading.width() > 1;
-        let rows: Vec<_> = rows.iter().filter(|row| row.cells != heading.cells && !is_comment(row)).collect();
-        // An unquoted comma in a number or a name shifts the cells after it.
-        if let Some(wide) =
-            rows.iter().find(|row| row.width() > heading.width() && rough_value(row.cell(heading.width())).is_some())
+impl<'a> Layout<'a> {
+    /// In plain text, a list may run on over several lines.
+    pub fn find(shape: &'a Shape, table: Table<'a>, is_plain: bool, report: &mut Report) -> Result<Layout<'a>, Error> {
+        let (options, mut sieve) = (shape.target.options, Sieve::new(shape, table)?);
+        let mut order = by_labels(&mut sieve, report)?;
+        if order.is_none() {
+            let body = heading::find(&mut sieve, report)?;
+            order = across(&mut sieve, &body, is_plain, report);
+        }
+        let heading = sieve.heading.as_ref();
+        report.fact("heading", heading.map_or("none".into(), |heading| format!("row {}", heading.number)));
+        let survey = Survey::take(&mut sieve, matches!(order, Some(Order::Flat(_))))?;
+        let mut chooser = Chooser { sieve: &sieve, survey: &survey, report, open: survey.filled() };
+        let group = options.group_by.as_deref().map(|name| chooser.column(name, None)).transpose()?;
+        chooser.open.retain(|column| Some(*column) != group);
+        if let Some(group) = group {
+            chooser.report.fact("groups", chooser.show(group));
+        }
+        let order = match order {
+            Some(order) => order,
+            None => Order::Columns(chooser.choose()?),
+        };
+        let used = match &order {
+            Order::Columns(columns) => &columns[..],
+            Order::Flat(_) => &[0],
+            Order::Named(column) => std::slice::from_ref(column),
+        };
+        if let (Form::One | Form::List, Order::Columns(_), [column]) = (shape.form, &order, used)
+            && sieve.heading.is_some()
+            && let Some(column) = survey.columns.get(*column).filter(|column| column.filled > 0)
+            && survey.filled().len() > 1
         {
-            let (row, cells, headings) = (wide.number, wide.width(), heading.width());
-            return Err(format!(
-                ", row {row}: it has {cells} cells but the heading has {headings}; quote cells that hold the delimiter"
-            ));
+            // Columns of different lengths may stand side by side.
+            sieve.last = column.last;
         }
-        Ok(Layout::down(rows, columns).without_totals())
+        let has_data = used.iter().any(|column| survey.columns.get(*column).is_some_and(|column| column.data > 0));
+        let styles = styles(shape, table, &survey, used);
+        Ok(Layout { sieve, order, group, styles, rows: survey.rows, has_data })
     }
+}
 
-    fn without_totals(mut self) -> Layout<'g> {
-        let is_totals = self.rows.split_last().is_some_and(|(last, above)| holds_totals(last, above, &self.columns));
-        let skipped = self.rows.pop_if(|_| is_totals);
-        self.warnings.extend(skipped.map(|row| format!(", row {}: skipped, since it holds totals", row.number)));
-        self
+fn styles(shape: &Shape, table: Table, survey: &Survey, columns: &[usize]) -> Vec<Style> {
+    let part_of = |index: usize| shape.parts[index.min(shape.parts.len() - 1)];
+    let numeric = columns.iter().enumerate().filter(|(index, _)| columns.len() == 1 || is_number(part_of(*index)));
+    let all = numeric.fold(Evidence::default(), |all, (_, column)| all.and(survey.evidence(*column)));
+    let style = |part: usize| Style {
+        mark: shape.target.options.decimal_mark,
+        column: if columns.len() == shape.parts.len() { survey.evidence(columns[part]) } else { all },
+        table: all,
+        delimiter: table.delimiter(),
+        is_whole: shape.is_whole(part),
+    };
+    (0..shape.parts.len()).map(style).collect()
+}
+
+/// Picks rows by the names in front of them: one for each field of a record, or that of a list.
+fn by_labels(sieve: &mut Sieve, report: &mut Report) -> Result<Option<Order>, Error> {
+    let (shape, options) = (sieve.shape, sieve.shape.target.options);
+    let is_stated = options.header.is_some() || options.group_by.is_some() || shape.is_chosen;
+    if is_stated || shape.sought.is_empty() || matches!(shape.form, Form::Rows | Form::Matrix) {
+        return Ok(None);
     }
+    let mut head = sieve.head(options.rows.as_ref().map_or(0, |rows| *rows.start()))?.rows;
+    head.retain(|row| options.rows.as_ref().is_none_or(|rows| rows.contains(&row.number)));
+    let is_record = !shape.fields.is_empty();
+    let mut picked: Vec<&Row> = Vec::new();
+    for name in &shape.sought {
+        let mut rows = head.iter().filter(|row| row.cells().count() > 1 && shape.is_named(row.text(row.left()), name));
+        let Some(row) = rows.next() else { return Ok(None) };
+        let is_value =
+            |cell: &str| if shape.is_all_numbers() { rough_value(cell).is_some() } else { shape.is_data(cell) };
+        let is_heading = head.iter().any(|other| is_value(other.text(row.left())));
+        let is_list = !shape.is_all_text() && !is_heading && row.texts().skip(1).any(is_value);
+        if !(is_list || is_record && shape.names_in(row) == 1 && shape.sought.len() > 1) {
+            return Ok(None);
+        }
+        if let Some(other) = rows.next() {
+            let (first, second) = (row.number, other.number);
+            return Err(
+                report.error(format!("rows {first} and {second} are both named `{name}`; choose with `--rows`"))
+            );
+        }
+        picked.push(row);
+    }
+    let column = picked[0].left() + 1;
+    if is_record
+        && let Some(row) = picked.iter().find(|row| row.texts().skip(2).any(|cell| rough_value(cell).is_some()))
+    {
+        return Err(report.error_at(format!("row {}", row.number), "expected a name and one value, found more"));
+    }
+    sieve.only = Some(picked.iter().map(|row| row.number).collect());
+    Ok(Some(if is_record { Order::Named(column) } else { Order::Flat(column) }))
+}
 
-    /// One row for each record, with columns found by their headings.
-    pub fn records(rows: &'g [Row], fields: &[Field], is_data: IsData) -> Result<Layout<'g>, Problem> {
-        let found =
-            |row: &Row| fields.iter().filter(|field| row.cells.iter().any(|cell| means(cell, &field.name))).count();
-        let best = rows.iter().enumerate().take(100).rev().max_by_key(|(_, row)| found(row));
-        let Some((at, heading)) = best else {
-            return Err(": the table is empty; it needs at least its heading".into());
+/// Whether a list lies along a row, or in plain text along several.
+fn across(sieve: &mut Sieve, body: &[Row], is_plain: bool, report: &mut Report) -> Option<Order> {
+    let (shape, first) = (sieve.shape, body.first()?);
+    let is_named = sieve.heading.as_ref().is_some_and(|heading| shape.names_in(heading) > 0 && heading.width() > 1);
+    let is_stated = shape.is_chosen || shape.target.options.group_by.is_some();
+    if !matches!(shape.form, Form::One | Form::List) || is_named || is_stated {
+        return None;
+    }
+    let has_columns =
+        sieve.heading.as_ref().is_some_and(|heading| heading.width() > 1 && heading.width() == first.width());
+    if is_plain && sieve.table.delimiter() == Some(Delimiter::Spaces) && !has_columns {
+        sieve.span = 0..usize::MAX;
+        return body.iter().any(|row| row.width() > 1).then_some(Order::Flat(0));
+    }
+    if body.len() > 1 || first.cells().count() < 2 {
+        return None;
+    }
+    let (left, label) = (first.left(), first.text(first.left()));
+    let lacks_corner = sieve.heading.as_ref().is_some_and(|top| top.left() == left + 1 && top.width() == first.width());
+    let has_label = shape.target.options.has_labels.unwrap_or(lacks_corner || !shape.is_data(label));
+    if has_label {
+        report.fact("skipped", format!("column {}: it is a label", left + 1));
+        if shape.target.options.has_labels.is_none() && (label.contains(char::is_numeric) || !shape.is_all_numbers()) {
+            let message = format!("{} is taken as a label; settle it with `--labels`", quote(label));
+            report.warn_at(format!("row {}", first.number), message);
+        }
+    }
+    Some(Order::Flat(left + usize::from(has_label)))
+}
+
+impl Chooser<'_> {
+    fn choose(&mut self) -> Result<Vec<usize>, Error> {
+        let (shape, has_heading) = (self.sieve.shape, self.sieve.heading.is_some());
+        let is_mapped = shape.fields.iter().any(|field| shape.target.options.columns_of(field).next().is_some());
+        let is_named = self.sieve.heading.as_ref().is_some_and(|heading| {
+            heading.texts().any(|cell| shape.sought.iter().any(|name| shape.is_named(cell, name)))
+        });
+        if self.survey.rows == 0 && !has_heading {
+            return Err(self.report.error("the table is empty; it needs at least its heading"));
+        }
+        if self.survey.rows == 0 && !is_named && shape.fields.is_empty() {
+            self.report.warn("it has a heading but no values; if its last row is a value, say `--header none`");
+        }
+        let columns = if shape.is_chosen || is_mapped || is_named || (has_heading && !shape.fields.is_empty()) {
+            self.by_name()?
+        } else if matches!(shape.form, Form::Matrix) {
+            matrix::columns(self)?
+        } else {
+            self.by_contents()?
         };
-        if found(heading) == 0 && rows[0].cells.iter().any(is_data) {
-            let parts: Vec<_> = fields.iter().map(|field| &field.contract).collect();
-            let names = show_names(fields.iter().map(|field| field.name.as_str()));
-            let warnings = vec![format!(": no heading, so the columns are taken as {names}")];
-            return Ok(Layout { warnings, ..Layout::tuples(rows, &parts, is_data)? });
-        }
-        let heading = if found(heading) == 0 { split_body(rows, is_data).0.unwrap_or(heading) } else { heading };
-        let columns = fields.iter().map(|field| column_named(heading, &field.name));
-        Layout::below(heading, &rows[at + 1..], columns.collect::<Result<_, _>>()?)
-    }
-
-    /// One record: a row below a heading, or a row for each field with its name in front.
-    pub fn record(rows: &'g [Row], fields: &[Field], is_data: IsData) -> Result<Layout<'g>, Problem> {
-        let named = |field: &Field| rows.iter().find(|row| row.width() == 2 && means(row.cell(0), &field.name));
-        match fields.iter().map(named).collect() {
-            Some(rows) => Ok(Layout::down(rows, vec![1])),
-            None => Layout::records(rows, fields, is_data)?.only_row(),
-        }
-    }
-
-    /// The same cells as the parts of one value.
-    pub fn only_row(self) -> Result<Layout<'g>, Problem> {
-        match self.rows.len() {
-            1 => Ok(Layout { is_across: true, ..self }),
-            count => Err(format!(": expected one row of values, found {count}")),
-        }
-    }
-
-    /// One row for each tuple, with the columns in order.
-    pub fn tuples(rows: &'g [Row], parts: &[&Contract], is_data: IsData) -> Result<Layout<'g>, Problem> {
-        let (heading, body) = split_body(rows, is_data);
-        let mut columns = used_columns(body);
-        if columns.len() > parts.len() {
-            columns.retain(|column| !is_index(heading, body, *column));
-        }
-        if columns.len() > parts.len() && parts.iter().all(|part| is_number(part)) {
-            columns.retain(|column| has_numbers(body, *column));
-        }
-        if columns.len() != parts.len() && !body.is_empty() {
-            return Err(format!(": expected {} columns, found {}", parts.len(), columns.len()));
-        }
-        Ok(Layout::down(body.iter().collect(), columns).without_totals())
-    }
-
-    /// A column headed by the input's name, the only column of numbers, or a single row.
-    pub fn list(rows: &'g [Row], name: &str, element: &Contract, is_data: IsData) -> Result<Layout<'g>, Problem> {
-        let is_name = |cell: &str| means(cell, name) || name.strip_suffix('s').is_some_and(|one| means(cell, one));
-        let (heading, body) = match rows {
-            [first, rest @ ..] if is_text(element) && first.cells.iter().any(is_name) => (Some(first), rest),
-            _ => split_body(rows, is_data),
+        let show = |index: usize| match shape.fields.get(index) {
+            Some(field) => format!("{field} = {}", self.show(columns[index])),
+            None => self.show(columns[index]),
         };
-        let above = &rows[..rows.len() - body.len()];
-        // In a single column, nothing but its text tells a heading from a spoiled first value.
-        let doubtful =
-            heading.filter(|row| !is_name(row.cell(0)) && (above.len() > 1 || row.cell(0).contains(char::is_numeric)));
-        let warning = doubtful
-            .filter(|row| row.width() == 1 && body.len() > 1)
-            .map(|row| format!(", row {}: {} is taken as a heading", row.number, quote(row.cell(0))));
-        let heading = heading.filter(|heading| body.len() != 1 || heading.width() >= body[0].width());
-        let mut columns = used_columns(body);
-        match (heading, heading.and_then(|heading| heading.cells.iter().position(is_name)), body) {
-            (Some(heading), Some(column), _) => {
-                // Columns of different lengths may stand side by side.
-                let len = body.iter().rposition(|row| !row.cell(column).is_empty()).map_or(0, |last| last + 1);
-                return Layout::below(heading, &body[..len], vec![column]);
-            }
-            (_, _, [row]) => {
-                let first = columns.first().map_or(0, |first| first + usize::from(!is_data(row.cell(*first))));
-                return Layout::down(vec![row], (first..row.width()).collect()).only_row();
-            }
-            _ if columns.len() > 1 && is_number(element) => {
-                columns.retain(|column| has_numbers(body, *column) && !is_index(heading, body, *column));
-            }
-            _ => {}
+        let mut shown: Vec<_> = (0..columns.len().min(shape.parts.len().max(8))).map(show).collect();
+        if shown.len() < columns.len() {
+            shown.push(format!("and {} more", columns.len() - shown.len()));
         }
-        let mut layout = match heading {
-            _ if columns.len() != 1 && !body.is_empty() => {
-                Err(format!(": {} columns could be `{name}`; put that name above the right one", columns.len()))
-            }
-            Some(heading) if heading.width() > columns.first().copied().unwrap_or(0) => {
-                Layout::below(heading, body, columns)
-            }
-            _ => Ok(Layout::down(body.iter().collect(), columns)),
-        }?;
-        layout.warnings.extend(warning);
-        Ok(layout)
+        self.report.fact("columns", if shown.is_empty() { "none".into() } else { shown.join(", ") });
+        Ok(columns)
     }
 
-    /// A list for each row, less the labels of rows and columns.
-    pub fn matrix(rows: &'g [Row], is_data: IsData) -> Layout<'g> {
-        let (mut heading, mut body) = split_body(rows, is_data);
-        let Some(&left) = used_columns(body).first() else { return Layout::down(Vec::new(), Vec::new()) };
-        let is_text_column =
-            |rows: &[Row]| rows.iter().all(|row| !row.cell(left).is_empty() && !is_data(row.cell(left)));
-        let mut has_labels = false;
-        if let [top, rest @ ..] = body
-            && !rest.is_empty()
+    fn by_name(&mut self) -> Result<Vec<usize>, Error> {
+        let shape = self.sieve.shape;
+        let owner = |index: usize| shape.fields.get(index).copied().unwrap_or(shape.target.name);
+        let columns = shape.sought.iter().enumerate().map(|(index, name)| self.column(name, Some(owner(index))));
+        let columns: Vec<_> = columns.collect::<Result<_, _>>()?;
+        if columns.len() != shape.parts.len() && !matches!(shape.form, Form::Matrix) {
+            let (name, wanted) = (shape.target.name, counted(shape.parts.len(), "column"));
+            return Err(self.report.error(format!("`{name}` takes {wanted}, but `--column` gives {}", columns.len())));
+        }
+        self.skip("nothing is read from it", |_, column| !columns.contains(&column));
+        Ok(columns)
+    }
+
+    /// As many columns as the shape has parts, after dropping those that cannot be meant.
+    fn by_contents(&mut self) -> Result<Vec<usize>, Error> {
+        let (shape, name) = (self.sieve.shape, self.sieve.shape.target.name);
+        let wanted = shape.parts.len();
+        if self.survey.rows == 0 {
+            return Ok((0..wanted).collect());
+        }
+        // A column of text may be empty throughout.
+        if shape.has_text() && self.open.iter().all(|column| *column < wanted) {
+            self.open = (0..wanted).collect();
+        }
+        if self.open.len() > wanted {
+            self.skip("it numbers the rows", Chooser::is_index);
+        }
+        if self.open.len() > wanted && shape.is_all_numbers() {
+            self.skip_words("it holds no numbers", |chooser, column| chooser.survey.columns[column].numbers == 0);
+        }
+        if self.open.len() == wanted {
+            if !shape.fields.is_empty() && shape.target.options.header.is_none() {
+                let names = show_names(shape.fields.iter().copied());
+                self.report
+                    .warn(format!("no heading, so the columns are taken as {names}; settle it with `--header none`"));
+            }
+            return Ok(self.open.clone());
+        }
+        let (found, owner) = (self.open.len(), shape.fields.first().copied().unwrap_or(name));
+        let message = match shape.form {
+            Form::One | Form::List if found == 0 => format!("no column holds numbers for `{name}`"),
+            Form::One | Form::List => format!("{found} columns could be `{name}`"),
+            _ => format!("expected {wanted} columns, found {found}"),
+        };
+        let or_delimiter = if self.sieve.table.delimiter().is_some() { ", or another `--delimiter`" } else { "" };
+        let headings = self.headings();
+        Err(self.report.error(format!("{message}{headings}; choose with `--column {owner}=HEADING`{or_delimiter}")))
+    }
+
+    /// The column with this heading, or else at this position. `owner` is the field or the input that it is for.
+    fn column(&self, name: &str, owner: Option<&str>) -> Result<usize, Error> {
+        let (shape, heading) = (self.sieve.shape, self.sieve.heading.as_ref());
+        let matching = |matches: &dyn Fn(&str) -> bool| -> Vec<usize> {
+            heading
+                .iter()
+                .flat_map(|row| row.cells())
+                .filter(|cell| matches(cell.text()))
+                .map(|cell| cell.column)
+                .collect()
+        };
+        let exact = matching(&|cell| cell == name);
+        let width = self.survey.columns.len().max(heading.map_or(0, Row::width));
+        if let (true, Ok(position @ 1..)) = (exact.is_empty(), name.parse::<usize>())
+            && position <= width
         {
-            let (corner, labels) = (top.cell(left), || top.cells.iter().skip(left + 1));
-            let side = || rest.iter().map(|row| row.cell(left));
-            let is_numbered = labels().eq(side()) || (counts_up(labels()) && counts_up(side()));
-            if (!is_data(corner) && is_numbered) || (corner.is_empty() && is_text_column(rest)) {
-                (heading, body, has_labels) = (Some(top), rest, true);
+            return Ok(position - 1);
+        }
+        let option = owner.map_or("--group-by INPUT=".into(), |owner| format!("--column {owner}="));
+        let message = match (if exact.is_empty() { matching(&|cell| shape.is_named(cell, name)) } else { exact })[..] {
+            [column] => return Ok(column),
+            [first, second, ..] => {
+                let (first, second) = (first + 1, second + 1);
+                format!("columns {first} and {second} are both headed `{name}`; choose with `{option}{first}`")
             }
-        }
-        let repeats_heading =
-            heading.is_some_and(|top| top.cells.iter().skip(left + 1).eq(body.iter().map(|row| row.cell(left))));
-        has_labels |= repeats_heading || is_text_column(body) || is_index(heading, body, left);
-        let width = body.iter().map(Row::width).max().unwrap_or(0);
-        let is_notes = |column: usize| {
-            let is_headed = heading.is_some_and(|heading| !heading.cell(column).is_empty());
-            is_headed && body.len() > 1 && !body.iter().any(|row| is_data(row.cell(column)))
+            [] if heading.is_none() => format!("no heading has `{name}`; say `--header ROW`, or `{option}NUMBER`"),
+            [] => format!("no column is headed `{name}`{}; choose one with `{option}HEADING`", self.headings()),
         };
-        let columns: Vec<_> = (left + usize::from(has_labels)..width).filter(|column| !is_notes(*column)).collect();
-        let columns = heading.and_then(|heading| in_order_of_rows(heading, body, &columns)).unwrap_or(columns);
-        let bare = body.iter().filter(|row| columns.iter().min().is_some_and(|first| row.width() <= *first));
-        let warnings =
-            bare.map(|row| format!(", row {}: it has only a label, so it is an empty list", row.number)).collect();
-        Layout { warnings, ..Layout::down(body.iter().collect(), columns) }.without_totals()
+        Err(match heading {
+            Some(heading) => self.report.error_at(format!("row {}", heading.number), message),
+            None => self.report.error(message),
+        })
     }
-}
 
-/// The rows from the first with any data, and the one above them.
-fn split_body<'g>(rows: &'g [Row], is_data: IsData) -> (Option<&'g Row>, &'g [Row]) {
-    let (above, body) =
-        rows.split_at(rows.iter().position(|row| row.cells.iter().any(is_data)).unwrap_or(rows.len().min(1)));
-    (above.last(), body)
-}
+    fn headings(&self) -> String {
+        let Some(heading) = &self.sieve.heading else { return String::new() };
+        format!("; the headings are {}", heading.texts().take(20).map(quote).collect::<Vec<_>>().join(", "))
+    }
 
-/// If the columns of a square matrix bear the labels of its rows, those columns in the order of the rows.
-fn in_order_of_rows(heading: &Row, body: &[Row], columns: &[usize]) -> Option<Vec<usize>> {
-    let named: FxHashMap<_, _> = columns.iter().map(|column| (heading.cell(*column), *column)).collect();
-    used_columns(body).into_iter().filter(|column| !columns.contains(column)).find_map(|labels| {
-        let mut unused = named.clone();
-        let order: Vec<_> = body.iter().map(|row| unused.remove(row.cell(labels))).collect::<Option<_>>()?;
-        (order.len() == columns.len()).then_some(order)
-    })
-}
+    pub fn heading(&self, column: usize) -> &str {
+        self.sieve.heading.as_ref().map_or("", |heading| heading.text(column))
+    }
 
-fn used_columns(rows: &[Row]) -> Vec<usize> {
-    let width = rows.iter().map(Row::width).max().unwrap_or(0);
-    (0..width).filter(|column| rows.iter().any(|row| !row.cell(*column).is_empty())).collect()
-}
-
-fn has_numbers(rows: &[Row], column: usize) -> bool {
-    rows.iter().any(|row| rough_value(row.cell(column)).is_some())
-}
-
-/// Whether the cells are 0, 1, 2, … or 1, 2, 3, ….
-fn counts_up<'c>(cells: impl Iterator<Item = &'c str>) -> bool {
-    let mut offsets =
-        cells.zip(0..).map(|(cell, index)| cell.parse::<i64>().ok().and_then(|int| int.checked_sub(index)));
-    matches!(offsets.next(), Some(first @ Some(0 | 1)) if offsets.all(|offset| offset == first))
-}
-
-/// Whether a column only numbers the rows, as data frames do when they are saved.
-fn is_index(heading: Option<&Row>, body: &[Row], column: usize) -> bool {
-    let is_unnamed = |heading: &Row| {
-        let name = heading.cell(column).to_lowercase();
-        heading.width() > column + 1 && ["", "#", "id", "index", "row", "no", "no."].contains(&name.as_str())
-    };
-    heading.is_some_and(is_unnamed) && counts_up(body.iter().map(|row| row.cell(column)))
-}
-
-fn column_named(heading: &Row, name: &str) -> Result<usize, Problem> {
-    let matching =
-        |matches: &dyn Fn(&str) -> bool| (0..heading.width()).filter(|column| matches(heading.cell(*column))).collect();
-    let exact: Vec<usize> = matching(&|cell| cell == name);
-    match (if exact.is_empty() { matching(&|cell| means(cell, name)) } else { exact })[..] {
-        [column] => Ok(column),
-        [first, second, ..] => Err(format!(
-            ", row {}: columns {} and {} are both headed `{name}`; rename one",
-            heading.number,
-            first + 1,
-            second + 1
-        )),
-        [] => {
-            let cells: Vec<_> = heading.cells.iter().filter(|cell| !cell.is_empty()).take(20).map(quote).collect();
-            Err(format!(
-                ", row {}: no column is headed `{name}`; the headings are {}",
-                heading.number,
-                cells.join(", ")
-            ))
+    pub fn show(&self, column: usize) -> String {
+        match self.heading(column) {
+            "" => format!("column {}", column + 1),
+            heading => format!("column {} ({})", column + 1, quote(heading)),
         }
     }
-}
 
-/// Whether a row is labelled as a total and has the sum of a column.
-fn holds_totals(row: &Row, above: &[&Row], columns: &[usize]) -> bool {
-    let is_label = |cell| ["total", "totals", "grand total", "sum"].iter().any(|label| means(cell, label));
-    let is_sum = |column: &usize| {
-        let sum: f64 = above.iter().filter_map(|row| rough_value(row.cell(*column))).sum();
-        let cell = row.cell(*column);
-        let ungrouped = rough_value(&cell.replace(['.', ','], ""));
-        [rough_value(cell), ungrouped].into_iter().flatten().any(|total| (total - sum).abs() <= 1e-6 * sum.abs())
-    };
-    row.cells.iter().any(is_label) && columns.iter().any(is_sum)
+    /// Whether a column only numbers the rows, as data frames do when they are saved.
+    pub fn is_index(&self, column: usize) -> bool {
+        const NAMES: [&str; 9] = ["", "#", "id", "index", "row", "no", "no.", "nr", "unnamed: 0"];
+        let name = self.heading(column).to_lowercase();
+        let is_followed = self.sieve.heading.as_ref().is_some_and(|heading| heading.width() > column + 1);
+        is_followed && NAMES.contains(&name.as_str()) && matches!(self.survey.first_of_run(column), Some(0.0 | 1.0))
+    }
+
+    /// Drops the open columns that meet a test, for a stated reason.
+    pub fn skip(&mut self, reason: &str, is_skipped: impl Fn(&Self, usize) -> bool) -> Vec<usize> {
+        let (skipped, open): (Vec<_>, _) = self.open.iter().partition(|column| is_skipped(self, **column));
+        self.open = open;
+        if !skipped.is_empty() {
+            let shown: Vec<_> = skipped.iter().take(8).map(|column| self.show(*column)).collect();
+            let more = if skipped.len() > 8 { format!(" and {} more", skipped.len() - 8) } else { String::new() };
+            self.report.fact("skipped", format!("{}{more}: {reason}", shown.join(", ")));
+        }
+        skipped
+    }
+
+    /// The same for columns of words, with a warning if one may stand for numbers.
+    pub fn skip_words(&mut self, reason: &str, is_skipped: impl Fn(&Self, usize) -> bool) {
+        let skipped = self.skip(reason, is_skipped);
+        if let Some(column) = skipped.into_iter().find(|column| self.survey.columns[*column].amounts > 0) {
+            let message = format!(
+                "skipped, since {reason}, though it has times, units or gaps; settle it with `--column {}=HEADING`",
+                self.sieve.shape.target.name
+            );
+            self.report.warn_at(self.show(column), message);
+        }
+    }
 }

@@ -1,13 +1,27 @@
 //! One input from a table, and a solution as one.
 //!
-//! A file becomes a grid of text cells (`grid`), the cells that hold the data are found (`layout`), and each is read
-//! as its type (`read`), numbers in whichever way the table writes them (`number`).
+//! Delimited text (`dialect`, `split`) and sheets both give their rows one at a time (`row`), so text is never held as
+//! cells. The first rows show where the heading is (`heading`), and `sieve` tells data from other rows. One pass sums
+//! up each column (`survey`), from which the columns are chosen (`layout`, `matrix`). A second pass reads each cell as
+//! its type (`read`, `number`), and enters every row that it skips or doubts in a `ledger`.
 
-mod grid;
+mod dialect;
+mod heading;
 mod layout;
+mod ledger;
+mod matrix;
 mod number;
 mod read;
+mod row;
+mod shape;
+mod sheets;
+mod sieve;
+mod split;
+mod survey;
 mod write;
 
-pub(crate) use read::{Target, read_delimited, read_workbook};
-pub use write::to_csv;
+pub(crate) use read::read_delimited;
+pub(crate) use row::{Doubt, Kind, Row};
+pub(crate) use sheets::read_workbook;
+pub(crate) use split::Delimiter;
+pub use write::{to_csv, to_xlsx};

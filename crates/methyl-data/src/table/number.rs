@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::grid::Separator;
-use crate::scalar::{parse_real, quote};
+use super::split::Delimiter;
+use crate::scalar::{is_absent, parse_real, quote};
 
 /// The plain spelling of a cell, if it is a number when `mark` is the decimal mark.
 fn respell(cell: &str, mark: char) -> Option<String> {
@@ -36,31 +36,73 @@ fn respell(cell: &str, mark: char) -> Option<String> {
         .then_some(plain)
 }
 
-fn is_digits(cell: &str) -> bool {
-    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
+/// The two parts of a number that has only digits, a minus and a point. Most have, and are quick to read.
+#[inline]
+fn simple(cell: &str) -> Option<(&str, &str)> {
+    let unsigned = cell.strip_prefix('-').unwrap_or(cell);
+    let (whole, rest) = unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
+    let fraction = if rest.is_empty() { rest } else { rest.strip_prefix('.').filter(|digits| !digits.is_empty())? };
+    (!whole.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit())).then_some((whole, fraction))
+}
+
+fn may_be_grouped((whole, fraction): (&str, &str)) -> bool {
+    fraction.len() == 3 && whole.len() <= 3 && !whole.starts_with('0')
+}
+
+/// A cell's value if its decimal mark is the point, and if it is the comma.
+#[inline]
+pub(super) fn readings(cell: &str) -> [Option<f64>; 2] {
+    match simple(cell) {
+        Some((_, "")) => [parse_real(cell); 2],
+        Some(parts) => {
+            let real = parse_real(cell);
+            [real, real.filter(|_| may_be_grouped(parts)).map(|real| (real * 1000.0).round())]
+        }
+        None if cell.starts_with(|first: char| first.is_ascii_alphabetic()) => [None; 2],
+        None => ['.', ','].map(|mark| parse_real(&respell(cell, mark)?)),
+    }
 }
 
 /// The cell's value with a decimal point, or failing that with a decimal comma.
 pub(super) fn rough_value(cell: &str) -> Option<f64> {
-    parse_real(cell).or_else(|| parse_real(&respell(cell, '.').or_else(|| respell(cell, ','))?))
+    let [point, comma] = readings(cell);
+    point.or(comma)
 }
 
-/// What the unambiguous cells of a column or a table say about the others.
+/// A mistyped or missing number must be reported, not skipped as a heading.
+pub(super) fn looks_numeric(cell: &str) -> bool {
+    let unsigned = cell.trim_start_matches(['+', '-', '−', '–']);
+    (unsigned.starts_with(|first: char| first.is_ascii_digit()) && !cell.contains(' '))
+        || rough_value(cell).is_some()
+        || is_error(cell)
+        || (!cell.is_empty() && (is_absent(cell) || is_absent(unsigned)))
+}
+
+/// Whether a cell is one of a spreadsheet's errors, such as `#DIV/0!`.
+pub(super) fn is_error(cell: &str) -> bool {
+    let is_word = || !cell.contains(|each: char| each.is_lowercase() || each.is_whitespace());
+    cell.starts_with('#')
+        && (cell.ends_with(['!', '?']) || cell.starts_with("#N/") || cell.ends_with("###"))
+        && is_word()
+}
+
+/// Which decimal marks the unambiguous cells of a column or a table have.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Evidence {
     has_point: bool,
     has_comma: bool,
-    /// Whether some number does not end in a mark and three zeros, as all would with three fixed decimals.
+    /// Whether some number does not end in a point and three zeros, as all would with three fixed decimals.
     has_other_ending: bool,
 }
 
 impl Evidence {
-    pub fn of(cell: &str) -> Evidence {
-        let [point, comma] = ['.', ','].map(|mark| is_digits(cell) || respell(cell, mark).is_some());
-        let has_other_ending = !cell.ends_with(".000") && !cell.ends_with(",000");
-        Evidence { has_point: point && !comma, has_comma: comma && !point, has_other_ending }
+    #[inline]
+    pub fn of(cell: &str, [point, comma]: [Option<f64>; 2]) -> Evidence {
+        let (point, comma) = (point.is_some(), comma.is_some());
+        Evidence { has_point: point && !comma, has_comma: comma && !point, has_other_ending: !cell.ends_with(".000") }
     }
 
+    #[inline]
     pub fn and(self, other: Evidence) -> Evidence {
         Evidence {
             has_point: self.has_point || other.has_point,
@@ -73,27 +115,38 @@ impl Evidence {
 /// How the numbers of one column are read.
 #[derive(Clone, Copy)]
 pub(super) struct Style {
+    /// The decimal mark, if an option states it.
+    pub mark: Option<char>,
     pub column: Evidence,
     pub table: Evidence,
-    pub separator: Separator,
+    pub delimiter: Option<Delimiter>,
     pub is_whole: bool,
 }
 
 impl Style {
     /// The plain spelling of a number; a cell that is none is returned as it is.
+    #[inline]
     pub fn plain<'c>(&self, cell: &'c str) -> Result<Cow<'c, str>, String> {
-        if is_digits(cell) {
-            return Ok(cell.into());
+        match (simple(cell), self.mark) {
+            (Some((_, "")), _) | (Some(_), Some('.')) => return Ok(cell.into()),
+            (Some(parts), None) if !may_be_grouped(parts) || self.is_decimal_mark('.') == Some(true) => {
+                return Ok(cell.into());
+            }
+            (_, Some(mark)) if rough_value(cell).is_some() => {
+                let wrong = || format!("{} is no number with the decimal mark that `--decimal` gives", quote(cell));
+                return respell(cell, mark).map(Cow::Owned).ok_or_else(wrong);
+            }
+            _ => {}
         }
         match (respell(cell, '.'), respell(cell, ',')) {
             (Some(point), Some(comma)) if point != comma => {
-                let written = if cell.contains('.') { '.' } else { ',' };
+                let written = if cell.contains(['.', '．']) { '.' } else { ',' };
                 let (decimal, grouped) = if written == '.' { (point, comma) } else { (comma, point) };
                 match self.is_decimal_mark(written) {
                     Some(is_decimal) => Ok(if is_decimal { decimal } else { grouped }.into()),
                     None => Err(format!(
-                        "{} may mean {grouped} or {decimal}; save the numbers without thousands separators, or with \
-                         other than three decimals",
+                        "{} may mean {grouped} or {decimal}, since its mark may separate thousands; choose a reading \
+                         with `--decimal point` or `--decimal comma`",
                         quote(cell)
                     )),
                 }
@@ -104,9 +157,6 @@ impl Style {
 
     /// Whether the mark in a number like `1.234` starts its decimals, if anything decides that.
     fn is_decimal_mark(&self, written: char) -> Option<bool> {
-        if self.separator == Separator::Workbook && written == '.' {
-            return Some(true);
-        }
         for evidence in [self.column, self.table] {
             match (evidence.has_point, evidence.has_comma) {
                 (false, false) => {}
@@ -114,13 +164,11 @@ impl Style {
                 (has_point, _) => return Some(has_point == (written == '.')),
             }
         }
-        let usual = if self.separator == Separator::Delimiter(b';') { ',' } else { '.' };
-        let has_fixed_decimals = !self.column.has_other_ending;
-        if written == usual {
-            (!self.is_whole || has_fixed_decimals).then_some(true)
-        } else {
-            let is_plain_csv = self.separator == Separator::Delimiter(b',');
-            (self.is_whole && (is_plain_csv || !has_fixed_decimals)).then_some(false)
+        let usual = if self.delimiter == Some(Delimiter::Byte(b';')) { ',' } else { '.' };
+        match (written == usual, self.is_whole) {
+            (true, false) => Some(true),
+            (false, true) if self.column.has_other_ending => Some(false),
+            _ => None,
         }
     }
 }

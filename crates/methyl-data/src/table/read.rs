@@ -1,268 +1,391 @@
 //! From the cells of a table to the value of an input.
 
-use methyl_lang::{Contract, Diagnostic, Error, Program, Value};
+use std::ops::Range;
 
-use super::grid::{Grid, Row, Separator, find_delimiter};
-use super::layout::{Layout, looks_numeric};
-use super::number::{Evidence, Style, rough_value};
-use crate::contract::{Place, is_atom, is_number, is_record, is_text, means, show_names, show_path};
-use crate::encoding::unix_lines;
+use methyl_lang::{Contract, Error, List, Value};
+use rustc_hash::FxHashMap;
+
+use super::dialect;
+use super::layout::{Layout, Order};
+use super::ledger::{Ledger, Remark};
+use super::number::rough_value;
+use super::row::{CHECK_PERIOD, Cell, Doubt, Kind, Row, Table};
+use super::shape::{Form, Shape};
+use super::split::Delimiter;
+use super::write::is_guarded;
+use crate::contract::{Place, is_number, is_text, show_path};
+use crate::file::{Content, Target};
+use crate::format::Format;
 use crate::origin::{Cells, Given};
-use crate::{builder, scalar};
+use crate::report::{Report, counted};
+use crate::scalar::{self, quote};
+use crate::series::Member;
+use crate::{builder, to_json};
 
-/// The input that a file is read for.
-#[derive(Clone, Copy)]
-pub(crate) struct Target<'p> {
-    pub program: &'p Program,
-    pub name: &'p str,
-    pub contract: &'p Contract,
-}
+/// How many rows the report shows.
+const SHOWN: usize = 3;
 
-/// Reads CSV, TSV or the like, with its warnings. In plain text, spaces also set the values of a list apart.
+/// Reads CSV, TSV or the like.
 pub(crate) fn read_delimited(
     target: Target,
-    file: &str,
     text: &str,
-    is_plain: bool,
-) -> Result<(Given, Vec<String>), Error> {
-    let (shape, text) = (Shape::of(target, file)?, unix_lines(text));
+    format: Format,
+    report: &mut Report,
+) -> Result<Content, Error> {
+    let shape = Shape::of(target, report.source())?;
     if text.trim().is_empty() {
-        return Err(Error::runtime(format!("{file} is empty")));
+        return Err(Error::runtime(format!("{} is empty", report.source())));
     }
-    let is_one_column = matches!(shape.form, Form::One | Form::List);
-    let first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
-    let separator = match find_delimiter(&text) {
-        // One column below its heading: the commas are inside the numbers.
-        Some(b',') if is_one_column && !first_line.contains(',') && is_column_with_commas(&text) => Separator::None,
-        Some(delimiter) => Separator::Delimiter(delimiter),
-        None if shape.parts.len() == 1 && !matches!(shape.form, Form::Matrix) && !(is_plain && is_one_column) => {
-            Separator::None
-        }
-        None => Separator::Spaces,
-    };
-    let mut grid = Grid::split(&text, separator);
-    grid.rows.retain(|row| row.number > 1 || !text.starts_with("sep="));
-    if is_plain && is_one_column && separator == Separator::Spaces && grid.rows.iter().any(|row| row.width() > 1) {
-        let words = grid
-            .rows
-            .iter()
-            .flat_map(|row| row.cells.iter().map(|cell| Row { number: row.number, cells: [cell][..].into() }));
-        grid.rows = words.collect();
-    }
-    shape.read(file, &grid)
+    let dialect = dialect::find(&shape, text, format, report)?;
+    read(&shape, Table::Text(text, dialect), format == Format::Text, report)
 }
 
-fn is_column_with_commas(text: &str) -> bool {
-    let rows = Grid::split(text, Separator::None).rows;
-    rows.len() > 2 && rows[1..].iter().all(|row| rough_value(row.cell(0)).is_some())
-}
-
-/// Reads the sheet that bears the input's name, else the only one that fits its type.
-pub(crate) fn read_workbook(target: Target, file: &str, bytes: &[u8]) -> Result<(Given, Vec<String>), Error> {
-    let shape = Shape::of(target, file)?;
-    let mut sheets = Grid::sheets(bytes).map_err(|error| {
-        Error::runtime(format!(
-            "{file} cannot be read as a workbook, perhaps since it is damaged or has a password: {error}"
-        ))
-    })?;
-    if sheets.iter().any(|(name, _)| means(name, target.name)) {
-        sheets.retain(|(name, _)| means(name, target.name));
+pub(super) fn read(shape: &Shape, table: Table, is_plain: bool, report: &mut Report) -> Result<Content, Error> {
+    let layout = Layout::find(shape, table, is_plain, report)?;
+    let mut reader = Reader { shape, layout: &layout, report, ledger: Ledger::default(), cells: Vec::new(), rows: 0 };
+    let (mut groups, mut names) = (Vec::new(), FxHashMap::default());
+    if layout.group.is_none() {
+        groups.push((String::new(), reader.gathered(layout.rows)?));
     }
-    let source = |name: &str| format!("{file}, sheet {}", scalar::quote(name));
-    // A sheet with a bad value must not lose to one that only happens to parse.
-    let fitting: Vec<_> = sheets
-        .iter()
-        .filter(|(_, grid)| {
-            shape.layout(&grid.rows).is_ok_and(|found| !found.rows.is_empty() && shape.has_data(&found))
-        })
-        .collect();
-    match (&fitting[..], sheets.first()) {
-        ([(name, grid)], _) | ([], Some((name, grid))) => shape.read(&source(name), grid),
-        ([], None) => Err(Error::runtime(format!("{file}: every sheet is empty"))),
-        _ => {
-            let names = show_names(fitting.iter().map(|(name, _)| name.as_str()));
-            Err(Error::runtime(format!(
-                "{file}: the sheets {names} could all be `{}`; give the right one that name",
-                target.name
-            )))
+    let mut lengths = Vec::new();
+    let end = layout.sieve.walk(|row, remark, gap| {
+        if let Some(remark) = remark {
+            reader.ledger.add(remark, row.number);
         }
-    }
-}
-
-/// How a type lies in a table.
-#[derive(Clone, Copy)]
-enum Form<'p> {
-    /// A single cell.
-    One,
-    /// A cell for each element.
-    List,
-    /// A record or a tuple: a cell for each field.
-    Fields(&'p Contract),
-    /// A list of those: a row for each.
-    Rows(&'p Contract),
-    /// A row for each inner list.
-    Matrix,
-}
-
-struct Shape<'p> {
-    target: Target<'p>,
-    form: Form<'p>,
-    /// The type of each field's cells, or the one type of all cells.
-    parts: Vec<&'p Contract>,
-}
-
-impl<'p> Shape<'p> {
-    fn of(target: Target<'p>, file: &str) -> Result<Shape<'p>, Error> {
-        let Target { program, name, contract } = target;
-        let is_cell = |contract| is_atom(program, contract);
-        let fields = |whole: &'p Contract| -> Vec<&'p Contract> {
-            let is_product = is_record(program, whole) || matches!(whole, Contract::Tuple(_));
-            (0..)
-                .map_while(|index| Place { contract: whole, tag: 0, index }.part(program).filter(|_| is_product))
-                .collect()
-        };
-        let (form, parts) = match contract {
-            _ if is_cell(contract) => (Form::One, vec![contract]),
-            Contract::List(element, _) => match &**element {
-                element if is_cell(element) => (Form::List, vec![element]),
-                Contract::List(cell, _) => (Form::Matrix, vec![&**cell]),
-                element => (Form::Rows(element), fields(element)),
-            },
-            _ => (Form::Fields(contract), fields(contract)),
-        };
-        if parts.is_empty() || !parts.iter().all(|part| is_cell(part)) {
-            let message =
-                format!("{file}: a table cannot hold `{name}`, of type `{}`", program.show_type(&contract.plain()));
-            return Err(Error::Runtime(Diagnostic::new(message).with_help("give it as JSON")));
+        if remark.is_some_and(|remark| remark.reason().is_some()) {
+            return Ok(());
         }
-        Ok(Shape { target, form, parts })
-    }
-
-    /// Whether a cell is a value, not a heading or a label. Text can only be told from those by what stands beside it.
-    fn is_data(&self, cell: &str) -> bool {
-        let mut telling = self.parts.iter().filter(|part| !is_text(part)).peekable();
-        let fits = |part: &&Contract| {
-            if is_number(part) { looks_numeric(cell) } else { scalar::parse(self.target.program, part, cell).is_ok() }
-        };
-        telling.peek().is_none() || telling.any(fits)
-    }
-
-    fn has_data(&self, layout: &Layout) -> bool {
-        layout.rows.iter().any(|row| layout.columns.iter().any(|column| self.is_data(row.cell(*column))))
-    }
-
-    fn layout<'g>(&self, rows: &'g [Row]) -> Result<Layout<'g>, String> {
-        let is_data = &|cell: &str| self.is_data(cell);
-        let fields = |id: &usize| &self.target.program.types[*id].variants[0].fields;
-        match self.form {
-            Form::One => Layout::list(rows, self.target.name, self.parts[0], is_data).and_then(|layout| {
-                match layout.rows.len() * layout.columns.len() {
-                    1 => Ok(layout),
-                    count => Err(format!(": expected one value, found {count}")),
-                }
-            }),
-            Form::List => Layout::list(rows, self.target.name, self.parts[0], is_data),
-            Form::Fields(Contract::Named(id)) => Layout::record(rows, fields(id), is_data),
-            Form::Fields(_) => Layout::tuples(rows, &self.parts, is_data)?.only_row(),
-            Form::Rows(Contract::Named(id)) => Layout::records(rows, fields(id), is_data),
-            Form::Rows(_) => Layout::tuples(rows, &self.parts, is_data),
-            Form::Matrix => Ok(Layout::matrix(rows, is_data)),
-        }
-    }
-
-    fn read(&self, source: &str, grid: &Grid) -> Result<(Given, Vec<String>), Error> {
-        let layout = self.layout(&grid.rows).map_err(|problem| Error::runtime(format!("{source}{problem}")))?;
-        let reader = Reader { shape: self, source, styles: self.styles(&layout, grid.separator), layout: &layout };
-        let cells = Cells {
-            rows: layout.rows.iter().map(|row| row.number).collect(),
-            columns: layout.columns.iter().map(|column| column + 1).collect(),
-            is_across: layout.is_across,
-        };
-        let warnings = layout.warnings.iter().map(|warning| format!("{source}{warning}")).collect();
-        Ok((Given::new(reader.value()?, source).in_cells(cells), warnings))
-    }
-
-    /// Which of `parts` the cell at a position in the layout is.
-    fn part_at(&self, layout: &Layout, row: usize, column: usize) -> usize {
-        match self.form {
-            Form::Fields(_) if !layout.is_across => row,
-            Form::Fields(_) | Form::Rows(_) => column,
-            _ => 0,
-        }
-    }
-
-    /// One for each of `parts`.
-    fn styles(&self, layout: &Layout, separator: Separator) -> Vec<Style> {
-        let mut evidence = vec![Evidence::default(); self.parts.len()];
-        for (down, row) in layout.rows.iter().enumerate() {
-            for (across, column) in layout.columns.iter().enumerate() {
-                let part = self.part_at(layout, down, across);
-                if is_number(self.parts[part]) {
-                    evidence[part] = evidence[part].and(Evidence::of(row.cell(*column)));
-                }
+        let group = match layout.group.map(|column| (column, row.text(column))) {
+            None => 0,
+            Some((column, "")) => return Err(reader.error(row, column, "the row's group has no name")),
+            Some((_, name)) if let Some(group) = names.get(name) => *group,
+            Some((_, name)) => {
+                names.insert(name.to_string(), groups.len());
+                groups.push((name.into(), reader.gathered(0)?));
+                groups.len() - 1
             }
-        }
-        let table = evidence.iter().fold(Evidence::default(), |all, each| all.and(*each));
-        let style = |(column, part): (Evidence, &&Contract)| Style {
-            column,
-            table,
-            separator,
-            is_whole: matches!(part, Contract::Int(_)),
         };
-        evidence.into_iter().zip(&self.parts).map(style).collect()
+        if is_plain && lengths.len() < 2 {
+            lengths.push((row.number, row.width(), row.text(0).parse::<usize>().ok()));
+        }
+        reader.gap(gap);
+        reader.row(row, &mut groups[group].1)
+    })?;
+    if !end.is_empty() && shape.accepts_blank() {
+        reader.gap(end);
+    }
+    if let ([(number, short, Some(first)), (_, long, _)], [(_, only)]) = (&lengths[..], &groups[..])
+        && short < long
+        && first + 1 == only.len()
+        && shape.target.options.rows.is_none()
+    {
+        let message = "it is taken as data, though it may give the size; settle it with `--rows`";
+        reader.report.warn_at(format!("row {number}"), message);
+    }
+    reader.finish(groups)
+}
+
+/// The parts of one value so far.
+struct Gathered {
+    values: Vec<Value>,
+    /// In their place if the value is a list of `Int`s.
+    ints: Vec<i64>,
+    cells: Cells,
+}
+
+impl Gathered {
+    fn len(&self) -> usize {
+        self.values.len() + self.ints.len()
     }
 }
 
 struct Reader<'a> {
     shape: &'a Shape<'a>,
-    source: &'a str,
     layout: &'a Layout<'a>,
-    styles: Vec<Style>,
+    report: &'a mut Report,
+    ledger: Ledger,
+    /// The values in the row that is being read.
+    cells: Vec<Value>,
+    /// How many rows have been read.
+    rows: usize,
 }
 
 impl Reader<'_> {
-    fn value(&self) -> Result<Value, Error> {
-        let Layout { rows, columns, .. } = self.layout;
-        let (contract, cell_type) = (self.shape.target.contract, self.shape.parts[0]);
-        let outer = |index| Place { contract, tag: 0, index };
-        let flat = || {
-            let positions = (0..rows.len()).flat_map(|row| (0..columns.len()).map(move |column| (row, column)));
-            positions.map(|(row, column)| self.cell(row, column, &[outer(row + column)])).collect::<Result<_, _>>()
+    fn gathered(&self, rows: usize) -> Result<Gathered, Error> {
+        let is_packed = matches!(self.shape.form, Form::List) && self.shape.is_whole(0);
+        let (ints, values) = if is_packed { (rows, 0) } else { (0, rows) };
+        self.shape.target.budget.reserve(ints * size_of::<i64>() + values * size_of::<Value>())?;
+        let cells = match (&self.layout.order, self.shape.form) {
+            (Order::Columns(columns), Form::Fields) => Cells::new(columns.clone(), true),
+            (Order::Columns(columns), _) => Cells::new(columns.clone(), false),
+            (Order::Flat(first), _) => Cells::new(vec![*first], true),
+            (Order::Named(column), _) => Cells::new(vec![*column], false),
         };
-        let row = |row: usize| {
-            let whole = outer(row).part(self.shape.target.program).unwrap_or(contract);
-            let is_matrix = matches!(self.shape.form, Form::Matrix);
-            let len = columns
-                .iter()
-                .rposition(|column| !is_matrix || !rows[row].cell(*column).is_empty())
-                .map_or(0, |last| last + 1);
-            let cells =
-                (0..len).map(|index| self.cell(row, index, &[outer(row), Place { contract: whole, tag: 0, index }]));
-            let cells = cells.collect::<Result<_, _>>()?;
-            Ok(if is_matrix { builder::list(cell_type, cells) } else { Value::data(0, cells) })
+        Ok(Gathered { values: Vec::with_capacity(values), ints: Vec::with_capacity(ints), cells })
+    }
+
+    /// Accounts for blank rows among those of data.
+    fn gap(&mut self, rows: Range<usize>) {
+        let (shape, sieve) = (self.shape, &self.layout.sieve);
+        if rows.is_empty() || rows.start < sieve.first || sieve.only.is_some() {
+            return;
+        }
+        let is_one_column = sieve.span.len() == 1;
+        let could_be_value =
+            is_one_column || shape.accepts_blank() || matches!(shape.form, Form::Matrix) && self.rows > 0;
+        let is_doubtful = could_be_value && shape.target.options.rows.is_none();
+        self.ledger.add_all(if is_doubtful { Remark::BlankValue } else { Remark::Blank }, rows.start..=rows.end - 1);
+    }
+
+    fn row(&mut self, row: &Row, into: &mut Gathered) -> Result<(), Error> {
+        let (shape, layout) = (self.shape, self.layout);
+        let outer = |index| Place { contract: shape.target.contract, tag: 0, index };
+        let start = into.len();
+        match (&layout.order, shape.form) {
+            (Order::Flat(first), _) => {
+                into.cells.push(start, row.number);
+                for column in *first..row.valued_width(shape.accepts_blank()) {
+                    self.element(row, column, into)?;
+                }
+            }
+            (Order::Named(column), _) => {
+                let only = layout.sieve.only.as_deref().unwrap_or_default();
+                let part = only.iter().position(|number| *number == row.number).unwrap_or(0);
+                if into.values.is_empty() {
+                    into.values.resize(only.len(), Value::Int(0));
+                    only.iter().enumerate().for_each(|(index, number)| into.cells.push(index, *number));
+                }
+                into.values[part] = self.cell(row, *column, part, &[outer(part)])?;
+            }
+            (Order::Columns(columns), Form::One | Form::List) => {
+                self.check_width(row)?;
+                into.cells.push(start, row.number);
+                self.element(row, columns[0], into)?;
+            }
+            (Order::Columns(columns), form) => {
+                self.check_width(row)?;
+                into.cells.push(start, row.number);
+                let value = self.fields(row, columns, form, outer(start))?;
+                into.values.push(value);
+            }
+        }
+        self.rows += 1;
+        if self.rows <= SHOWN && !matches!(layout.order, Order::Named(_)) {
+            self.show(row, into, start);
+        }
+        Ok(())
+    }
+
+    /// Reads one element of a list.
+    #[inline]
+    fn element(&mut self, row: &Row, column: usize, into: &mut Gathered) -> Result<(), Error> {
+        let path = [Place { contract: self.shape.target.contract, tag: 0, index: into.len() }];
+        let is_list = matches!(self.shape.form, Form::List);
+        match self.cell(row, column, 0, if is_list { &path } else { &[] })? {
+            Value::Int(int) if is_list => into.ints.push(int),
+            value => into.values.push(value),
+        }
+        Ok(())
+    }
+
+    /// Reads a row as a record, a tuple or an inner list.
+    fn fields(&mut self, row: &Row, columns: &[usize], form: Form, outer: Place) -> Result<Value, Error> {
+        let shape = self.shape;
+        let (is_matrix, is_only) = (matches!(form, Form::Matrix), matches!(form, Form::Fields));
+        let whole = if is_only { outer.contract } else { outer.part(shape.target.program).unwrap_or(outer.contract) };
+        let mut len = columns.len();
+        if is_matrix {
+            // Quotes around nothing, alone in their row, are how an empty list is written.
+            let keeps_empty = shape.accepts_blank() && row.fields > 1;
+            let is_value = |cell: Cell| !cell.raw.is_empty() || (keeps_empty && cell.kind == Kind::Quoted);
+            len = columns.iter().rposition(|column| is_value(row.get(*column))).map_or(0, |last| last + 1);
+            if len == 0 && (!row.is_blank() || shape.accepts_blank()) {
+                self.ledger.add(Remark::EmptyList, row.number);
+            }
+        }
+        for (index, column) in columns[..len].iter().enumerate() {
+            let path = [outer, Place { contract: whole, tag: 0, index }];
+            let value = self.cell(row, *column, if is_matrix { 0 } else { index }, &path[usize::from(is_only)..])?;
+            self.cells.push(value);
+        }
+        Ok(match is_matrix {
+            true => builder::list(shape.parts[0], self.cells.split_off(0)),
+            false => Value::data_from(0, &mut self.cells, len),
+        })
+    }
+
+    /// An unquoted delimiter in a number or a name shifts the cells after it, as does a gap between spaces.
+    fn check_width(&mut self, row: &Row) -> Result<(), Error> {
+        let sieve = &self.layout.sieve;
+        let Some(heading) = sieve.heading.as_ref().filter(|_| !self.shape.sought.is_empty()) else { return Ok(()) };
+        if row.fields == heading.fields
+            && heading.fields == sieve.span.end
+            && !heading.text(heading.fields - 1).is_empty()
+        {
+            return Ok(());
+        }
+        let (cells, headings) = (row.width(), heading.width());
+        let is_shifted = match sieve.table.delimiter() {
+            Some(Delimiter::Spaces) => cells != headings && headings > 1,
+            Some(_) => row.fields > heading.fields && rough_value(row.text(headings)).is_some(),
+            None => false,
         };
-        match self.shape.form {
-            Form::One => self.cell(0, 0, &[]),
-            Form::List => Ok(builder::list(cell_type, flat()?)),
-            Form::Fields(_) => Ok(Value::data(0, flat()?)),
-            Form::Rows(_) | Form::Matrix => (0..rows.len()).map(row).collect::<Result<_, _>>().map(Value::List),
+        if is_shifted {
+            let message = format!(
+                "it has {} but the heading has {headings}; quote cells that hold the delimiter, or choose another with \
+                 `--delimiter`",
+                counted(cells, "cell")
+            );
+            return Err(self.report.error_at(format!("row {}", row.number), message));
+        }
+        if cells > headings {
+            self.ledger.add(Remark::Unheaded, row.number);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn cell(&mut self, row: &Row, column: usize, part: usize, path: &[Place]) -> Result<Value, Error> {
+        let Target { program, name, options, budget, .. } = self.shape.target;
+        if column % CHECK_PERIOD == CHECK_PERIOD - 1 {
+            budget.check()?;
+        }
+        let cell = row.get(column);
+        match cell.doubt {
+            Some(Doubt::Merged) => self.ledger.add(Remark::Merged, row.number),
+            Some(Doubt::Stale) => self.ledger.add(Remark::Stale, row.number),
+            _ => {}
+        }
+        if (row.is_hidden || cell.doubt == Some(Doubt::Hidden)) && options.reads_hidden.is_none() {
+            self.ledger.add(Remark::Hidden, row.number);
+        }
+        self.parse(row, cell, part).map_err(|problem| {
+            let (path, hint) = (show_path(program, name, path), self.hint(row, cell, part));
+            self.error(row, column, &format!("`{path}`: {problem}{hint}"))
+        })
+    }
+
+    #[inline]
+    fn parse(&mut self, row: &Row, cell: Cell, part: usize) -> Result<Value, String> {
+        let Target { program, options, .. } = self.shape.target;
+        let (contract, text) = (self.shape.parts[part], cell.text());
+        match cell.kind {
+            Kind::Uncomputed => Err("the formula's result is not stored in the workbook, or is only a placeholder; \
+                                     open the workbook in a spreadsheet, recalculate it and save it"
+                .into()),
+            Kind::Date if !is_text(contract) => {
+                Err(format!("expected {}, found the date or time {}", scalar::describe(program, contract), quote(text)))
+            }
+            Kind::Number => {
+                if text.len() > 15 && !matches!(contract, Contract::Real(_)) && !text.contains('.') {
+                    self.ledger.add(Remark::Rounded, row.number);
+                }
+                scalar::parse(program, contract, text)
+            }
+            _ if is_number(contract) => {
+                let word = self.layout.styles[part].plain(text)?;
+                // The message should quote the cell as it was written.
+                scalar::parse(program, contract, &word).map_err(|problem| problem.replace(&quote(&word), &quote(text)))
+            }
+            _ if !is_text(contract) && !matches!(contract, Contract::Char) => scalar::parse(program, contract, text),
+            Kind::Text => {
+                if text.len() < cell.raw.len() {
+                    self.ledger.add(Remark::Trimmed, row.number);
+                }
+                scalar::parse(program, contract, text)
+            }
+            _ if is_guarded(cell.raw) && options.keeps_apostrophes != Some(true) => {
+                if options.keeps_apostrophes.is_none() {
+                    self.ledger.add(Remark::Apostrophe, row.number);
+                }
+                scalar::parse(program, contract, &cell.raw[1..])
+            }
+            _ => scalar::parse(program, contract, cell.raw).or_else(|_| scalar::parse(program, contract, text)),
         }
     }
 
-    fn cell(&self, down: usize, across: usize, path: &[Place]) -> Result<Value, Error> {
-        let Target { program, name, .. } = self.shape.target;
-        let (row, column, part) =
-            (self.layout.rows[down], self.layout.columns[across], self.shape.part_at(self.layout, down, across));
-        let (cell, contract) = (row.cell(column), self.shape.parts[part]);
-        let word = if is_number(contract) { self.styles[part].plain(cell) } else { Ok(cell.into()) };
-        let value = word.and_then(|word| {
-            // The message should quote the cell as it was written.
-            scalar::parse(program, contract, &word)
-                .map_err(|problem| problem.replace(&scalar::quote(&word), &scalar::quote(cell)))
-        });
-        value.map_err(|problem| {
-            let path = show_path(program, name, path);
-            Error::runtime(format!("{}, row {}, column {}: `{path}`: {problem}", self.source, row.number, column + 1))
-        })
+    /// The likely cause of a cell that is not of its type, with the way out.
+    fn hint(&self, row: &Row, cell: Cell, part: usize) -> String {
+        let (shape, sieve, text) = (self.shape, &self.layout.sieve, cell.text());
+        let has_numbers = row.texts().any(|cell| rough_value(cell).is_some());
+        let is_word = is_number(shape.parts[part]) && rough_value(text).is_none() && cell.kind != Kind::Uncomputed;
+        let has_unit = text.starts_with(|first: char| first.is_ascii_digit()) && !text.ends_with(char::is_numeric);
+        if cell.kind == Kind::Uncomputed && cell.doubt.is_some() {
+            ", or say `--formulas trust` if it really is 0".into()
+        } else if row.text(0).starts_with("```") {
+            "; if this is a Markdown fence, keep only what is inside it".into()
+        } else if !is_word {
+            String::new()
+        } else if has_unit {
+            "; write the number without its unit".into()
+        } else if self.rows == 0 && !has_numbers && sieve.heading.is_some() && cell.kind != Kind::Date {
+            format!("; if this row holds units or more headings, skip it with `--rows {}-`", row.number + 1)
+        } else if matches!(shape.form, Form::Matrix) && cell.column == row.left() && !text.is_empty() {
+            "; if this column holds labels, say `--labels yes`".into()
+        } else if self.rows > 0 && !has_numbers && !scalar::is_absent(text) {
+            "; if the table ends above this row, choose its rows with `--rows`".into()
+        } else {
+            String::new()
+        }
+    }
+
+    fn error(&self, row: &Row, column: usize, message: &str) -> Error {
+        self.report.error_at(format!("row {}, column {}", row.number, column + 1), message)
+    }
+
+    /// Adds to the report what a row gave, which is all that `gathered` has from `start` on.
+    fn show(&mut self, row: &Row, gathered: &Gathered, start: usize) {
+        const LONGEST: usize = 100;
+        let Target { program, contract, .. } = self.shape.target;
+        let ty = match (self.shape.form, contract) {
+            (Form::List | Form::Rows | Form::Matrix, Contract::List(element, _)) => element.plain(),
+            _ => contract.plain(),
+        };
+        let values = gathered.ints.iter().map(|int| Value::Int(*int)).chain(gathered.values.iter().cloned());
+        let shorten = |value: Value| match value.as_list() {
+            Some(list) if list.len() > LONGEST => Value::List(list.slice(0, LONGEST)),
+            _ => value,
+        };
+        let shown: Vec<_> =
+            values.skip(start).take(LONGEST).map(|value| to_json(program, &shorten(value), &ty)).collect();
+        let mut text = shown.join(", ");
+        if let Some((end, _)) = text.char_indices().nth(LONGEST) {
+            text.replace_range(end.., "…");
+        }
+        self.report.fact("first rows", format!("row {}: {text}", row.number));
+    }
+
+    fn finish(self, groups: Vec<(String, Gathered)>) -> Result<Content, Error> {
+        let Reader { shape, layout, report, ledger, rows, .. } = self;
+        ledger.close(report);
+        report.fact("data", counted(rows, "row"));
+        let mut members = Vec::new();
+        for (name, Gathered { mut values, ints, cells }) in groups {
+            let group = if name.is_empty() { String::new() } else { format!(" in the group {}", quote(&name)) };
+            // A value that belongs to a whole table or group may be repeated in each of its rows.
+            if matches!(shape.form, Form::One) && layout.sieve.heading.is_some() && layout.sieve.span.len() > 1 {
+                values.dedup();
+            }
+            let value = match (shape.form, &layout.order) {
+                (_, Order::Named(_)) => Value::data(0, values),
+                (Form::One | Form::Fields, _) => {
+                    let what = if matches!(shape.form, Form::One) { "value" } else { "row of values" };
+                    let wrong = |all: Vec<_>| report.error(format!("expected one {what}{group}, found {}", all.len()));
+                    let [value] = <[Value; 1]>::try_from(values).map_err(wrong)?;
+                    value
+                }
+                (Form::List, _) if shape.is_whole(0) => Value::List(List::from_ints(ints)),
+                _ => Value::List(values.into()),
+            };
+            let given = Given::new(value, report.source()).in_cells(cells);
+            if layout.group.is_none() {
+                return Ok(Content::One(given));
+            }
+            members.push((name, Member::Group(given)));
+        }
+        if members.is_empty() {
+            return Err(report.error("it has no rows, and so no groups"));
+        }
+        Ok(Content::Many(members))
     }
 }

@@ -1,60 +1,147 @@
-//! A value as CSV.
+//! A value as CSV or as a workbook.
 
-use methyl_lang::{Contract, Program, Type, Value};
+use methyl_lang::{Contract, Error, Program, Type, Value};
+use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
+use super::row::trim;
 use crate::builder::characters;
 use crate::contract::{Place, is_record, is_text, unbounded};
 use crate::{scalar, to_json};
 
-/// A value of type `ty` as CSV: a row for each element of a list, and a column for each field, below a heading if
-/// the fields have names. What is nested deeper goes into its cell as JSON. Text that a spreadsheet would take for
-/// a formula gets an apostrophe in front.
-pub fn to_csv(program: &Program, value: &Value, ty: &Type) -> String {
-    let contract = unbounded(ty);
-    let (rows, row_type) = match (value, &contract) {
-        (Value::List(list), Contract::List(element, _)) if !is_text(&contract) => (list.iter().collect(), &**element),
-        _ => (vec![value.clone()], &contract),
+enum Cell {
+    /// A number or a truth value.
+    Plain(Value),
+    Text(String),
+}
+
+/// The names of the fields, if they have any, and a row for each element of a list.
+fn tabulate<'p>(
+    program: &'p Program,
+    value: &Value,
+    contract: &'p Contract,
+) -> (Option<Vec<Cell>>, impl Iterator<Item = Vec<Cell>> + use<'p>) {
+    let (rows, row_type) = match (value, contract) {
+        (Value::List(list), Contract::List(element, _)) if !is_text(contract) => (list.iter().collect(), &**element),
+        _ => (vec![value.clone()], contract),
     };
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    let mut write = |cells: Vec<String>| writer.write_record(cells).expect("memory takes any row");
-    if let Contract::Named(id) = row_type
-        && is_record(program, row_type)
-    {
-        write(program.types[*id].variants[0].fields.iter().map(|field| field.name.clone()).collect());
-    }
-    for row in rows {
+    let heading = match row_type {
+        Contract::Named(id) if is_record(program, row_type) => {
+            Some(program.types[*id].variants[0].fields.iter().map(|field| Cell::Text(field.name.clone())).collect())
+        }
+        _ => None,
+    };
+    let rows = rows.into_iter().map(move |row| {
         let parts: Vec<Value> = match &row {
             Value::List(list) if !is_text(row_type) => list.iter().collect(),
             Value::Data(data) if is_record(program, row_type) || matches!(row_type, Contract::Tuple(_)) => {
                 data.fields().to_vec()
             }
-            _ => {
-                write(vec![cell(program, &row, row_type)]);
-                continue;
-            }
+            _ => return vec![cell(program, &row, row_type)],
         };
         let types = (0..).map_while(|index| Place { contract: row_type, tag: 0, index }.part(program));
-        write(parts.iter().zip(types).map(|(part, contract)| cell(program, part, contract)).collect());
-    }
-    let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
-    // Without the mark, Excel reads a local code page.
-    if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+        parts.iter().zip(types).map(|(part, contract)| cell(program, part, contract)).collect()
+    });
+    (heading, rows)
 }
 
-fn cell(program: &Program, value: &Value, contract: &Contract) -> String {
-    let text = match (value, contract) {
+fn cell(program: &Program, value: &Value, contract: &Contract) -> Cell {
+    Cell::Text(match (value, contract) {
         (Value::Char(character), _) => character.to_string(),
         (Value::List(list), _) if is_text(contract) => characters(list),
         (Value::Data(data), Contract::Named(id)) if data.fields().is_empty() => {
             program.types[*id].variants[data.tag() as usize].name.clone()
         }
         (Value::List(_) | Value::Data(_), _) => to_json(program, value, &contract.plain()),
-        _ => {
-            let mut number = String::new();
-            scalar::write(value, &mut number);
-            return number;
+        _ => return Cell::Plain(value.clone()),
+    })
+}
+
+/// Whether a spreadsheet would run a text as a formula, with any apostrophes in front of it taken off.
+fn needs_guard(text: &str) -> bool {
+    let text = text.trim_start_matches('\'');
+    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+/// Whether a cell starts with the apostrophe that [`to_csv`] puts in front of such a text.
+pub(super) fn is_guarded(cell: &str) -> bool {
+    cell.strip_prefix('\'').is_some_and(needs_guard)
+}
+
+/// A value of type `ty` as CSV: a row for each element of a list, and a column for each field, below a heading if
+/// the fields have names. What is nested deeper goes into its cell as JSON. Text that a spreadsheet would take for
+/// a formula gets an apostrophe in front.
+pub fn to_csv(program: &Program, value: &Value, ty: &Type) -> String {
+    let (contract, mut out) = (unbounded(ty), String::new());
+    let (heading, rows) = tabulate(program, value, &contract);
+    for row in heading.into_iter().chain(rows) {
+        for (index, cell) in row.iter().enumerate() {
+            if index > 0 {
+                out.push(',');
+            }
+            match cell {
+                Cell::Plain(value) => scalar::write(value, &mut out),
+                Cell::Text(text) => write_text(text, row.len() == 1, &mut out),
+            }
         }
+        out.push_str(if row.is_empty() { "\"\"\n" } else { "\n" });
+    }
+    // Without the mark, Excel reads a local code page.
+    if out.is_ascii() { out } else { format!("\u{feff}{out}") }
+}
+
+/// Quotes whatever a reader that has to guess the dialect could take for something else.
+fn write_text(text: &str, is_alone: bool, out: &mut String) {
+    let text = if needs_guard(text) { format!("'{text}") } else { text.into() };
+    let needs_quotes = text.is_empty()
+        || text.contains([',', ';', '|', '\t', '"', '\n', '\r'])
+        || (is_alone && text.contains(' '))
+        || trim(&text).len() < text.len()
+        || ["#", "```", "sep="].iter().any(|start| text.starts_with(start));
+    out.push_str(&if needs_quotes { format!("\"{}\"", text.replace('"', "\"\"")) } else { text });
+}
+
+/// A value of type `ty` as an `.xlsx` workbook, laid out as by [`to_csv`], with a warning if that loses anything. Text
+/// is stored as text, whatever it looks like, and so is an `Int` with more digits than a spreadsheet keeps.
+/// Without a value, the sheet is empty.
+pub fn to_xlsx(program: &Program, value: Option<&Value>, ty: &Type) -> Result<(Vec<u8>, Vec<String>), Error> {
+    let contract = unbounded(ty);
+    let (heading, rows) = value.map(|value| tabulate(program, value, &contract)).unzip();
+    let (heading, mut hides_values) = (heading.flatten(), false);
+    let rows = rows.into_iter().flatten().inspect(|row| {
+        let is_empty = |cell: &Cell| matches!(cell, Cell::Text(text) if trim(text).is_empty());
+        hides_values |= row.iter().all(is_empty) || (heading.is_none() && row.iter().any(is_empty));
+    });
+    let bytes = workbook(heading.as_deref(), rows)
+        .map_err(|error| Error::runtime(format!("the solution does not fit in a workbook: {error}")))?;
+    let warning = "the solution has empty texts or lists, which a workbook shows as blank cells; JSON keeps them";
+    Ok((bytes, hides_values.then(|| warning.into()).into_iter().collect()))
+}
+
+fn workbook(heading: Option<&[Cell]>, rows: impl Iterator<Item = Vec<Cell>>) -> Result<Vec<u8>, XlsxError> {
+    const EXACT: u64 = 10u64.pow(15);
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet().set_name("solution")?;
+    // With this format, a text stays one even when its cell is edited.
+    let (text, bold) = (Format::new().set_num_format("@"), Format::new().set_bold());
+    let mut write = |row: u32, cells: &[Cell], text: &Format| -> Result<(), XlsxError> {
+        for (column, cell) in cells.iter().enumerate() {
+            let column = u16::try_from(column).map_err(|_| XlsxError::RowColumnLimitError)?;
+            match cell {
+                Cell::Text(words) => sheet.write_string_with_format(row, column, words, text),
+                Cell::Plain(Value::Int(int)) if int.unsigned_abs() >= EXACT => {
+                    sheet.write_string_with_format(row, column, int.to_string(), text)
+                }
+                Cell::Plain(Value::Int(int)) => sheet.write_number(row, column, *int as f64),
+                Cell::Plain(Value::Real(real)) => sheet.write_number(row, column, *real),
+                Cell::Plain(truth) => sheet.write_boolean(row, column, *truth == Value::Bool(true)),
+            }?;
+        }
+        Ok(())
     };
-    let is_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula { format!("'{text}") } else { text }
+    write(0, heading.unwrap_or_default(), &bold)?;
+    for (cells, row) in rows.zip(u32::from(heading.is_some())..) {
+        write(row, &cells, &text)?;
+    }
+    sheet.autofit();
+    workbook.save_to_buffer()
 }

@@ -73,3 +73,21 @@ fn an_array_is_a_batch_or_the_missing_input() {
     assert_eq!(read(ITEMS, "a.json", r#"[{"value": 1, "unit_cost": 2}]"#), r#"[{"value":1,"unit_cost":2.0}]"#);
     assert_eq!(input(ITEMS, "a.jsonl", "{\"value\": 1, \"unit_cost\": 2}\n"), r#"[{"value":1,"unit_cost":2.0}]"#);
 }
+
+#[test]
+fn an_exact_key_wins_over_a_similar_one() {
+    const RECORD: &str = "type R = { value: Int, weight: Int }; input x: R;";
+    for fields in
+        [r#""value": 1, "weight": 2, "Value (USD)": 3"#, r#""Value": "high", "Weight": 2, "VALUE": [3], "value": 1"#]
+    {
+        assert_eq!(read(RECORD, "a.json", format!("{{\"x\": {{{fields}}}}}")), r#"{"value":1,"weight":2}"#);
+    }
+    assert_says(&read(RECORD, "a.json", r#"{"x": {"Value": 1, "VALUE": 2}}"#), "could both be `value`");
+    assert_says(&read(RECORD, "a.json", r#"{"x": {"value": 1, "value": 2}}"#), "`value` is given twice");
+    for object in [r#"{"X": "no", "x": 1}"#, r#"{"x": 1, "X": "no"}"#] {
+        assert_eq!(
+            read("input x: Int;", "a.json", object),
+            "1 ! a.json: the key `X` is not an input, so it is ignored"
+        );
+    }
+}

@@ -3,9 +3,14 @@
 mod contracts;
 mod encodings;
 mod json;
+mod layouts;
+mod limits;
+mod random_tables;
 mod round_trips;
+mod sequences;
 mod tables;
 mod tokens;
+mod tsplib;
 mod workbooks;
 
 use methyl_data::{Batch, Inputs, to_json};
@@ -46,10 +51,40 @@ fn read(declarations: &str, file: &str, contents: impl AsRef<[u8]>) -> String {
 
 /// Describes the input `x` from a file of its own.
 fn input(declarations: &str, file: &str, contents: impl AsRef<[u8]>) -> String {
+    input_with(declarations, "", file, contents)
+}
+
+/// The same with options, which are written as on the command line.
+fn input_with(declarations: &str, options: &str, file: &str, contents: impl AsRef<[u8]>) -> String {
     let program = program(declarations);
-    let mut inputs = Inputs::new(&program);
-    let result = inputs.read(&program, "x", file, contents.as_ref().into(), &Budget::unlimited());
-    describe(&program, result.map(|()| inputs))
+    describe(&program, gather(&program, options, &[("x", file, contents.as_ref())]))
+}
+
+/// Reads each input from its file.
+fn gather(program: &Program, options: &str, files: &[(&str, &str, &[u8])]) -> Result<Inputs, Error> {
+    let mut inputs = Inputs::new(program);
+    for (option, value) in options.split("--").filter_map(|option| option.split_once(' ')) {
+        inputs.option(program, option, value.trim_end())?;
+    }
+    for (name, file, contents) in files {
+        inputs.read(program, name, file, contents.to_vec(), &Budget::unlimited())?;
+    }
+    Ok(inputs)
+}
+
+/// Describes each instance of some inputs on a line, after its name.
+fn batch(declarations: &str, options: &str, files: &[(&str, &str, &[u8])]) -> String {
+    let program = program(declarations);
+    let mut batch = match gather(&program, options, files) {
+        Ok(inputs) => Batch::of(inputs),
+        Err(error) => return error.to_string(),
+    };
+    let instances = std::iter::from_fn(|| batch.next_inputs(&program, &Budget::unlimited()));
+    let line = |inputs: Result<Inputs, Error>| {
+        let name = inputs.as_ref().map_or(String::new(), |inputs| format!("{}: ", inputs.source()));
+        name + &describe(&program, inputs)
+    };
+    instances.map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// The one instance of a data file.
@@ -69,4 +104,11 @@ fn as_object(program: &Program, values: &[Value]) -> String {
 #[track_caller]
 fn assert_says(message: &str, expected: &str) {
     assert!(message.contains(expected), "expected: {expected}\n     got: {message}");
+}
+
+/// Asserts the value that was read, and that it came with a warning.
+#[track_caller]
+fn assert_warns(described: &str, value: &str, warning: &str) {
+    let (found, warnings) = described.split_once(" ! ").unwrap_or((described, ""));
+    assert!(found == value && warnings.contains(warning), "expected: {value} ! {warning}\n     got: {described}");
 }

@@ -2,7 +2,7 @@
 
 use methyl_data::to_csv;
 
-use crate::{ITEMS, assert_says, globals, input, program};
+use crate::{ITEMS, assert_says, assert_warns, globals, input, program};
 
 const TWO_ITEMS: &str = r#"[{"value":1200,"unit_cost":2.5},{"value":7,"unit_cost":1234.75}]"#;
 
@@ -25,9 +25,14 @@ fn records_survive_the_ways_in_which_tables_are_saved() {
 #[test]
 fn what_is_assumed_is_said() {
     let totals = input(ITEMS, "a.csv", "name,value,unit_cost\na,1200,2.5\nb,7,1234.75\nTotal,1207,\n");
-    assert_eq!(totals, format!("{TWO_ITEMS} ! a.csv, row 4: skipped, since it holds totals"));
+    assert_eq!(totals, format!("{TWO_ITEMS} ! a.csv, row 4: skipped, since it holds totals; settle it with `--rows`"));
     let headless = input(ITEMS, "a.csv", "1200,2.5\n7,1234.75\n");
-    assert_eq!(headless, format!("{TWO_ITEMS} ! a.csv: no heading, so the columns are taken as `value`, `unit_cost`"));
+    assert_eq!(
+        headless,
+        format!(
+            "{TWO_ITEMS} ! a.csv: no heading, so the columns are taken as `value`, `unit_cost`; settle it with `--header none`"
+        )
+    );
     assert_says(
         &input("input x: [Int];", "a.csv", "level\nabout 3\n4\n5\n"),
         "[4,5] ! a.csv, row 2: `about 3` is taken as a heading",
@@ -60,12 +65,13 @@ fn an_ambiguous_number_is_not_guessed() {
         "value;unit_cost\n1;1.234\n",
         "value,unit_cost\n1,\"1,234\"\n",
         "value,unit_cost\n1.000,1\n950,1\n",
+        "value,unit_cost\n1.000,1.234\n",
         "value;unit_cost\n1.000;1\n2.000;1\n",
         "value;unit_cost\n1;2.5\n1;2,5\n1;1,234\n",
     ] {
         assert_says(&input(ITEMS, "a.csv", table), "may mean 1");
     }
-    assert_eq!(input(ITEMS, "a.csv", "value,unit_cost\n1.000,1.234\n"), r#"[{"value":1,"unit_cost":1.234}]"#);
+    assert_eq!(input(ITEMS, "a.csv", "value,unit_cost\n1000,1.234\n"), r#"[{"value":1000,"unit_cost":1.234}]"#);
     assert_eq!(input(ITEMS, "a.csv", "value;unit_cost\n1.234;1,234\n"), r#"[{"value":1234,"unit_cost":1.234}]"#);
 }
 
@@ -79,11 +85,12 @@ fn a_list_is_a_column_or_a_row() {
         ("a.csv", "Title\nlevels,1.5,-2,3"),
         ("a.csv", "day,level\n2024-01-01,1.5\n2024-01-02,-2\n2024-01-03,3\n"),
         ("a.csv", ",level\n0,1.5\n1,-2\n2,3\n"),
-        ("a.csv", "y,X\n9,1.5\n9,-2\n9,3\n9,\n"),
         ("a.txt", "1.5 -2\n3\n"),
     ] {
         assert_eq!(input("input x: [Real];", file, table), "[1.5,-2.0,3.0]", "{table}");
     }
+    let shorter = input("input x: [Real];", "a.csv", "y,X\n9,1.5\n9,-2\n9,3\n9,\n");
+    assert_warns(&shorter, "[1.5,-2.0,3.0]", "row 5: skipped, since the list's column is empty");
     assert_says(&input("input x: [Real];", "a.csv", "a,b\n5,2\n3,4\n"), "2 columns could be `x`");
     assert_says(&input("input x: [Real];", "a.csv", "#DIV/0!\n2\n"), "row 1, column 1");
     assert_says(&input("input x: [Nat];", "a.csv", "1,-2"), "row 1, column 2: `x[1]` must be at least 0");
