@@ -79,6 +79,11 @@ impl Case {
         Ok(Case { given, is_thorough: true, ..Case::new(name, source, Promise::WellTyped, 0) })
     }
 
+    /// Whether steps may be guessed from examples.
+    pub(crate) fn may_guess(&self) -> bool {
+        self.options != internals::without_guesses(self.options.clone())
+    }
+
     /// The case for a program that is known to end, and to fail by nothing but overflow.
     #[must_use]
     pub fn total(self) -> Case {

@@ -1,17 +1,17 @@
 //! Runs one program in many ways, and compares the raw results with brute force and with each other.
 
 use std::num::NonZeroUsize;
-use std::time::Duration;
 
 use methyl_core::internals::{self, Checks, RawTables};
-use methyl_core::{ErrorKind, Evidence, Instance, Limits, Plan, Program, Report, Score, Technique};
+use methyl_core::{ErrorKind, Evidence, Instance, Plan, Program, Report, Score};
 use methyl_exec::{Instructions, Schedule, Storage, Tuning};
-use methyl_lang::{Budget, Error, Limit, Machine, Type, Value};
+use methyl_lang::{Error, Limit, Machine, Type, Value};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::case::{Feed, Promise, Trial};
+use crate::effort::{Effort, SOLVE_TIME, budget, limits, within};
 use crate::emitted::Emitted;
 use crate::verdict::Fault;
 use crate::worker::announce;
@@ -21,42 +21,15 @@ use crate::{Case, Kind, Tally, damage, instances};
 const SMALL_SCALES: [usize; 7] = [1, 2, 3, 4, 5, 6, 7];
 /// And lengths that fill vectors and make layers roll.
 const LARGE_SCALES: [usize; 2] = [14, 70];
-/// What `solve` gets for an instance that brute force solves in milliseconds. It may synthesise again.
-const SOLVE_TIME: Duration = Duration::from_secs(5);
-const MEMORY: usize = 1 << 30;
 /// The language's tolerance for a `Real` optimum.
 const TOLERANCE: f64 = 1e-9;
 /// Regrouped sums, without the guard of `solve`, on small numbers. A root magnifies their rounding.
 const RAW_TOLERANCE: f64 = 1e-3;
 /// Words by which a report or a warning tells that the compiler took something back.
-const RETRACTIONS: [&str; 3] = ["refute", "was dropped", "withdrawn"];
+const RETRACTIONS: [&str; 2] = ["refute", "withdrawn"];
 
 /// A best score, or that nothing is feasible.
 type Optimum = Option<Value>;
-
-/// What a case may use.
-struct Effort {
-    synthesis: Duration,
-    brute_force_steps: u64,
-    raw_run: Duration,
-}
-
-impl Effort {
-    fn of(case: &Case) -> Effort {
-        let guesses = case.options != internals::without_guesses(case.options.clone());
-        let (synthesis, brute_force_steps, raw_run) =
-            if case.is_thorough { (3_000, 400_000, 150) } else { (250, 100_000, 40) };
-        Effort {
-            synthesis: Duration::from_millis(if guesses { 8_000 } else { synthesis }),
-            brute_force_steps,
-            raw_run: Duration::from_millis(raw_run),
-        }
-    }
-}
-
-fn limits(timeout: Duration) -> Limits {
-    Limits::new().timeout(timeout).memory(MEMORY).threads(1)
-}
 
 /// Tests a case up to its first fault.
 pub(crate) fn check(case: &Case, tally: &mut Tally) -> Result<(), Fault> {
@@ -96,7 +69,9 @@ fn synthesise(case: &Case, tally: &mut Tally) -> Result<Option<Plan>, Fault> {
     announce("synthesis", None);
     let checks = Checks { compare_with_brute_force: false, compare_with_source: case.compare_with_source };
     let options = internals::with_checks(case.options.clone(), checks);
-    let plan = match program.synthesise(&options, &limits(Effort::of(case).synthesis)) {
+    let (time, synthesise) = (Effort::of(case).synthesis, |limits| program.synthesise(&options, &limits));
+    // Induction shares out the time that is left, and so must know of it.
+    let plan = match if case.may_guess() { synthesise(limits(time)) } else { within(time, synthesise) } {
         Ok(plan) => plan,
         Err(error) if error.kind().is_limit() => {
             tally.given_up += 1;
@@ -104,7 +79,10 @@ fn synthesise(case: &Case, tally: &mut Tally) -> Result<Option<Plan>, Fault> {
         }
         Err(error) => return Err(Fault::new(Kind::Error, error.to_string())),
     };
-    if let Some(text) = retraction(plan.report()) {
+    // A guess may be wrong without a fault.
+    if !case.may_guess()
+        && let Some(text) = retraction(plan.report())
+    {
         return Err(Fault::new(Kind::Dropped, text));
     }
     if plan.report().recurrence().is_empty() {
@@ -119,12 +97,9 @@ fn is_retraction(text: &str) -> bool {
     RETRACTIONS.iter().any(|words| text.contains(words))
 }
 
-/// What a report says of a deduced step that was taken back. A guess may be wrong without a fault.
+/// What a report says of a step that was taken back.
 fn retraction(report: &Report) -> Option<&str> {
-    if report.steps().iter().any(|step| step.method() == Technique::Inductive && step.seconds() > 0.0) {
-        return None;
-    }
-    let skipped = report.steps().iter().filter(|step| !step.is_applied() && step.method() == Technique::Deduced);
+    let skipped = report.steps().iter().filter(|step| !step.is_applied());
     let warnings = report.warnings().iter().map(|warning| warning.message());
     warnings.chain(skipped.map(|step| step.detail())).find(|text| is_retraction(text))
 }
@@ -153,8 +128,7 @@ impl<'a> Comparison<'a> {
     }
 
     fn machine(&self) -> Machine<'a> {
-        let budget = Budget::unlimited().with_timeout(SOLVE_TIME).with_memory(MEMORY);
-        let mut machine = Machine::new(self.program(), internals::globals(self.instance).to_vec(), budget);
+        let mut machine = Machine::new(self.program(), internals::globals(self.instance).to_vec(), budget(SOLVE_TIME));
         machine.set_fuel(Some(Effort::of(self.case).brute_force_steps));
         machine
     }
@@ -204,13 +178,15 @@ impl<'a> Comparison<'a> {
         // Tables and loops may grow with the numbers, where brute force does not.
         let may_be_slow = has_large_numbers(&self.trial.data);
         let time = if may_be_slow { Effort::of(self.case).synthesis } else { SOLVE_TIME };
-        let answer = match solve(self.plan, self.instance, &limits(time)) {
+        let answer = match within(time, |limits| solve(self.plan, self.instance, &limits)) {
             Ok(answer) => answer,
             Err(error) if error.kind() == ErrorKind::Overflow || error.kind().is_limit() && may_be_slow => {
                 self.tally.stopped_runs += 1;
                 return Ok(());
             }
-            Err(error) if error.kind().is_limit() => return Err(Fault::new(Kind::Limit, format!("solve: {error}"))),
+            Err(error) if error.kind().is_limit() => {
+                return Err(Fault::new(Kind::Limit, format!("solve, given {time:?}: {error}")));
+            }
             Err(error) => return self.record(Err(Error::runtime(error.to_string())), "solve", TOLERANCE),
         };
         let is_proved = self.plan.report().evidence() == Evidence::Proved;
@@ -251,8 +227,7 @@ impl<'a> Comparison<'a> {
     fn raw(&mut self, tables: &RawTables, schedules: &[Schedule], tuning: &Tuning, name: &str) -> Result<(), Fault> {
         announce(name, Some(self.trial));
         let threads = NonZeroUsize::MIN.saturating_add(self.rng.random_range(0..3));
-        let budget = Budget::unlimited().with_timeout(Effort::of(self.case).raw_run).with_memory(MEMORY);
-        let (budget, traced) = (budget.with_threads(threads), self.rng.random_bool(0.8));
+        let (budget, traced) = (budget(Effort::of(self.case).raw_run).with_threads(threads), self.rng.random_bool(0.8));
         let (program, globals) = (self.program(), internals::globals(self.instance));
         let solved = match methyl_exec::run(program, globals, (tables.recurrence, schedules), traced, &budget, tuning) {
             Ok(solved) => solved,

@@ -1,7 +1,7 @@
 //! Random instances. They are kept as JSON, so that what is saved with a finding is what ran.
 
 use methyl_core::{Instance, Program, internals};
-use methyl_lang::GlobalKind;
+use methyl_lang::{GlobalKind, Type};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
@@ -25,7 +25,7 @@ pub(crate) fn draw(program: &Program, scale: usize, rng: &mut ChaCha8Rng) -> Opt
     let fields =
         inputs.map(|(input, value)| format!("\"{}\":{}", input.name, methyl_data::to_json(checked, value, &input.ty)));
     let mut data = format!("{{{}}}", fields.collect::<Vec<_>>().join(","));
-    if rng.random_bool(0.3)
+    if rng.random_bool(if checked.objective.score.ty == Type::Real { 0.5 } else { 0.3 })
         && let Ok(mut json) = serde_json::from_str(&data)
     {
         inflate(&mut json, *EDGES.choose(rng)?, rng);

@@ -7,6 +7,7 @@ mod campaign;
 mod case;
 mod compare;
 mod damage;
+mod effort;
 mod emitted;
 mod instances;
 mod shrink;

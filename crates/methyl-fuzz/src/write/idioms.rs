@@ -1,7 +1,7 @@
 //! Templates of whole programs. Each reaches a pass that no obligation covers, and that a generator and an objective
 //! seldom reach if they are drawn apart. Some holes break the pass's condition, narrowly.
 
-use super::generators::Shape::{self, Bools, Elements, Ints, Positions};
+use super::generators::Shape::{self, Bools, Elements, Ends, Ints, Positions};
 
 /// The shape of the lists that are asked about, and the generator with the objective.
 pub(super) const IDIOMS: &[(Shape, &str)] = &[
@@ -115,6 +115,33 @@ gen g(r: [E]) -> [E] { match r { [] => collect []; h :: t => { for p in g(t) { c
         "fn within(p: [E], r: [E]) -> Bool { if p == [] { true } else if r == [] { false } else if `?head(p) == head(r);head(p) != head(r)` { within(tail(p), `?tail(r);tail(r);r`) } else { within(p, tail(r)) } }
 gen g(r: [E]) -> [E] { match r { [] => collect []; h :: t => for p in g(t) { collect p; collect h :: p; } } }
 `?maximize;minimize` sum(`int x` for x in p) for p in g(xs) if `?;;!`within(p, `?ys;reverse(xs)`);",
+    ),
+    // The extreme of a list that may be empty, in a filter that can be promoted.
+    (
+        Ints,
+        "gen g(i: Int) -> [Int] { if i == n { collect []; } else { for p in g(i + 1) { for d in `?0..3;0..2;-1..=1` { collect `?d :: p;p ++ [d]`; } } } }
+`?maximize;minimize` `query p` for p in g(0)
+    if `?max;min`([`?1;p[i];p[i - 1];i` for i in `?1;2;2`..len(p) `?;if p[i - 1] > 0;if p[i] != p[i - 1]`] ++ [`?c;c;k;0`]) `?<=;<=;>=;>;==` `?k;k;c;1`;",
+    ),
+    // A sentinel that several comparisons share.
+    (
+        Elements,
+        "gen g(r: [E]) -> [E] { if r == [] { collect []; } else { for p in g(tail(r)) { collect p; collect head(r) :: p; } } }
+let none = `edge`;
+fn top(l: [E]) -> Int { fold(l, none, |a, x| `?max;max;min`(a, weight(x))) }
+`?maximize;minimize` `?len(p);top(p);sum(weight(x) for x in p)` for p in g(xs) if top(filter(p, |x| `bool x`)) `?==;!=;<=` none `?&&;||` top(p) `?!=;==;>` none;",
+    ),
+    // A read that happens only where an inner loop runs.
+    (
+        Elements,
+        "gen g(r: [E]) -> [E] { if r == [] { collect []; } else { for p in g(tail(r)) { collect p; collect head(r) :: p; } } }
+`?maximize;minimize` sum(`bound` + `?sum;product`(`int p[i]` for j in `?i..len(p);i + 1..len(p);i..min(len(p), i + 1)`) for i in 0..`?n;k`) for p in g(xs);",
+    ),
+    // A helper that walks along the input, from one end of a stretch to the other or beyond.
+    (
+        Ends,
+        "gen g() -> (Int, Int) { for i in 0..n { for j in 0..n { collect (i, j); } } }
+`?maximize;minimize` if `holds p` { `?0;p.0;p.1` } else { `?n - p.1;p.1 - p.0;1` } for p in g() `?;;if p.0 <= p.1;if p.1 >= k`;",
     ),
     // A list that is computed before the generator starts.
     (
