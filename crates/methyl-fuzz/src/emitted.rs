@@ -35,7 +35,7 @@ impl Emitted {
     /// Compilers are slow, so this is mostly `None`, as it is where the plan cannot be emitted or there is no compiler.
     /// Fails if the compiler has anything to say.
     pub(super) fn sometimes(plan: &Plan, rng: &mut ChaCha8Rng) -> Result<Option<Emitted>, Fault> {
-        let (language, file, compiler) = match rng.random_range(0..12) {
+        let (language, file, compiler) = match rng.random_range(0..20) {
             0..3 => (Language::C, "emitted.c", "cc -O2 -std=c11 -Wall -Werror emitted.c -o emitted -lm -pthread"),
             3 => (Language::Rust, "emitted.rs", "rustc --edition 2021 -D warnings emitted.rs -o emitted"),
             4 => (Language::Python, "emitted.py", "python3 -m py_compile emitted.py"),

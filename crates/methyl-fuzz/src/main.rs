@@ -35,7 +35,7 @@ struct Args {
     #[arg(long, value_name = "STYLE")]
     only: Option<Style>,
     /// Run one program in this many in every mode, and perhaps as emitted source
-    #[arg(long, value_name = "N", default_value = "47")]
+    #[arg(long, value_name = "N", default_value = "97")]
     thorough: NonZeroU64,
     /// Let synthesis compare each plan with the source, as it does for users
     #[arg(long)]
