@@ -16,6 +16,11 @@ pub(super) fn smaller(source: &str) -> Vec<String> {
     for root in expressions(&program) {
         root.walk(&mut |expr| edits.extend(expression_edits(source, expr)));
     }
+    // A size must be the length of a list, so the two can only go together.
+    for size in program.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Size)) {
+        let text = source.replace(&format!("size {};", size.name), "").replace(&format!("; {}]", size.name), "]");
+        edits.push((0..source.len(), text));
+    }
     // A zero in the place of a name may free its binding.
     edits.retain(|(range, text)| text.len() < range.len() || text == "0" && source[range.clone()] != *text);
     edits.sort_by_key(|(range, text)| (source.len() - range.len() + text.len(), range.start, text.clone()));
