@@ -22,7 +22,7 @@ pub struct SynthesisArgs {
     /// The steps to apply, separated by commas
     #[arg(long, value_enum, value_name = "LIST", value_delimiter = ',', default_value = "thin,1,2,3")]
     rules: Vec<RuleArg>,
-    /// Use only steps that were proved, not those that were only tested
+    /// Use only steps whose obligations were proved, not those that were only tested
     #[arg(long)]
     proved: bool,
     /// Seed for all sampling

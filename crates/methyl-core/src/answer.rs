@@ -89,7 +89,7 @@ impl Answer {
         Some(format(program, solution.as_ref()?, program.solution_type()))
     }
 
-    /// Whether every step behind this answer is proved.
+    /// Why the plan behind this answer is believed.
     pub fn evidence(&self) -> Evidence {
         self.outcome.evidence
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use methyl_prove::Pass;
 use serde::{Deserialize, Serialize};
 
 use crate::internals::Checks;
@@ -26,6 +27,9 @@ pub struct Options {
     /// The steps whose guesses were withdrawn, and are not made again.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) unguessed: BTreeSet<Rule>,
+    /// The passes that failed a check on this program.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) withdrawn: BTreeSet<Pass>,
     #[serde(skip)]
     pub(crate) checks: Checks,
 }
@@ -82,6 +86,7 @@ impl Default for Options {
             proved: false,
             seed: 0,
             unguessed,
+            withdrawn: BTreeSet::new(),
             checks: Checks::default(),
         }
     }

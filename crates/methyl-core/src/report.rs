@@ -23,9 +23,10 @@ pub struct Report {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Evidence {
-    /// All its obligations are proved, so it holds for every valid input.
+    /// All its obligations are proved for every valid input. The proofs rest on laws, a prover and a code generator
+    /// that are only tested, so the plan was also compared with the program on small instances.
     Proved,
-    /// It held on the instances that were sampled.
+    /// Some obligation is not proved, but the plan was right on the instances that were sampled.
     Tested,
 }
 
@@ -59,6 +60,18 @@ pub struct Warning {
     pub(crate) message: String,
     pub(crate) span: Option<Span>,
     pub(crate) help: Option<String>,
+}
+
+impl Evidence {
+    /// What it amounts to, wherever that is put in words.
+    pub(crate) fn meaning(self) -> &'static str {
+        match self {
+            Evidence::Proved => {
+                "obligations proved for every valid input, given laws and a compiler that are only tested"
+            }
+            Evidence::Tested => "right on sampled instances, but some obligations are not proved",
+        }
+    }
 }
 
 impl Report {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use methyl_ir::{Linear, Mentions, Op, Printer, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Prover};
 use serde::{Deserialize, Serialize};
 
 use crate::Schedule;
@@ -31,7 +31,7 @@ enum Factor {
 impl Cost {
     /// The time that filling the tables takes.
     pub fn time(prover: &Prover, recurrence: &Recurrence) -> Cost {
-        let mut recurrence = recurrence.clone();
+        let mut recurrence = Derivation::new(recurrence.clone(), &Default::default());
         remove_pinned_params(prover, &mut recurrence);
         let (shapes, mut cost) = (shapes(&recurrence), Cost::default());
         let builder = Builder { prover, recurrence: &recurrence, shapes: &shapes, boxed: false };

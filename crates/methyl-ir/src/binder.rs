@@ -78,6 +78,34 @@ impl Term {
         }
     }
 
+    /// [`Term::map_args`], where `map` is also given what holds wherever the value of the argument matters.
+    pub fn map_args_in_context(&self, mut map: impl FnMut(&[Term], &Term) -> Term) -> Term {
+        if !matches!(self.op(), Op::Reduce(_) | Op::Fold) {
+            let mut positions = 0..;
+            return self.map_args(|arg| map(&self.context(positions.next().unwrap_or(0)), arg));
+        }
+        let leading: Vec<Term> = self.args()[..self.args().len() - 1].iter().map(|arg| map(&[], arg)).collect();
+        let (variables, body) = self.open();
+        self.rebind(&leading, &variables, map(&variables[variables.len() - 1].counts_to(self.arg(0)), &body))
+    }
+
+    /// What holds wherever the value of the argument at `position` matters, in a term that is no binder.
+    pub fn context(&self, position: usize) -> Vec<Term> {
+        let condition = match (self.op(), position) {
+            (Op::If, 1) => self.arg(0).clone(),
+            (Op::If, 2) => !self.arg(0),
+            (Op::And, _) => Term::all(self.args()[..position].iter().cloned()),
+            (Op::Or, _) => !Term::any(self.args()[..position].iter().cloned()),
+            _ => return Vec::new(),
+        };
+        condition.conjuncts().to_vec()
+    }
+
+    /// That this index is in `0..count`.
+    pub fn counts_to(&self, count: &Term) -> [Term; 2] {
+        [self.non_negative(), self.below(count)]
+    }
+
     /// Replaces the outermost subterms for which `rule` gives something.
     pub fn rewrite(&self, rule: &mut impl FnMut(&Term) -> Option<Term>) -> Term {
         let Some(new) = rule(self) else { return self.map_args(|arg| arg.rewrite(rule)) };
@@ -107,6 +135,11 @@ impl Term {
     /// The term at the state that `args` gives.
     pub fn at_state(&self, args: &[Term]) -> Term {
         self.substitute(&|var| if let Var::State(index) = var { Some(args[index].clone()) } else { None })
+    }
+
+    /// The term with each of the `variables` replaced by the value at its position, all at once.
+    pub fn with(&self, variables: &[Term], values: &[Term]) -> Term {
+        self.rewrite(&mut |part| variables.iter().position(|it| it == part).map(|at| values[at].clone()))
     }
 
     /// The template with its holes filled.

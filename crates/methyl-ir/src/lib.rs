@@ -1,11 +1,12 @@
 //! Terms in normal form, recurrences over them, and the lowering of a checked program to both.
 //!
 //! Terms are *total*: an operation that would fail in the source (an index out of range, a division by zero) gives
-//! the zero of its type. Wherever brute force finishes without an error the two agree, and no pass has to track what
-//! is defined. Overflow alone stays an error.
+//! the zero of its type. Wherever brute force finishes without an error the two agree. What follows from
+//! the source not failing is recorded at lowering, as [`Evaluated`]. Overflow alone stays an error.
 
 mod binder;
 mod build;
+mod defined;
 mod eval;
 mod linear;
 mod lower;
@@ -16,6 +17,7 @@ mod survey;
 mod term;
 
 pub use build::{Holds, Law};
+pub use defined::{Evaluated, Operation, within_reads};
 pub use eval::{Caller, Evaluator, overflow, zero_value};
 pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};

@@ -3,12 +3,12 @@
 use std::cell::{Cell, RefCell};
 
 use methyl_lang::{
-    BinaryOp, Builtin, Contract, Expr, ExprKind, FunctionId, GlobalId, GlobalKind, Literal, Pattern, Program,
+    BinaryOp, Builtin, Contract, Expr, ExprKind, FunctionId, GlobalId, GlobalKind, Lambda, Literal, Pattern, Program,
     Qualifier, Span, Type,
 };
 use rustc_hash::FxHashMap;
 
-use crate::{Mentions, Monoid, Op, Term};
+use crate::{Evaluated, Mentions, Monoid, Op, Operation, Term};
 
 /// The most nodes that a term may have once its `let`s and functions are written out.
 const LARGEST_TERM: usize = 20_000;
@@ -28,6 +28,7 @@ pub struct Lowering<'p> {
     pub program: &'p Program,
     called: RefCell<Vec<FunctionId>>,
     origins: RefCell<FxHashMap<Term, Span>>,
+    pub(crate) evaluated: RefCell<Vec<Evaluated>>,
     visits: Cell<usize>,
     recursive: Vec<bool>,
 }
@@ -39,6 +40,7 @@ impl<'p> Lowering<'p> {
             program,
             called: RefCell::default(),
             origins: RefCell::default(),
+            evaluated: RefCell::default(),
             visits: Cell::new(0),
             recursive: vec![true; program.functions.len()],
         };
@@ -68,8 +70,13 @@ impl<'p> Lowering<'p> {
 
     /// The body of a function on these arguments.
     pub fn unfold(&self, function: FunctionId, args: &[Term]) -> Result<Term, TooLarge> {
+        Ok(self.unfold_recording(function, args)?.0)
+    }
+
+    /// The body of a function on these arguments, with the operations that it is certain to carry out.
+    pub fn unfold_recording(&self, function: FunctionId, args: &[Term]) -> Result<(Term, Vec<Evaluated>), TooLarge> {
         let mut scope = args.iter().cloned().enumerate().collect();
-        self.checked(|| self.expr(&self.program.functions[function].body, &mut scope))
+        self.checked(|| self.apart(|| self.expr(&self.program.functions[function].body, &mut scope)))
     }
 
     /// An expression that reads globals only.
@@ -84,7 +91,7 @@ impl<'p> Lowering<'p> {
 
     pub(crate) fn checked<T>(&self, lower: impl FnOnce() -> T) -> Result<T, TooLarge> {
         self.visits.set(0);
-        let lowered = lower();
+        let (lowered, _) = self.apart(lower);
         if self.visits.get() > MOST_VISITS { Err(TooLarge) } else { Ok(lowered) }
     }
 
@@ -92,7 +99,7 @@ impl<'p> Lowering<'p> {
     pub fn global(&self, id: GlobalId) -> Term {
         let global = &self.program.globals[id];
         if let GlobalKind::Constant(expr) = &global.kind {
-            let value = self.expr(expr, &mut Scope::default());
+            let (value, _) = self.apart(|| self.expr(expr, &mut Scope::default()));
             if value.size() <= 24 && !value.mentions(Mentions::BINDER | Mentions::CALL | Mentions::UNDEFINED) {
                 return value;
             }
@@ -160,51 +167,84 @@ impl<'p> Lowering<'p> {
             ExprKind::Builtin(builtin, args) => self.builtin(*builtin, all(args), ty),
             ExprKind::Call(function, args) if self.recursive[*function] => {
                 self.called.borrow_mut().push(*function);
-                Term::make(Op::Call(*function, false), all(args), ty)
+                let args = all(args);
+                self.record(Operation::Call(*function, args.clone()));
+                Term::make(Op::Call(*function, false), args, ty)
             }
             ExprKind::Call(function, args) => {
                 self.expr(&self.program.functions[*function].body, &mut all(args).into_iter().enumerate().collect())
             }
             ExprKind::Field(owner, position) => self.expr(owner, scope).field(0, *position, &ty),
-            ExprKind::Index(list, position) => self.expr(list, scope).index(&self.expr(position, scope)),
+            ExprKind::Index(list, position) => self.element(&self.expr(list, scope), &self.expr(position, scope)),
             ExprKind::Slice(list, low, high) => {
                 let list = self.expr(list, scope);
                 let low = low.as_ref().map_or_else(|| Term::int(0), |low| self.expr(low, scope));
-                list.slice(&low, &high.as_ref().map_or_else(|| list.length(), |high| self.expr(high, scope)))
+                self.slice(&list, &low, &high.as_ref().map_or_else(|| list.length(), |high| self.expr(high, scope)))
             }
             ExprKind::Negate(operand) if ty == Type::Real => {
                 Term::float(BinaryOp::Sub, &Term::real(0.0), &self.expr(operand, scope))
             }
             ExprKind::Negate(operand) => -self.expr(operand, scope),
             ExprKind::Not(operand) => !self.expr(operand, scope),
+            ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
+                let left = self.expr(left, scope);
+                let undecided = if *op == BinaryOp::And { left.clone() } else { !&left };
+                self.binary(*op, &left, &self.only_if(&[undecided], || self.expr(right, scope)))
+            }
             ExprKind::Binary(op, left, right) => self.binary(*op, &self.expr(left, scope), &self.expr(right, scope)),
             ExprKind::If(condition, then, otherwise) => {
-                self.expr(condition, scope).select(&self.expr(then, scope), &self.expr(otherwise, scope))
+                let condition = self.expr(condition, scope);
+                let then = self.only_if(std::slice::from_ref(&condition), || self.expr(then, scope));
+                condition.select(&then, &self.only_if(&[!&condition], || self.expr(otherwise, scope)))
             }
             ExprKind::Match(subject, arms) => {
-                let subject = self.expr(subject, scope);
-                let mut arm =
-                    |(pattern, body): &(Pattern, Expr)| (self.bind(pattern, &subject, scope), self.expr(body, scope));
-                let arms: Vec<(Term, Term)> = arms.iter().map(&mut arm).collect();
-                arms.iter().rfold(Term::undefined(ty), |later, (test, body)| test.select(body, &later))
+                let (subject, mut lowered, mut conditions) = (self.expr(subject, scope), Vec::new(), Vec::new());
+                for (pattern, body) in arms {
+                    let test = self.bind(pattern, &subject, scope);
+                    conditions.push(test.clone());
+                    let body = self.only_if(&conditions, || self.expr(body, scope));
+                    conditions[lowered.len()] = !&test;
+                    lowered.push((test, body));
+                }
+                lowered.iter().rfold(Term::undefined(ty), |later, (test, body)| test.select(body, &later))
             }
             ExprKind::Comprehension(element, qualifiers) => self.comprehension(element, qualifiers, scope),
             ExprKind::SortBy(list, key) => {
                 let list = self.expr(list, scope);
                 let keys = Term::tabulate(&list.length(), |at| {
                     self.bind(&key.params[0], &list.index(at), scope);
-                    self.expr(&key.body, scope)
+                    self.apart(|| self.expr(&key.body, scope)).0
                 });
                 Term::make(Op::SortBy, vec![list, keys], ty)
             }
             ExprKind::Fold(list, start, step) => {
-                self.expr(list, scope).fold_elements(&self.expr(start, scope), &mut |done, element| {
-                    self.bind(&step.params[0], done, scope);
-                    self.bind(&step.params[1], element, scope);
-                    self.expr(&step.body, scope)
-                })
+                self.fold(&self.expr(list, scope), &self.expr(start, scope), step, scope)
             }
         }
+    }
+
+    fn element(&self, list: &Term, position: &Term) -> Term {
+        self.record_read(list, position, &(position + 1));
+        list.index(position)
+    }
+
+    fn slice(&self, list: &Term, low: &Term, high: &Term) -> Term {
+        self.record_read(list, low, high);
+        list.slice(low, high)
+    }
+
+    fn fold(&self, list: &Term, start: &Term, lambda: &Lambda, scope: &mut Scope) -> Term {
+        let mut step = |done: &Term, element: &Term| {
+            self.bind(&lambda.params[0], done, scope);
+            self.bind(&lambda.params[1], element, scope);
+            self.expr(&lambda.body, scope)
+        };
+        if !list.is_tabulation() {
+            return self.apart(|| list.fold_elements(start, &mut step)).0;
+        }
+        let [done, index] = [start.ty().clone(), Type::Int].map(Term::fresh);
+        let (count, body) = self.each_step(list.arg(0), &index, || step(&done, &list.index(&index)));
+        Term::fold_open(&count, start, &[done, index], body)
     }
 
     fn comprehension(&self, element: &Expr, qualifiers: &[Qualifier], scope: &mut Scope) -> Term {
@@ -212,13 +252,22 @@ impl<'p> Lowering<'p> {
         match qualifiers {
             [] => self.expr(element, scope).singleton(),
             [Qualifier::If(condition), rest @ ..] => {
-                self.expr(condition, scope).select(&self.comprehension(element, rest, scope), &empty)
+                let condition = self.expr(condition, scope);
+                let kept = self.only_if(std::slice::from_ref(&condition), || self.comprehension(element, rest, scope));
+                condition.select(&kept, &empty)
             }
             [Qualifier::For(pattern, list), rest @ ..] => {
-                self.expr(list, scope).reduce_elements(Monoid::Concat, empty.ty(), &mut |each| {
+                let list = self.expr(list, scope);
+                let mut part = |each: &Term| {
                     self.bind(pattern, each, scope);
                     self.comprehension(element, rest, scope)
-                })
+                };
+                if !list.is_tabulation() {
+                    return self.apart(|| list.reduce_elements(Monoid::Concat, empty.ty(), &mut part)).0;
+                }
+                let index = Term::fresh(Type::Int);
+                let (count, body) = self.each_step(list.arg(0), &index, || part(&list.index(&index)));
+                Term::reduce_open(Monoid::Concat, &count, &index, body)
             }
         }
     }
@@ -317,10 +366,10 @@ impl<'p> Lowering<'p> {
         };
         match builtin {
             Builtin::Len => length,
-            Builtin::Head => first.index(&zero),
-            Builtin::Last => first.index(&(length - 1)),
-            Builtin::Tail => first.slice(&one, &length),
-            Builtin::Init => first.slice(&zero, &(length - 1)),
+            Builtin::Head => self.element(first, &zero),
+            Builtin::Last => self.element(first, &(length - 1)),
+            Builtin::Tail => self.slice(first, &one, &length),
+            Builtin::Init => self.slice(first, &zero, &(length - 1)),
             Builtin::Reverse => Term::tabulate(&length, |at| first.index(&(&length - 1 - at))),
             Builtin::Zip => Term::tabulate(&length.lesser(&args[1].length()), |at| {
                 Term::tuple(vec![first.index(at), args[1].index(at)])

@@ -3,11 +3,18 @@
 use methyl_lang::{Clause, Generator, Goal, Local, Pattern};
 
 use crate::lower::Scope;
-use crate::{Call, Feature, Loop, Lowering, Op, Order, Param, Recurrence, Rule, Table, Term, TooLarge, Var};
+use crate::{
+    Call, Evaluated, Feature, Loop, Lowering, Mentions, Op, Order, Param, Recurrence, Rule, Table, Term, TooLarge, Var,
+};
 
 /// A loop over a literal list up to this length becomes one rule for each element, while the rules stay few.
 const UNROLLED_LOOP: usize = 6;
 const MOST_UNROLLED_RULES: usize = 24;
+
+/// What the operations say of a rule's state and loops.
+fn early_facts(evaluated: &[Evaluated]) -> Vec<Term> {
+    evaluated.iter().filter_map(Evaluated::fact).filter(|fact| !fact.mentions(Mentions::CHILD)).collect()
+}
 
 impl Lowering<'_> {
     /// The program as written. Generator `g` is table `g + 1`, and its one feature is the whole solution.
@@ -19,7 +26,7 @@ impl Lowering<'_> {
 
     fn root(&self) -> Table {
         let (objective, scope) = (&self.program.objective, &mut Scope::default());
-        let args = objective.args.iter().map(|arg| self.expr(arg, scope)).collect();
+        let (args, evaluated) = self.apart(|| objective.args.iter().map(|arg| self.expr(arg, scope)).collect());
         let solution = &self.program.generators[objective.generator].solution;
         self.bind(&objective.pattern, &Term::var(Var::Child(0, 0), solution.clone()), scope);
         let filter = objective.filter.as_ref().map_or_else(|| Term::bool(true), |filter| self.expr(filter, scope));
@@ -30,6 +37,7 @@ impl Lowering<'_> {
             guards: filter.conjuncts().to_vec(),
             calls: vec![Call { table: objective.generator + 1, args }],
             outputs: vec![score],
+            defined: early_facts(&evaluated),
             ..Rule::default()
         };
         Table {
@@ -59,8 +67,12 @@ impl Lowering<'_> {
             let mut paths = vec![(Rule { source, ..Rule::default() }, scope)];
             for clause in &transition.clauses {
                 let unroll = paths.len() * UNROLLED_LOOP <= MOST_UNROLLED_RULES;
-                paths =
-                    paths.into_iter().flat_map(|path| self.clause(clause, &generator.locals, path, unroll)).collect();
+                let extended = |path| {
+                    let (mut paths, evaluated) = self.apart(|| self.clause(clause, &generator.locals, path, unroll));
+                    paths.iter_mut().for_each(|(rule, _)| rule.defined.extend(early_facts(&evaluated)));
+                    paths
+                };
+                paths = paths.into_iter().flat_map(extended).collect();
             }
             for (mut rule, mut scope) in paths {
                 rule.outputs.push(self.expr(&transition.result, &mut scope));

@@ -54,8 +54,6 @@ pub struct Param {
     pub meaning: Option<String>,
     /// Whether it is part of the memo key. States that agree on those parts share the solutions of the first one met.
     pub keyed: bool,
-    /// Whether a call may pass something that would fail in the source, which then never computes it.
-    pub speculative: bool,
 }
 
 /// One function of a solution.
@@ -98,6 +96,9 @@ pub struct Rule {
     pub calls: Vec<Call>,
     /// The features of the new solution.
     pub outputs: Vec<Term>,
+    /// What holds whenever it makes a solution, unless the source fails. Nothing tests these facts; they are dropped
+    /// once the states are scalars.
+    pub defined: Vec<Term>,
     /// Its number, if it only hands on the solutions of another state of its table. A relay is no step of a derivation.
     pub relay: Option<usize>,
     /// What its positions lack for the state from which relays led here.
@@ -138,7 +139,7 @@ pub struct Call {
 impl Param {
     /// A part of the memo key.
     pub fn new(name: impl Into<String>, ty: Type, meaning: Option<String>) -> Param {
-        Param { name: name.into(), ty, meaning, keyed: true, speculative: false }
+        Param { name: name.into(), ty, meaning, keyed: true }
     }
 }
 
@@ -158,6 +159,11 @@ impl Table {
     /// The variable of a parameter.
     pub fn state(&self, param: usize) -> Term {
         Term::var(Var::State(param), self.params[param].ty.clone())
+    }
+
+    /// The variables of all the parameters.
+    pub fn states(&self) -> Vec<Term> {
+        (0..self.params.len()).map(|param| self.state(param)).collect()
     }
 
     /// The variable of a feature in [`Table::holds`].
@@ -198,7 +204,8 @@ impl Rule {
     pub fn map_terms(&mut self, mut map: impl FnMut(&Term) -> Term) {
         let bounds = self.loops.iter_mut().flat_map(|each| [&mut each.low, &mut each.high]);
         let args = self.calls.iter_mut().flat_map(|call| &mut call.args);
-        for term in bounds.chain(&mut self.guards).chain(args).chain(&mut self.outputs).chain(&mut self.positions) {
+        let results = self.outputs.iter_mut().chain(&mut self.positions);
+        for term in bounds.chain(&mut self.guards).chain(args).chain(results).chain(&mut self.defined) {
             *term = map(term);
         }
         self.guards = Term::all(std::mem::take(&mut self.guards)).conjuncts().to_vec();
@@ -254,6 +261,11 @@ impl Rule {
         term.mentions(Mentions::CHILD) || self.loops.iter().enumerate().any(through)
     }
 
+    /// Whether it is not dead, and calls only [fertile tables](Recurrence::fertile_tables).
+    pub fn can_fire(&self, fertile: &[bool]) -> bool {
+        !self.is_dead() && self.calls.iter().all(|call| fertile[call.table])
+    }
+
     /// Whether a guard is `false`.
     pub fn is_dead(&self) -> bool {
         self.guards.iter().any(|guard| guard.as_bool() == Some(false))
@@ -269,6 +281,23 @@ impl Recurrence {
     /// Every rule, to be changed.
     pub fn rules_mut(&mut self) -> impl Iterator<Item = &mut Rule> {
         self.tables.iter_mut().flat_map(|table| &mut table.rules)
+    }
+
+    /// Whether no variable has escaped the loop that binds it.
+    pub fn is_well_scoped(&self) -> bool {
+        self.rules()
+            .flat_map(|(_, rule)| rule.terms())
+            .all(|term| !term.is_dangling() && !term.mentions(Mentions::FRESH))
+    }
+
+    /// Lets only equal solutions merge.
+    pub fn forget_orders(&mut self) {
+        self.tables[ROOT + 1..].iter_mut().flat_map(|table| &mut table.features).for_each(|it| it.order = Order::Equal);
+    }
+
+    /// Drops each rule's [`Rule::defined`].
+    pub fn forget_definedness(&mut self) {
+        self.rules_mut().for_each(|rule| rule.defined.clear());
     }
 
     /// Whether every feature is a scalar.
@@ -326,6 +355,7 @@ impl Recurrence {
         } else {
             table.reached.retain(|fact| !fact.has(Var::State(param)));
             table.holds.retain(|fact| !fact.has(Var::State(param)));
+            table.rules.iter_mut().for_each(|rule| rule.defined.retain(|fact| !fact.has(Var::State(param))));
         }
         self.replace_params(id, params, &old, |args| [&args[..param], &args[param + 1..]].concat());
     }
@@ -359,19 +389,24 @@ impl Recurrence {
         }
     }
 
-    /// Drops the rules that cannot fire and the tables that are never called.
-    pub fn remove_dead_tables(&mut self) {
+    /// For each table, whether its rules could ever make a solution.
+    pub fn fertile_tables(&self) -> Vec<bool> {
         let mut fertile = vec![false; self.tables.len()];
-        let fires =
-            |rule: &Rule, fertile: &[bool]| !rule.is_dead() && rule.calls.iter().all(|call| fertile[call.table]);
-        while let Some((id, _)) = self.rules().find(|(id, rule)| !fertile[*id] && fires(rule, &fertile)) {
+        while let Some((id, _)) = self.rules().find(|(id, rule)| !fertile[*id] && rule.can_fire(&fertile)) {
             fertile[id] = true;
         }
-        self.tables.iter_mut().for_each(|table| table.rules.retain(|rule| fires(rule, &fertile)));
+        fertile
+    }
+
+    /// Drops the rules that cannot fire and the tables that are never called. Gives the old numbers of the others.
+    pub fn remove_dead_tables(&mut self) -> Vec<TableId> {
+        let fertile = self.fertile_tables();
+        self.tables.iter_mut().for_each(|table| table.rules.retain(|rule| rule.can_fire(&fertile)));
         let live: Vec<TableId> = (0..self.tables.len()).filter(|&id| id == ROOT || self.leads_to(ROOT, id)).collect();
         self.tables = live.iter().map(|&id| self.tables[id].clone()).collect();
         for call in self.rules_mut().flat_map(|rule| &mut rule.calls) {
             call.table = live.partition_point(|&id| id < call.table);
         }
+        live
     }
 }

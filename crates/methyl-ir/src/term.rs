@@ -270,15 +270,6 @@ impl Term {
         &self.0.args
     }
 
-    /// The arguments that are evaluated whenever the term is.
-    pub fn strict_args(&self) -> &[Term] {
-        match self.op() {
-            Op::If | Op::And | Op::Or | Op::Reduce(_) | Op::Fold => &self.args()[..1],
-            Op::Known | Op::Parts | Op::Links(_) => &[],
-            _ => self.args(),
-        }
-    }
-
     /// One argument.
     pub fn arg(&self, position: usize) -> &Term {
         &self.0.args[position]

@@ -6,10 +6,14 @@
 
 use methyl_ir::{Mentions, Order, ROOT, Recurrence, Term, Var};
 use methyl_lang::Goal;
-use methyl_prove::{Prover, Slope};
+use methyl_prove::{Derivation, Pass, Prover, Slope};
 
-/// Gives each feature the weakest [`Order`] that is provably enough.
-pub fn assign_orders(prover: &Prover, recurrence: &mut Recurrence) {
+/// Gives each feature the weakest [`Order`] that is provably enough. The obligations are read off the final recurrence.
+pub fn assign_orders(prover: &Prover, derivation: &mut Derivation) {
+    derivation.apply_law(Pass::Orders, |recurrence, _| order_features(prover, recurrence));
+}
+
+fn order_features(prover: &Prover, recurrence: &mut Recurrence) {
     let mut wanted: Vec<Vec<Slope>> =
         recurrence.tables.iter().map(|table| vec![Slope::FLAT; table.features.len()]).collect();
     wanted[ROOT][0] = if recurrence.goal == Goal::Maximize { Slope::UP } else { Slope::DOWN };

@@ -2,11 +2,20 @@
 //! have no solution is not called.
 
 use methyl_ir::{Mentions, Op, ROOT, Recurrence, Term, Var};
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover};
 
 /// Adds to each rule the conditions that its solution must meet to be of use. Gives them by table, over
 /// [`Var::Own`]; the tables keep their numbers.
-pub fn promote_filters(prover: &Prover, recurrence: &mut Recurrence) -> Vec<Vec<Term>> {
+pub fn promote_filters(prover: &Prover, derivation: &mut Derivation) -> Vec<Vec<Term>> {
+    let mut needs = Vec::new();
+    derivation.apply(Pass::Filters, |recurrence, simulation| {
+        needs = promote(prover, recurrence);
+        simulation.links.iter_mut().zip(&needs).for_each(|(link, needs)| link.solutions = Term::all(needs.clone()));
+    });
+    needs
+}
+
+fn promote(prover: &Prover, recurrence: &mut Recurrence) -> Vec<Vec<Term>> {
     let mut needs = guesses(recurrence);
     loop {
         let before = needs.clone();

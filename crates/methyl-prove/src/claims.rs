@@ -164,25 +164,6 @@ impl Prover<'_> {
         })
     }
 
-    /// A solution that fails what its table `needs` is of no use: whatever is made from it fails too.
-    pub fn filter_claims(&self, recurrence: &Recurrence, needs: &[Vec<Term>]) -> Vec<Claim> {
-        let mut claims = Vec::new();
-        for (id, rule, name) in cases(recurrence) {
-            let of_calls = rule.calls.iter().enumerate().flat_map(|(position, call)| {
-                let callee = &recurrence.tables[call.table];
-                needs[call.table].iter().map(move |need| callee.said_of_call(need, position, call))
-            });
-            let goals: Vec<Term> = of_calls.collect();
-            if !goals.is_empty() {
-                let mut facts = self.output_facts(recurrence, id, rule);
-                facts.extend(needs[id].iter().map(|need| rule.said_of_outputs(need)));
-                let subject = format!("{name}: nothing of use is made from a solution that was dropped");
-                claims.push(self.claim(subject, facts, Term::all(goals)));
-            }
-        }
-        claims
-    }
-
     /// Two states with the same memo key fire the same rules, call the same keys and make the same solutions.
     pub fn key_claims(&self, recurrence: &Recurrence) -> Vec<Claim> {
         let mut claims = Vec::new();

@@ -1,6 +1,6 @@
 //! Arguments on which a recursive function never ends.
 
-use methyl_ir::{Mentions, Op, Term, Var};
+use methyl_ir::{Evaluated, Mentions, Op, Operation, Term, Var};
 use methyl_lang::{FunctionId, Type};
 
 use crate::Prover;
@@ -25,13 +25,13 @@ impl Prover<'_> {
         }
         let is_trap = |trap: &Term| {
             // Remainders and products of a parameter are only known once its value is put in.
-            let mut body = body.clone();
-            for (param, value) in params.iter().flat_map(|param| FIXED_POINTS.map(|value| (param, Term::int(value)))) {
-                if *param.ty() == Type::Int && trap.conjuncts().contains(&param.equals(&value)) {
-                    body = body.replace(param, &value);
-                }
-            }
-            !self.refutes(&[], trap) && self.calls_within(&body, (function, trap), trap.conjuncts(), DETOURS)
+            let fixed = |param: &Term| {
+                let is_value =
+                    |value: &Term| *param.ty() == Type::Int && trap.conjuncts().contains(&param.equals(value));
+                FIXED_POINTS.map(Term::int).into_iter().find(is_value).unwrap_or_else(|| param.clone())
+            };
+            let args: Vec<Term> = params.iter().map(fixed).collect();
+            !self.refutes(&[], trap) && self.comes_back((function, &args), (function, trap), trap.conjuncts(), DETOURS)
         };
         let singles = || sides(&body, &params).into_iter().partition(is_trap);
         let (mut traps, others): (Vec<Term>, Vec<Term>) = self.rationed(EFFORT, singles).unwrap_or_default();
@@ -47,34 +47,26 @@ impl Prover<'_> {
         Term::any(traps)
     }
 
-    /// Whether evaluating a term always calls the function with arguments that meet the condition.
-    fn calls_within(&self, term: &Term, (function, trap): (FunctionId, &Term), facts: &[Term], detours: usize) -> bool {
-        if !term.mentions(Mentions::CALL) {
-            return self.refutes(facts, &Term::bool(true));
-        }
-        let within = |term: &Term, facts: &[Term]| self.calls_within(term, (function, trap), facts, detours);
-        let comes_back = |callee: FunctionId| {
-            if callee == function {
-                return self.proves(facts, &trap.filled(term.args()));
+    /// Whether a call always leads to one of the `function` with arguments that meet the condition.
+    fn comes_back(
+        &self,
+        (callee, args): (FunctionId, &[Term]),
+        (function, trap): (FunctionId, &Term),
+        facts: &[Term],
+        detours: usize,
+    ) -> bool {
+        let Ok((_, evaluated)) = self.lowering.unfold_recording(callee, args) else { return false };
+        let leads_back = |each: &Evaluated| {
+            let (Operation::Call(next, args), when) = (&each.operation, Term::all(each.when.clone())) else {
+                return None;
+            };
+            if *next == function {
+                return Some(when.and(&trap.filled(args)));
             }
-            let body = self.lowering.unfold(callee, term.args());
-            detours > 0 && body.is_ok_and(|body| self.calls_within(&body, (function, trap), facts, detours - 1))
+            let facts = [facts, when.conjuncts()].concat();
+            (detours > 0 && self.comes_back((*next, args), (function, trap), &facts, detours - 1)).then_some(when)
         };
-        match term.op() {
-            Op::Call(callee, _) if comes_back(*callee) => true,
-            Op::If => {
-                within(term.arg(1), &[facts, term.arg(0).conjuncts()].concat())
-                    && within(term.arg(2), &[facts, (!term.arg(0)).conjuncts()].concat())
-            }
-            // Their constructors may have moved the call before the test that guards it.
-            Op::And | Op::Or => {
-                let (calls, tests): (Vec<Term>, Vec<Term>) =
-                    term.args().iter().cloned().partition(|arg| arg.mentions(Mentions::CALL));
-                let goes_on = if *term.op() == Op::And { Term::all(tests) } else { !Term::any(tests) };
-                self.proves(facts, &goes_on) && calls.iter().all(|call| within(call, facts))
-            }
-            _ => term.strict_args().iter().any(|arg| arg.mentions(Mentions::CALL) && within(arg, facts)),
-        }
+        self.proves(facts, &Term::any(evaluated.iter().filter_map(leads_back)))
     }
 }
 

@@ -22,14 +22,17 @@ impl Prover<'_> {
         other != *difference && self.proves_with_effort(facts, &other.equals(&Term::int(0)))
     }
 
-    /// The claim that each pair of `Real`s is equal, rounding aside. A polynomial that is zero on all integers is zero
-    /// everywhere, so the proof is that for `Int`s.
+    /// Whether two `Real`s are equal, rounding aside. A polynomial that is zero on all integers is zero everywhere, so
+    /// the proof is that for `Int`s.
+    pub(crate) fn proves_regrouped(&self, facts: &[Term], wanted: &Term, made: &Term) -> bool {
+        let mut unknowns = FxHashMap::default();
+        let [wanted, made] = [wanted, made].map(|side| as_polynomial(side, &mut unknowns));
+        self.shows(facts, &same(&wanted, &made))
+    }
+
+    /// The claim that each pair of `Real`s is equal, rounding aside.
     pub fn regrouping_claim(&self, subject: String, facts: Vec<Term>, pairs: &[[Term; 2]]) -> Claim {
-        let is_shown = |pair: &[Term; 2]| {
-            let mut unknowns = FxHashMap::default();
-            let [wanted, made] = pair.each_ref().map(|side| as_polynomial(side, &mut unknowns));
-            self.shows(&facts, &same(&wanted, &made))
-        };
+        let is_shown = |[wanted, made]: &[Term; 2]| self.proves_regrouped(&facts, wanted, made);
         let (is_proved, goal) = (pairs.iter().all(is_shown), Term::all(pairs.iter().map(|[a, b]| same(a, b))));
         Claim { subject, facts, goal, ignores_rounding: true, is_proved }
     }

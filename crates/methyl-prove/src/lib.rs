@@ -3,23 +3,31 @@
 //! Every answer errs on one side: what is claimed holds for all valid inputs, and what cannot be shown is unknown.
 
 mod axioms;
+mod check;
 mod claims;
 mod contracts;
+mod derivation;
 mod echelon;
+mod encodings;
 mod endless;
 mod identities;
 mod inequalities;
 mod invariants;
 mod monotone;
+mod pass;
 mod prover;
 mod reals;
-mod record;
 mod rules;
 mod simplify;
 mod smt;
+mod witness;
 
 pub use claims::{Claim, case_name};
+pub use derivation::{Derivation, Step, Witness};
 pub use echelon::Echelon;
+pub use encodings::{Part, Subset, element_read, outside_list};
 pub use identities::same;
 pub use monotone::Slope;
+pub use pass::Pass;
 pub use prover::Prover;
+pub use witness::{ClosedForm, Definitions, Lemma, Link, Simulation, Submask, Unfolding};

@@ -8,7 +8,6 @@ use methyl_lang::{BinaryOp, Budget, Type};
 use rustc_hash::FxHashMap;
 
 use crate::inequalities::{Row, contradictory};
-use crate::record::Record;
 
 /// How many cases one proof may look at.
 const MOST_CASES: usize = 160;
@@ -36,7 +35,6 @@ pub struct Prover<'p> {
     /// The parts of the `require`s.
     pub(crate) required: Vec<Term>,
     pub(crate) axioms: RefCell<FxHashMap<Term, Rc<[Term]>>>,
-    pub(crate) record: Record,
     budget: Budget,
     /// How many more inequalities it may look at; see [`Prover::rationed`].
     ration: Cell<usize>,
@@ -60,7 +58,6 @@ impl<'p> Prover<'p> {
             lowering,
             required: Vec::new(),
             axioms: RefCell::default(),
-            record: None,
             budget: Budget::unlimited(),
             ration: Cell::new(usize::MAX),
         };
@@ -120,11 +117,7 @@ impl<'p> Prover<'p> {
         for fact in std::iter::once(claim).chain(facts.iter().rev()).chain(small) {
             self.assume(&mut case, fact);
         }
-        let is_refuted = self.closes(case, &mut cases);
-        if is_refuted {
-            self.note(facts, claim);
-        }
-        is_refuted
+        self.closes(case, &mut cases)
     }
 
     fn closes(&self, mut case: Case, fuel: &mut usize) -> bool {

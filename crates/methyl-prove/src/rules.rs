@@ -2,7 +2,7 @@
 
 use methyl_ir::{Mentions, Op, Recurrence, Rule, Table, TableId, Term};
 
-use crate::Prover;
+use crate::{Derivation, Pass, Prover};
 
 impl Prover<'_> {
     /// What holds when a rule of `table` makes its calls: nothing that speaks of their solutions.
@@ -48,12 +48,14 @@ impl Prover<'_> {
     }
 
     /// Simplifies each rule under its own guards and the known facts, and drops those that cannot fire.
-    pub fn simplify_rules(&self, recurrence: &mut Recurrence) {
-        for id in 0..recurrence.tables.len() {
-            let rules = recurrence.tables[id].rules.iter().map(|rule| self.simplify_rule(recurrence, id, rule));
-            recurrence.tables[id].rules = rules.collect();
-        }
-        recurrence.remove_dead_tables();
+    pub fn simplify_rules(&self, derivation: &mut Derivation) {
+        derivation.apply(Pass::Simplify, |recurrence, _| {
+            for id in 0..recurrence.tables.len() {
+                let rules = recurrence.tables[id].rules.iter().map(|rule| self.simplify_rule(recurrence, id, rule));
+                recurrence.tables[id].rules = rules.collect();
+            }
+        });
+        derivation.remove_dead_tables();
     }
 
     /// [`Prover::simplify_rules`] for one rule of table `id`.

@@ -136,7 +136,8 @@ impl Simplifier<'_> {
             return self.term(&unrolled);
         }
         let body = self.assuming(&[index.non_negative(), index.below(count)], &body);
-        let of_solution = [count, &body].iter().any(|part| part.mentions(Mentions::CHILD | Mentions::SOLUTION));
+        let is_whole = |it: &Term| it.mentions(Mentions::CHILD | Mentions::SOLUTION) && !it.ty().is_scalar();
+        let of_solution = [count, &body].iter().any(|part| part.variables().iter().any(is_whole));
         match self.border(&body, index).filter(|_| of_solution && self.cuts < MOST_CUTS) {
             None => term.rebind(&leading, &variables, body),
             Some(border) => {

@@ -1,20 +1,42 @@
 //! `methyl verify`, and what the command says when it cannot vouch for a result or reach one.
 
-use serde_json::json;
+use std::fs;
 
-use crate::{KNAPSACK, Scratch};
+use serde_json::{Value, json};
+
+use crate::{KNAPSACK, Scratch, copy, repository};
 
 #[test]
 fn every_kind_of_obligation_is_proved_and_exported() {
     let scratch = Scratch::new();
     let listed = scratch.run(&format!("verify {KNAPSACK} --smt proofs --json")).json();
-    for kind in ["preorder", "filter", "features", "key", "invariant", "ranking", "loops", "rewriting"] {
+    for kind in ["preorder", "filter", "features", "key", "invariant", "ranking", "loops", "states", "step"] {
         let of_kind: Vec<_> =
             listed["obligations"].as_array().unwrap().iter().filter(|it| it["kind"] == kind).collect();
         assert!(!of_kind.is_empty(), "no {kind}");
         for obligation in of_kind {
             assert_eq!(obligation["state"], "proved", "{obligation}");
             assert!(scratch.read(obligation["file"].as_str().unwrap()).ends_with("(check-sat)\n"));
+        }
+    }
+}
+
+/// Each folder has a program that was once solved wrongly, and a `case.json` with its optimum or a word of its warning.
+#[test]
+fn past_wrong_answers_are_right_without_a_step_being_withdrawn() {
+    let folders = fs::read_dir(repository().join("crates/methyl-cli/tests/cases/wrong")).unwrap();
+    for folder in folders.map(|entry| entry.unwrap().path()) {
+        let scratch = Scratch::new();
+        for file in fs::read_dir(&folder).unwrap().map(Result::unwrap) {
+            copy(&file.path(), &scratch.0.path().join(file.file_name()));
+        }
+        let case: Value = serde_json::from_str(&scratch.read("case.json")).unwrap();
+        let args: Vec<&str> = case["args"].as_array().unwrap().iter().map(|arg| arg.as_str().unwrap()).collect();
+        let run = scratch.run(&format!("solve {} --json", args.join(" ")));
+        assert!(!run.stderr.contains("withdrawn"), "{}: {}", folder.display(), run.stderr);
+        match case["says"].as_str() {
+            Some(word) => assert!(run.stderr.contains(word), "{}: {}", folder.display(), run.stderr),
+            None => assert_eq!(run.json()["value"], case["value"], "{}", folder.display()),
         }
     }
 }

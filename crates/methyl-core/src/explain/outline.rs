@@ -4,7 +4,7 @@ use methyl_exec::{Contents, Part};
 use methyl_ir::Recurrence;
 
 use super::figures::{Frontier, HeatMap, View};
-use crate::{Answer, Evidence, Instance, Plan, Report, Rule, Step};
+use crate::{Answer, Instance, Plan, Report, Rule, Step};
 
 /// A longer path is shown by its two ends.
 const MOST_PARTS: usize = 24;
@@ -49,7 +49,7 @@ impl Outline {
         let mut summary = vec![
             ("time", Fact::Verbatim(report.time().into())),
             ("space", Fact::Verbatim(report.space().into())),
-            ("evidence", Fact::Prose(evidence(report.evidence()).into())),
+            ("evidence", Fact::Prose(report.evidence().meaning().into())),
         ];
         summary.extend(report.warnings().iter().map(|warning| ("warning", Fact::Prose(warning.message().into()))));
         let mut blocks = vec![
@@ -107,13 +107,6 @@ impl Outline {
     }
 }
 
-fn evidence(evidence: Evidence) -> &'static str {
-    match evidence {
-        Evidence::Proved => "proved for every valid input",
-        Evidence::Tested => "tested on sampled instances, but not proved",
-    }
-}
-
 fn derivation(report: &Report) -> Vec<Block> {
     let (mut blocks, mut before) = (Vec::new(), "brute force, one candidate at a time");
     let mut bounds = report.steps().iter().filter_map(Step::time).chain([report.time()]);
@@ -134,7 +127,7 @@ fn derivation(report: &Report) -> Vec<Block> {
         let mut facts = vec![
             ("found", Fact::Prose(step.detail().into())),
             ("why", Fact::Prose(reason.into())),
-            ("evidence", Fact::Prose(format!("{}; {}", step.method(), evidence(belief)))),
+            ("evidence", Fact::Prose(format!("{}; {}", step.method(), belief.meaning()))),
         ];
         if let Some(after) = step.time() {
             facts.extend(change(before, after));

@@ -9,11 +9,11 @@ use methyl_lift::{
     Strategy, Stuck, bound_slots, denser_forms, lift_solutions, lift_states, remove_dead_slots, split_by_polarity, tidy,
 };
 use methyl_preorder::{assign_orders, promote_filters};
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
 use super::proofs::Proofs;
-use super::route::Route;
+use super::route::{Draft, Route};
 use crate::{Options, Rule};
 
 /// What a plan may do that suits most instances but not all. One that it does not suit gets a plan without it.
@@ -46,12 +46,36 @@ pub(super) struct Deduced {
 
 /// The recurrences on the way to a route.
 pub(super) struct Stages {
-    pub(super) lifted: Recurrence,
-    pub(super) unthinned: Recurrence,
+    pub(super) lifted: Derivation,
+    pub(super) unthinned: Derivation,
 }
 
 pub(super) fn wants_states(options: &Options) -> bool {
     options.rules.contains(&Rule::MemoKey) && options.rules.contains(&Rule::States)
+}
+
+/// [`deduce`], without the passes whose obligations stay open if it does as well without them. Those are then
+/// withdrawn in the `options`.
+pub(super) fn deduce_proved_if_possible(
+    prover: &Prover,
+    source: &Recurrence,
+    options: &mut Options,
+    liberties: Liberties,
+    budget: &Budget,
+) -> Result<Deduced, Error> {
+    let found = deduce(prover, source, options, liberties, budget)?;
+    let open = found.proofs.open_passes();
+    if open.is_empty() {
+        return Ok(found);
+    }
+    let without = Options { withdrawn: &options.withdrawn | &open, ..options.clone() };
+    let other = deduce(prover, source, &without, liberties, budget)?;
+    let cost = |it: &Deduced| it.route.as_ref().map(|route| (route.time.rank(), route.schedules.is_empty()));
+    if other.route.is_none() || cost(&other) > cost(&found) || !other.proofs.open().is_empty() {
+        return Ok(found);
+    }
+    *options = without;
+    Ok(other)
 }
 
 pub(super) fn deduce(
@@ -62,13 +86,14 @@ pub(super) fn deduce(
     budget: &Budget,
 ) -> Result<Deduced, Error> {
     let mut best = Deduced::default();
-    if !options.rules.contains(&Rule::Solutions) {
+    let mut start = Derivation::new(source.clone(), &options.withdrawn);
+    if !options.rules.contains(&Rule::Solutions) || !start.allows(Pass::Features) {
         return Ok(best);
     }
-    let mut start = source.clone();
-    if liberties.regroup {
-        start.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
-    }
+    let regroup = liberties.regroup
+        && start.apply_law(Pass::Regroup, |recurrence, _| {
+            recurrence.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
+        });
     let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);
     for strategy in Strategy::all() {
         budget.check()?;
@@ -78,7 +103,6 @@ pub(super) fn deduce(
         if strategy.confined && best.route.as_ref().is_some_and(|route| route.time.is_tight()) {
             continue;
         }
-        prover.forget();
         let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, &start, strategy)) {
             Ok(unfolded) => unfolded,
             Err(stuck) => {
@@ -86,49 +110,44 @@ pub(super) fn deduce(
                 continue;
             }
         };
-        let (mut recurrence, mut proofs) = (unfolded.recurrence(), Proofs::default());
-        proofs.add_conditions(prover, Some(Rule::Solutions), "unfolding the queries");
-        if tried.contains(&recurrence) && !strategy.masks {
+        let Some(lifted) = unfolded.derivation() else { continue };
+        if tried.contains(lifted.recurrence()) && !strategy.masks {
             continue;
         }
-        tried.push(recurrence.clone());
-        let lifted = recurrence.clone();
+        tried.push(lifted.recurrence().clone());
+        let mut derivation = lifted.clone();
         let states_stuck = timed(&mut seconds[1], || {
-            let stuck = if wants_states(options) { lift_states(prover, &mut recurrence, strategy) } else { None };
-            proofs.add_conditions(prover, Some(Rule::States), "making the states scalars");
-            tidy(prover, &mut recurrence);
-            proofs.add_conditions(prover, Some(Rule::Solutions), "merging and dropping features");
+            let stuck = if wants_states(options) { lift_states(prover, &mut derivation, strategy) } else { None };
+            tidy(prover, &mut derivation);
             stuck
         });
-        let thinned = options.rules.contains(&Rule::Thin);
-        let unthinned = recurrence.clone();
-        let promoted =
-            if thinned { timed(&mut seconds[2], || thin(prover, &mut recurrence, &mut proofs)) } else { Vec::new() };
-        let taken = Liberties { regroup: start != *source, masks: strategy.masks };
-        let reorder = |recurrence: &mut Recurrence| {
+        let (thinned, unthinned) = (options.rules.contains(&Rule::Thin), derivation.clone());
+        let promoted = if thinned { timed(&mut seconds[2], || thin(prover, &mut derivation)) } else { Vec::new() };
+        let taken = Liberties { regroup, masks: strategy.masks };
+        let reorder = |derivation: &mut Derivation| {
             if thinned {
-                assign_orders(prover, recurrence)
+                assign_orders(prover, derivation)
             }
         };
-        let mut route = Route::new(prover, recurrence, taken, &reorder);
-        let may_shrink = thinned && route.time.degree() > 1 && unthinned.has_scalar_states();
+        let mut draft = Draft::new(prover, derivation, taken, &reorder);
+        let may_shrink = thinned && draft.time.degree() > 1 && unthinned.has_scalar_states();
         for mut other in if may_shrink { denser_forms(prover, &unthinned) } else { Vec::new() } {
             tidy(prover, &mut other);
-            timed(&mut seconds[2], || thin(prover, &mut other, &mut proofs));
-            route.offer(Route::new(prover, other, taken, &reorder));
+            timed(&mut seconds[2], || thin(prover, &mut other));
+            draft.offer(Draft::new(prover, other, taken, &reorder));
         }
-        proofs.add_conditions(prover, None, "splitting the tables and narrowing the loops");
         // Of two that cost the same, one that is proved wins.
-        let beats = |route: &Route, is_open: bool| {
+        let beats = |time: &Cost, is_open: bool| {
             let to_beat = best.route.as_ref().map(|old| (old.time.rank(), !best.proofs.open().is_empty()));
-            to_beat.is_none_or(|to_beat| (route.time.rank(), is_open) < to_beat)
+            to_beat.is_none_or(|to_beat| (time.rank(), is_open) < to_beat)
         };
-        if !beats(&route, false) {
+        if !beats(&draft.time, false) {
             continue;
         }
-        proofs.add(prover, Rule::Solutions, "features", || unfolded.claims(prover));
-        proofs.set_route(prover, &mut route);
-        if beats(&route, !proofs.open().is_empty()) {
+        let mut proofs = Proofs::default();
+        proofs.add(Rule::Solutions, "features", unfolded.claims(prover));
+        let route = proofs.settle(prover, draft);
+        if beats(&route.time, !proofs.open().is_empty()) {
             let stages = Some(Stages { lifted, unthinned });
             best = Deduced { route: Some(route), states_stuck, promoted, stages, proofs, ..Deduced::default() };
         }
@@ -137,29 +156,21 @@ pub(super) fn deduce(
 }
 
 /// Promotes the filters and finds the preorder. Gives the filters as text.
-fn thin(prover: &Prover, recurrence: &mut Recurrence, proofs: &mut Proofs) -> Vec<String> {
-    let promoted = promote(prover, recurrence, proofs);
-    assign_orders(prover, recurrence);
-    if let Some(mut split) = split_by_polarity(prover, recurrence) {
+fn thin(prover: &Prover, derivation: &mut Derivation) -> Vec<String> {
+    let promoted = promote(prover, derivation);
+    assign_orders(prover, derivation);
+    if let Some(mut split) = split_by_polarity(prover, derivation) {
         assign_orders(prover, &mut split);
-        if Cost::time(prover, &split).rank() < Cost::time(prover, recurrence).rank() {
-            *recurrence = split;
+        if Cost::time(prover, &split).rank() < Cost::time(prover, derivation).rank() {
+            *derivation = split;
         }
     }
-    proofs.add_conditions(prover, Some(Rule::Thin), "bounding and ordering features");
     promoted
 }
 
-/// [`promote_filters`], with its obligations.
-pub(super) fn promote_and_prove(prover: &Prover, recurrence: &mut Recurrence, proofs: &mut Proofs) -> Vec<Vec<Term>> {
-    let (before, needs) = (recurrence.clone(), promote_filters(prover, recurrence));
-    proofs.add(prover, Rule::Thin, "filter", || prover.filter_claims(&before, &needs));
-    needs
-}
-
 /// Promotes the filters, and gives them as text.
-pub(super) fn promote(prover: &Prover, recurrence: &mut Recurrence, proofs: &mut Proofs) -> Vec<String> {
-    let needs = promote_and_prove(prover, recurrence, proofs);
+pub(super) fn promote(prover: &Prover, recurrence: &mut Derivation) -> Vec<String> {
+    let needs = promote_filters(prover, recurrence);
     let printer = methyl_ir::Printer::new(prover.lowering.program);
     let mut promoted = Vec::new();
     for (table, need) in

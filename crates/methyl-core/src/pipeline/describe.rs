@@ -51,7 +51,7 @@ pub(super) fn steps(prover: &Prover, found: &Deduced, options: &Options) -> Vec<
         let words: Vec<&str> = program.source[span.start as usize..span.end as usize].split_whitespace().collect();
         format!("`{}` cannot be kept up in constant time: {}", shortened(words.join(" ")), stuck.reason)
     };
-    let stages = found.stages.iter().flat_map(|stages| [&stages.lifted, &stages.unthinned]);
+    let stages = found.stages.iter().flat_map(|stages| [&*stages.lifted, &*stages.unthinned]);
     let stages = stages.chain(found.route.as_ref().map(|route| &route.recurrence));
     let times: Vec<String> = stages.map(|stage| Cost::time(prover, stage).to_string()).collect();
     let step = |rule: Rule| {

@@ -68,12 +68,9 @@ impl Synthesis {
                 recurrence.replace('\n', "\n    ")
             ),
         };
-        let evidence = match self.report.evidence() {
-            Evidence::Proved => "Every step from the program to this was proved.",
-            _ => "Some steps from the program to this were only tested, not proved.",
-        };
+        let evidence = self.report.evidence().meaning();
         format!(
-            "Solves {name}. Written by `methyl emit`.\n\n{method}\n\nTime {}. {evidence}\n\n\
+            "Solves {name}. Written by `methyl emit`.\n\n{method}\n\nTime {}.\nEvidence: {evidence}.\n\n\
              Call `solve`, or run it: it reads tokens from the standard input, takes --value-only, and prints JSON.",
             self.report.time()
         )

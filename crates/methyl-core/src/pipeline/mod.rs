@@ -1,5 +1,6 @@
 //! From a checked program to a way of solving it.
 
+mod compare;
 mod deduce;
 mod describe;
 mod emit;
@@ -18,13 +19,18 @@ mod verify;
 mod withdraw;
 #[cfg(test)]
 mod wrong_plans;
+#[cfg(test)]
+mod wrong_steps;
+
+use std::collections::BTreeSet;
 
 use methyl_ir::Lowering;
 use methyl_lang::{Budget, Error, Program, Value};
-use methyl_prove::Prover;
+use methyl_prove::{Pass, Prover};
 use serde::{Deserialize, Serialize};
 
 use crate::{Evidence, Method, Options, Progress, Report, Rule, Step, Tables, Warning};
+use compare::Fault;
 use deduce::Liberties;
 pub use emit::Language;
 use endless::Endless;
@@ -41,6 +47,8 @@ pub(crate) struct Synthesis {
     unsigned: Option<signs::Unsigned>,
     guesses: Option<induce::Guesses>,
     endless: Vec<Endless>,
+    /// The passes whose obligations are open.
+    unproved: BTreeSet<Pass>,
 }
 
 /// The result on one instance.
@@ -62,7 +70,7 @@ pub(crate) fn synthesise(
     synthesise_with(program, options, budget, Liberties::ALL, progress)
 }
 
-/// A plan without the steps that are only tested, if the options ask for that or a sample refutes them.
+/// A plan without the steps that a sample refutes, and without those that are only tested if the options ask for that.
 fn synthesise_with(
     program: &Program,
     options: &Options,
@@ -70,73 +78,88 @@ fn synthesise_with(
     liberties: Liberties,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Synthesis, Error> {
-    let first = attempt(program, options, budget, liberties, progress)?;
+    let (first, fault) = attempt(program, options, budget, liberties, progress)?;
+    if let Some(fault) = fault {
+        let (options, warning) = first.without(fault);
+        let mut second = synthesise_with(program, &options, budget, liberties, progress)?;
+        second.report.warnings.push(warning);
+        return Ok(second);
+    }
     let tested = first.tested(&Rule::ALL);
-    // Guesses have met their samples already.
-    let is_refuted = |route| first.guesses.is_none() && !induce::suits_samples(program, route, options.seed, budget);
-    if tested.is_empty() || !options.proved && !first.route.as_ref().is_some_and(is_refuted) {
+    if tested.is_empty() || !options.proved {
         return Ok(first);
     }
     let mut second = synthesise_with(program, &first.options_without(&tested), budget, liberties, progress)?;
     for step in second.report.steps.iter_mut().filter(|step| !step.applied && tested.contains(&step.rule)) {
-        let reason = if options.proved { "and `--proved` leaves it out" } else { "and a sample refutes it" };
-        step.detail = format!("it was found but not proved, {reason}");
+        step.detail = "it was found but not proved, and `--proved` leaves it out".into();
     }
     Ok(second)
 }
 
+/// A plan, and its fault if it differs from the source on a sample.
 fn attempt(
     program: &Program,
     options: &Options,
     budget: &Budget,
     liberties: Liberties,
     progress: &(dyn Fn(Progress) + Sync),
-) -> Result<Synthesis, Error> {
+) -> Result<(Synthesis, Option<Fault>), Error> {
     budget.check()?;
     let skipped = |reason: &str| Rule::ALL.map(|rule| Step::skipped(rule, reason)).to_vec();
-    let brute_force = |steps, warnings| Synthesis {
-        report: describe::brute_force(steps, warnings),
-        options: options.clone(),
-        route: None,
-        unsigned: None,
-        guesses: None,
-        endless: Vec::new(),
-    };
     if options.plain {
-        return Ok(brute_force(skipped("turned off"), Vec::new()));
+        return Ok((Synthesis::brute_force(options, skipped("turned off"), Vec::new()), None));
     }
     let lowering = Lowering::new(program);
     let Ok(source) = lowering.recurrence() else {
         let message = "the program is too large to optimise once its functions are written out, so brute force runs";
-        return Ok(brute_force(
-            skipped("the program is too large"),
-            vec![Warning { message: message.into(), span: None, help: None }],
-        ));
+        let warnings = vec![Warning { message: message.into(), span: None, help: None }];
+        return Ok((Synthesis::brute_force(options, skipped("the program is too large"), warnings), None));
     };
-    let prover = Prover::new(&lowering).within(budget);
+    if !source.is_well_scoped() {
+        return Ok((Synthesis::brute_force(options, Vec::new(), Vec::new()), Some(Fault::Lowering)));
+    }
+    let (prover, mut options) = (Prover::new(&lowering).within(budget), options.clone());
     let mut found = match options.method {
-        Method::Auto => deduce::deduce(&prover, &source, options, liberties, budget)?,
+        Method::Auto => deduce::deduce_proved_if_possible(&prover, &source, &mut options, liberties, budget)?,
         Method::Inductive => deduce::Deduced::default(),
     };
-    let mut steps = describe::steps(&prover, &found, options);
-    let guesses = induce::complete(&prover, &source, (&mut found, &mut steps), (options, liberties), budget, progress)?;
+    let mut steps = describe::steps(&prover, &found, &options);
+    let guesses =
+        induce::complete(&prover, &source, (&mut found, &mut steps), (&options, liberties), budget, progress)?;
     found.proofs.judge(&mut steps);
     let warnings = describe::warnings(&prover, &found);
     let endless = Endless::find(&prover, &source);
-    let synthesis = match found.route {
-        Some(route) => {
-            let mut report = describe::report(&prover, &route, steps, warnings);
-            let unsigned = signs::Unsigned::find(program, &route, options, liberties, budget)?;
-            unsigned.iter().for_each(|unsigned| unsigned.describe(program, &mut report));
-            Synthesis { report, options: options.clone(), route: Some(route), unsigned, guesses, endless }
-        }
-        None => Synthesis { endless, ..brute_force(steps, warnings) },
+    let Some(route) = found.route else {
+        return budget
+            .check()
+            .map(|()| (Synthesis { endless, ..Synthesis::brute_force(&options, steps, warnings) }, None));
     };
+    let mut report = describe::report(&prover, &route, steps, warnings);
+    let mut fault = compare::fault(&lowering, (&route, &found.proofs.changes), report.evidence, &options, budget)?;
+    let unsigned = signs::Unsigned::find(program, &route, &options, liberties, budget)?;
+    if let Some(unsigned) = &unsigned {
+        unsigned.describe(program, &mut report);
+        fault = fault.or(unsigned.fault(program, &options, budget)?);
+    }
+    let unproved = found.proofs.open_passes();
     // A prover that gave up leaves a plan that is right but poor.
-    budget.check().map(|()| synthesis)
+    budget.check()?;
+    Ok((Synthesis { report, options, route: Some(route), unsigned, guesses, endless, unproved }, fault))
 }
 
 impl Synthesis {
+    fn brute_force(options: &Options, steps: Vec<Step>, warnings: Vec<Warning>) -> Synthesis {
+        Synthesis {
+            report: describe::brute_force(steps, warnings),
+            options: options.clone(),
+            route: None,
+            unsigned: None,
+            guesses: None,
+            endless: Vec::new(),
+            unproved: BTreeSet::new(),
+        }
+    }
+
     pub(crate) fn report(&self) -> &Report {
         &self.report
     }

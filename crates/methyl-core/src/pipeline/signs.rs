@@ -1,12 +1,15 @@
 //! People write `Int` where they mean `Nat`. If a plan would be faster with some inputs never negative, that plan is
 //! kept as well, and data that allows it gets it.
 
+use std::sync::Arc;
+
 use methyl_lang::{Bounds, Budget, Contract, Error, Expr, ExprKind, GlobalKind, Literal, Program, Type, Value};
 use serde::{Deserialize, Serialize};
 
+use super::compare::{self, Fault};
 use super::deduce::{Liberties, deduce};
 use super::route::Route;
-use crate::{Method, Options, Report};
+use crate::{Evidence, Method, Options, Report};
 
 /// A plan for data in which some numbers are not negative.
 #[derive(Clone, Serialize, Deserialize)]
@@ -14,6 +17,8 @@ pub(super) struct Unsigned {
     /// Positions among the program's unbounded numbers.
     assumed: Vec<usize>,
     pub(super) route: Route,
+    #[serde(skip)]
+    changes: Vec<Arc<methyl_prove::Step>>,
 }
 
 /// Visits each number in a contract that has no lower bound, with its name and its zero.
@@ -66,8 +71,12 @@ impl Unsigned {
             let (program, _) = assuming(program, |at| assumed.contains(&at));
             let lowering = methyl_ir::Lowering::new(&program);
             let Ok(source) = lowering.recurrence() else { return Ok(None) };
-            deduce(&methyl_prove::Prover::new(&lowering).within(budget), &source, options, liberties, budget)
-                .map(|found| found.route.filter(|_| found.proofs.open().is_empty()))
+            deduce(&methyl_prove::Prover::new(&lowering).within(budget), &source, options, liberties, budget).map(
+                |found| {
+                    let route = found.route.filter(|_| found.proofs.open().is_empty())?;
+                    Some(Unsigned { assumed: assumed.to_vec(), route, changes: found.proofs.changes })
+                },
+            )
         };
         let all: Vec<usize> = (0..assuming(program, |_| true).1.len()).collect();
         if options.method != Method::Auto
@@ -78,15 +87,26 @@ impl Unsigned {
             return Ok(None);
         }
         let rank = |route: &Route| (route.time.rank(), route.schedules.is_empty());
-        let Some(route) = attempt(&all)?.filter(|route| rank(route) < rank(general)) else { return Ok(None) };
-        let mut best = Unsigned { assumed: all.clone(), route };
+        let Some(mut best) = attempt(&all)?.filter(|it| rank(&it.route) < rank(general)) else { return Ok(None) };
         for dropped in all {
             let assumed: Vec<usize> = best.assumed.iter().copied().filter(|&at| at != dropped).collect();
-            if let Some(route) = attempt(&assumed)?.filter(|route| rank(route) <= rank(&best.route)) {
-                best = Unsigned { assumed, route };
+            if let Some(other) = attempt(&assumed)?.filter(|it| rank(&it.route) <= rank(&best.route)) {
+                best = other;
             }
         }
         Ok(Some(best).filter(|best| !best.assumed.is_empty()))
+    }
+
+    /// What makes it miss the optimum of a small instance without negative numbers, if it does.
+    pub(super) fn fault(&self, program: &Program, options: &Options, budget: &Budget) -> Result<Option<Fault>, Error> {
+        let program = self.program(program);
+        compare::fault(
+            &methyl_ir::Lowering::new(&program),
+            (&self.route, &self.changes),
+            Evidence::Proved,
+            options,
+            budget,
+        )
     }
 
     /// Adds this plan to the report of the general one.

@@ -1,5 +1,5 @@
 //! The obligations of a plan, for people and for other solvers. A plan keeps only its result and its guesses, but the
-//! rest takes the same way every time, so it is done again with a prover that keeps a record.
+//! rest takes the same way every time, so it is done again.
 
 use methyl_ir::Lowering;
 use methyl_lang::{Budget, Error, Program};
@@ -17,14 +17,14 @@ impl Synthesis {
         let unsigned = self.unsigned.iter().map(|it| (it.program(program), &it.route, None, "without negatives, "));
         for (program, route, guesses, prefix) in general.chain(unsigned) {
             let lowering = Lowering::new(&program);
-            let (prover, mut proofs) = (&Prover::new(&lowering).within(budget).recording(), Proofs::default());
+            let (prover, mut proofs) = (&Prover::new(&lowering).within(budget), Proofs::default());
             if let (Method::Auto, Ok(source)) = (self.options.method, lowering.recurrence()) {
                 proofs = deduce(prover, &source, &self.options, Liberties::ALL, budget)?.proofs;
             }
             guesses.iter().for_each(|guesses| proofs.extend(guesses.schedule(prover, &self.options).proofs));
-            proofs.set_route(prover, &mut route.clone());
+            proofs.read_off(prover, route);
             budget.check()?;
-            all.extend(proofs.entries().map(|Entry { rule, kind, claim }| Obligation {
+            all.extend(proofs.entries().map(|Entry { rule, kind, claim, .. }| Obligation {
                 rule: *rule,
                 kind: kind.clone(),
                 subject: format!("{prefix}{}", claim.subject),

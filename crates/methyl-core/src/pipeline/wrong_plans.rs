@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use methyl_ir::{Lowering, Order, Recurrence, Term, Var};
 use methyl_lang::{Budget, Program, Value};
 use methyl_lift::{Strategy, feature_claims, lift_solutions};
-use methyl_prove::{Claim, Prover};
+use methyl_prove::{Claim, Derivation, Pass, Prover};
 
 use super::route::Route;
 use super::{Synthesis, synthesise};
@@ -22,6 +22,10 @@ fn with_knapsack(test: impl FnOnce(&Prover, Synthesis, Route)) {
     let program = Program::parse("knapsack.lh", KNAPSACK).unwrap();
     let synthesis = synthesise(&program, &Options::new(), &Budget::unlimited(), &|_| ()).unwrap();
     test(&Prover::new(&Lowering::new(&program)), synthesis.clone(), synthesis.route.unwrap());
+}
+
+pub(super) fn derivation(recurrence: &Recurrence) -> Derivation {
+    Derivation::new(recurrence.clone(), &Default::default())
 }
 
 /// What the solver that `cargo xtask smt` names in `METHYL_Z3` says.
@@ -64,7 +68,7 @@ fn wrong_preorders_are_refused() {
 fn wrong_features_are_refused() {
     with_knapsack(|prover, _, _| {
         let source = prover.lowering.recurrence().unwrap();
-        let right = lift_solutions(prover, &source, Strategy::default()).unwrap();
+        let right = lift_solutions(prover, &derivation(&source), Strategy::default()).unwrap();
         let changes: [fn(&mut [Term]); 2] = [|outputs| outputs.swap(0, 1), |outputs| outputs[0] = &outputs[0] + 1];
         for change in changes {
             let mut wrong = right.clone();
@@ -89,7 +93,7 @@ fn wrong_features_of_a_parameter_are_refused() {
         let lowering = Lowering::new(&program);
         let (prover, mut source) = (&Prover::new(&lowering), lowering.recurrence().unwrap());
         source.tables[0].rules[0].outputs[0] = source.tables[0].rules[0].outputs[0].regroupable();
-        let right = lift_solutions(prover, &source, Strategy::default()).unwrap();
+        let right = lift_solutions(prover, &derivation(&source), Strategy::default()).unwrap();
         let mut wrong = right.clone();
         let [_, leave, take] = &mut wrong.lifted.tables[1].rules[..] else { panic!("three rules") };
         match take.outputs.len() {
@@ -116,7 +120,12 @@ fn wrong_bounds_and_filters_are_refused() {
         wrong.tables[1].holds.push(small.clone());
         let right = prover.invariant_claims(&recurrence);
         assert_only_the_first_holds(prover, &right, &prover.invariant_claims(&wrong));
-        assert_only_the_first_holds(prover, &right, &prover.filter_claims(&recurrence, &[Vec::new(), vec![small]]));
+        let mut filtered = derivation(&recurrence);
+        filtered.apply(Pass::Filters, |recurrence, simulation| {
+            recurrence.tables[1].rules.iter_mut().for_each(|rule| rule.guards.push(rule.said_of_outputs(&small)));
+            simulation.links[1].solutions = small.clone();
+        });
+        assert_only_the_first_holds(prover, &right, &Vec::from_iter(filtered.steps()[0].claim(prover).cloned()));
     });
 }
 

@@ -11,7 +11,7 @@ mod rank;
 
 use methyl_ir::{Mentions, Order, ROOT, Recurrence, Table, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
 pub use nest::{Cell, Nest, Range};
@@ -83,16 +83,20 @@ impl Schedule {
     }
 
     /// `None` if the tables cannot be dense: a slot is no scalar, a key is `Real`, or no order of the states is found.
-    pub fn of(prover: &Prover, recurrence: &Recurrence) -> Option<Schedule> {
+    /// The derivation goes on to the schedule's own recurrence.
+    pub fn of(prover: &Prover, derivation: &mut Derivation) -> Option<Schedule> {
         let countable = |ty: &Type| ty.is_scalar() && *ty != Type::Real;
         let usable = |table: &Table| {
             let value = value_feature(table);
             table.params.iter().all(|param| param.keyed && countable(&param.ty))
                 && (table.features.iter().enumerate()).all(|(at, feature)| Some(at) == value || countable(feature.ty()))
         };
-        let mut recurrence = Some(recurrence).filter(|it| it.tables.iter().all(usable))?.clone();
-        remove_pinned_params(prover, &mut recurrence);
-        let phases = rank::phases(prover, &mut recurrence)?;
+        if !derivation.allows(Pass::Layers) || !derivation.tables.iter().all(usable) {
+            return None;
+        }
+        remove_pinned_params(prover, derivation);
+        let phases = rank::phases(prover, derivation)?;
+        let recurrence = derivation.recurrence().clone();
         let shapes = shapes(&recurrence);
         let layout = |(id, shape): (TableId, &Shape)| {
             let (table, builder) = (
@@ -166,21 +170,23 @@ pub(crate) fn shapes(recurrence: &Recurrence) -> Vec<Shape> {
 }
 
 /// Drops each parameter that the others decide in every state that has a solution.
-pub(crate) fn remove_pinned_params(prover: &Prover, recurrence: &mut Recurrence) {
-    for id in ROOT + 1..recurrence.tables.len() {
-        for param in (0..recurrence.tables[id].params.len()).rev() {
-            let table = &recurrence.tables[id];
+pub(crate) fn remove_pinned_params(prover: &Prover, derivation: &mut Derivation) {
+    for id in ROOT + 1..derivation.tables.len() {
+        for param in (0..derivation.tables[id].params.len()).rev() {
+            let table = &derivation.tables[id];
             let facts: Vec<Term> =
                 table.reached.iter().chain(&table.holds).filter(|it| !it.mentions(Mentions::OWN)).cloned().collect();
             let mut value = [table.state(param)];
             prover.use_equalities(&facts, &mut value);
             if !value[0].has(Var::State(param)) {
                 let pinned = table.state(param).equals(&value[0]);
-                for rule in recurrence.rules_mut() {
-                    let calls = rule.calls.iter().filter(|call| call.table == id);
-                    rule.guards.extend(calls.map(|call| pinned.at_state(&call.args)).collect::<Vec<_>>());
-                }
-                recurrence.remove_param(id, param, Some(&value[0]));
+                derivation.apply(Pass::Layers, |recurrence, simulation| {
+                    for rule in recurrence.rules_mut() {
+                        let calls = rule.calls.iter().filter(|call| call.table == id);
+                        rule.guards.extend(calls.map(|call| pinned.at_state(&call.args)).collect::<Vec<_>>());
+                    }
+                    simulation.remove_param(recurrence, id, param, Some(&value[0]));
+                });
             }
         }
     }

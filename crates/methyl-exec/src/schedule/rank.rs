@@ -3,7 +3,7 @@
 
 use methyl_ir::{Call, Param, Printer, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover, Simulation};
 
 use super::{Phase, project};
 
@@ -22,7 +22,7 @@ struct Edge<'a> {
 }
 
 /// Groups the tables into phases, and changes their parameters so that the first ones are the layer.
-pub(super) fn phases(prover: &Prover, recurrence: &mut Recurrence) -> Option<Vec<Phase>> {
+pub(super) fn phases(prover: &Prover, recurrence: &mut Derivation) -> Option<Vec<Phase>> {
     let count = recurrence.tables.len();
     let reach: Vec<Vec<bool>> =
         (0..count).map(|from| (0..count).map(|to| from == to || recurrence.leads_to(from, to)).collect()).collect();
@@ -73,7 +73,7 @@ fn in_order(tables: &[TableId], edges: &[(TableId, TableId)]) -> Option<Vec<Tabl
     Some(order)
 }
 
-fn phase(prover: &Prover, recurrence: &mut Recurrence, tables: Vec<TableId>) -> Option<Phase> {
+fn phase(prover: &Prover, recurrence: &mut Derivation, tables: Vec<TableId>) -> Option<Phase> {
     let mut level: Vec<bool> = vec![true; edges(recurrence, &tables).len()];
     let mut phase =
         Phase { branching_size: branching_size(prover, recurrence, &tables), tables, depth: 0, lookback: None };
@@ -102,7 +102,9 @@ fn phase(prover: &Prover, recurrence: &mut Recurrence, tables: Vec<TableId>) -> 
             }
         }
         let (_, measure, left, lookback) = best?;
-        phase.tables.iter().for_each(|&id| make_layer(prover, recurrence, id, &measure, phase.depth));
+        recurrence.apply(Pass::Layers, |recurrence, simulation| {
+            phase.tables.iter().for_each(|&id| make_layer(prover, (recurrence, simulation), id, &measure, phase.depth));
+        });
         phase.lookback = if phase.depth == 0 { lookback } else { phase.lookback };
         (level, phase.depth) = (left, phase.depth + 1);
     }
@@ -144,7 +146,13 @@ fn lowered(
 }
 
 /// Makes the measure the table's parameter at `position`, in place of the last parameter that is in it.
-fn make_layer(prover: &Prover, recurrence: &mut Recurrence, id: TableId, measure: &Measure, position: usize) {
+fn make_layer(
+    prover: &Prover,
+    (recurrence, simulation): (&mut Recurrence, &mut Simulation),
+    id: TableId,
+    measure: &Measure,
+    position: usize,
+) {
     let table = &recurrence.tables[id];
     let rank = measured(table, measure);
     let replaced = (0..table.params.len()).rev().find_map(|at| Some((at, rank.linear_in(&table.state(at))?)));
@@ -169,6 +177,7 @@ fn make_layer(prover: &Prover, recurrence: &mut Recurrence, id: TableId, measure
     }
     let args =
         |args: &[Term]| kept.iter().map(|old| old.map_or_else(|| rank.at_state(args), |at| args[at].clone())).collect();
+    simulation.links[id].params.replace(&old, params.len());
     recurrence.replace_params(id, params, &old, args);
     recurrence.tables[id].reached.extend(replaced.is_none().then(|| layer.equals(&Term::int(0))));
 }

@@ -1,17 +1,19 @@
 //! Chosen positions that are listed in order. Each occurs once, and two that are close in value are close in the
 //! list, so tests of membership and of all pairs become traversals that look at a few neighbours.
 
+use std::cell::RefCell;
+
 use methyl_ir::{Mentions, Monoid, Op, ROOT, Recurrence, Rule, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Lemma, Pass, Prover};
 
 /// How far apart two elements may be that a test relates.
 const NEAR: i64 = 3;
 const MOST_MEMBERSHIPS: usize = 3;
 
 /// Rewrites the objective, if every solution is a list of `Int`s that strictly rises, or strictly falls.
-pub(super) fn use_order(prover: &Prover, recurrence: &mut Recurrence) {
-    let mut is_nested = false;
+pub(super) fn use_order(prover: &Prover, derivation: &mut Derivation) {
+    let (recurrence, mut is_nested) = (derivation.recurrence(), false);
     for term in recurrence.tables[ROOT].rules.iter().flat_map(Rule::terms) {
         term.walk(&mut |part| {
             is_nested |= matches!(part.op(), Op::Reduce(_)) && part.is_dangling() && part.mentions(Mentions::CHILD);
@@ -21,19 +23,52 @@ pub(super) fn use_order(prover: &Prover, recurrence: &mut Recurrence) {
     let ty = Type::list(Type::Int);
     if is_nested
         && recurrence.tables[ROOT + 1..].iter().all(|table| *table.features[0].ty() == ty)
-        && let Some(sign) = [1, -1].into_iter().find(|&sign| rises(prover, recurrence, sign))
+        && let Some((sign, ends)) = [1, -1].into_iter().find_map(|sign| Some((sign, rises(prover, recurrence, sign)?)))
     {
-        let ordered = Ordered { prover, list: Term::var(Var::Child(0, 0), ty), sign };
-        recurrence.tables[ROOT].rules.iter_mut().for_each(|rule| rule.map_terms(|term| ordered.rewritten(&[], term)));
+        let rules = recurrence.rules().filter(|(id, _)| *id != ROOT);
+        let lemmas = RefCell::new(rules.map(|(id, rule)| keeps_rising(rule, &ends[id], &ends, sign)).collect());
+        let ordered = Ordered { prover, list: Term::var(Var::Child(0, 0), ty), sign, lemmas };
+        derivation.apply_law(Pass::Ascending, |recurrence, lemmas| {
+            let objectives = recurrence.tables[ROOT].rules.iter_mut();
+            objectives.for_each(|rule| rule.map_terms(|term| ordered.rewritten(&[], term)));
+            *lemmas = ordered.lemmas.take();
+        });
     }
+}
+
+/// That the list which a rule makes rises and lies within its `own` ends, if those that it draws do.
+fn keeps_rising(rule: &Rule, own: &Ends, ends: &[Ends], sign: i64) -> Lemma {
+    let claim = |list: &Term, [lows, highs]: &Ends, [first, second]: [&Term; 2]| {
+        let (value, is_inside) = (list.index(first) * sign, |at: &Term| Term::all(at.counts_to(&list.length())));
+        let bounds = lows.iter().map(|low| low.at_most(&value)).chain(highs.iter().map(|high| value.at_most(high)));
+        let rise = (!is_inside(second).and(&first.below(second))).or(&value.below(&(list.index(second) * sign)));
+        bounds.chain([rise]).map(|fact| (!is_inside(first)).or(&fact)).collect::<Vec<_>>()
+    };
+    let [first, second] = [Type::Int, Type::Int].map(Term::fresh);
+    let goal = Term::all(claim(&rule.outputs[0], own, [&first, &second]));
+    let mut facts = rule.firing_facts();
+    for (position, call) in rule.calls.iter().enumerate() {
+        let (drawn, mut reads) = (Term::var(Var::Child(position, 0), Type::list(Type::Int)), Vec::new());
+        goal.walk(&mut |part| {
+            if *part.op() == Op::Index && *part.arg(0) == drawn && !reads.contains(part.arg(1)) {
+                reads.push(part.arg(1).clone());
+            }
+            true
+        });
+        let ends = ends[call.table].clone().map(|side| side.iter().map(|end| end.at_state(&call.args)).collect());
+        for first in &reads {
+            facts.extend(reads.iter().flat_map(|second| claim(&drawn, &ends, [first, second])));
+        }
+    }
+    Lemma::Holds(Term::all(facts).conjuncts().to_vec(), goal)
 }
 
 /// Terms that are at most, and terms that are at least, every element of a list times the sign.
 type Ends = [Vec<Term>; 2];
 
-/// Whether the elements times `sign` strictly rise in every solution. That rests on bounds in terms of the state,
-/// which are guessed and dropped until every rule keeps them.
-fn rises(prover: &Prover, recurrence: &Recurrence, sign: i64) -> bool {
+/// If the elements times `sign` strictly rise in every solution, the bounds in terms of the state on which that rests.
+/// They are guessed and dropped until every rule keeps them.
+fn rises(prover: &Prover, recurrence: &Recurrence, sign: i64) -> Option<Vec<Ends>> {
     let guesses = recurrence.tables.iter().map(|table| {
         let numbers = (0..table.params.len()).map(|at| table.state(at)).filter(|it| *it.ty() == Type::Int);
         let near: Vec<Term> = numbers.flat_map(|state| [-1, 0, 1].map(|gap| &state * sign + gap)).collect();
@@ -43,7 +78,7 @@ fn rises(prover: &Prover, recurrence: &Recurrence, sign: i64) -> bool {
     loop {
         let (before, mut is_ordered) = (ends.clone(), true);
         for (id, rule) in recurrence.rules().filter(|(id, _)| *id != ROOT) {
-            let Some(pieces) = pieces(&rule.outputs[0], rule, &before, sign) else { return false };
+            let pieces = pieces(&rule.outputs[0], rule, &before, sign)?;
             let facts = prover.call_facts(&recurrence.tables[id], rule);
             let apart = |highs: &[Term], lows: &[Term], gap: i64| {
                 highs.iter().any(|high| lows.iter().any(|low| prover.proves(&facts, &(high + gap).at_most(low))))
@@ -55,7 +90,7 @@ fn rises(prover: &Prover, recurrence: &Recurrence, sign: i64) -> bool {
             }
         }
         if ends == before || !is_ordered {
-            return is_ordered;
+            return is_ordered.then_some(ends);
         }
     }
 }
@@ -78,9 +113,17 @@ struct Ordered<'a> {
     prover: &'a Prover<'a>,
     list: Term,
     sign: i64,
+    lemmas: RefCell<Vec<Lemma>>,
 }
 
 impl Ordered<'_> {
+    /// Whether a side condition holds. If so, it is kept for the checker.
+    fn relies_on(&self, facts: &[Term], goal: Term) -> bool {
+        let holds = self.prover.proves(facts, &goal);
+        self.lemmas.borrow_mut().extend(holds.then(|| Lemma::Holds(facts.to_vec(), goal)));
+        holds
+    }
+
     fn rewritten(&self, facts: &[Term], term: &Term) -> Term {
         if !term.mentions(Mentions::BINDER) || !term.mentions(Mentions::CHILD) {
             return term.clone();
@@ -123,7 +166,9 @@ impl Ordered<'_> {
         let memberships = Some(self.memberships(body, index)).filter(|all| all.len() <= MOST_MEMBERSHIPS)?;
         let (test, shift) = memberships.first().filter(|_| count.is_closed())?;
         let [without, with] = [false, true].map(|is_member| body.replace(test, &Term::bool(is_member)));
-        Some(()).filter(|()| !without.contains(test) && !with.contains(test))?;
+        if without.contains(test) || with.contains(test) {
+            return None;
+        }
         let (identity, zero, one) = (monoid.identity(body.ty()), Term::int(0), Term::int(1));
         let of_members = |part: &Term| {
             Term::reduce(monoid, &self.list.length(), |at| {
@@ -137,7 +182,7 @@ impl Ordered<'_> {
                 Some(of_members(&(with - &without)) + Term::reduce_open(monoid, count, index, without))
             }
             (Monoid::All | Monoid::Any | Monoid::Min | Monoid::Max, Type::Int | Type::Bool)
-                if self.prover.proves(facts, &without.equals(&identity)) =>
+                if self.relies_on(facts, without.equals(&identity)) =>
             {
                 Some(of_members(&with))
             }
@@ -165,14 +210,16 @@ impl Ordered<'_> {
         let moving = positions.iter().find(|at| matches!(at.linear_in(index), Some((1, _))))?;
         let fixed = positions.iter().find(|at| !at.contains(index))?;
         let facts = [facts, &[index.non_negative(), index.below(count)]].concat();
-        let is_inside = |at: &&Term| self.prover.proves(&facts, &at.non_negative().and(&at.below(&self.list.length())));
-        Some(()).filter(|()| matches!(body.ty(), Type::Int | Type::Bool) && [moving, fixed].iter().all(is_inside))?;
+        let is_inside = |at: &&Term| self.relies_on(&facts, Term::all(at.counts_to(&self.list.length())));
+        if !matches!(body.ty(), Type::Int | Type::Bool) || ![moving, fixed].iter().all(is_inside) {
+            return None;
+        }
         let (offset, rise) = (moving - fixed, (self.list.index(moving) - self.list.index(fixed)) * self.sign);
         let identity = monoid.identity(body.ty());
         // Whether nothing matters that is at least `distance` places to one side, and so that far in value.
         let is_idle = |side: i64, distance: i64| {
             let far = [&offset, &rise].map(|gap| (gap * side - distance).non_negative());
-            self.prover.proves(&[&facts[..], &far].concat(), &body.equals(&identity))
+            self.relies_on(&[&facts[..], &far].concat(), body.equals(&identity))
         };
         let reach = |side: i64| (0..=NEAR).find(|reach| is_idle(side, reach + 1));
         Some((-reach(-1)?..=reach(1)?).fold(identity.clone(), |done, places| {

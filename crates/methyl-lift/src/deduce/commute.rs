@@ -3,7 +3,7 @@
 
 use methyl_ir::{Mentions, Monoid, Op, ROOT, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::{Claim, Prover, case_name, same};
+use methyl_prove::{Claim, Derivation, Pass, Prover, Witness, case_name, same};
 
 use super::Strategy;
 use super::lemmas::Lemmas;
@@ -12,9 +12,9 @@ use super::template::Template;
 use super::unfold::unfold;
 
 /// A recurrence over the features of solutions, with the one that it was unfolded from.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Unfolded {
-    pub(super) source: Recurrence,
+    pub(super) source: Derivation,
     /// It has a rule for each of the source's, also where that cannot fire.
     pub lifted: Recurrence,
     /// For each table, that of the source and what its features say.
@@ -36,15 +36,16 @@ pub(super) struct Answer {
 }
 
 impl Unfolded {
-    /// The result of Rule 1.
-    pub fn recurrence(&self) -> Recurrence {
+    /// The result of Rule 1, unless that is withdrawn. The step's obligations are [`Unfolded::claims`].
+    pub fn derivation(&self) -> Option<Derivation> {
         let mut recurrence = self.lifted.clone();
-        recurrence.remove_dead_tables();
         if let Some(carried) = &self.carried {
             let features = recurrence.tables[ROOT + 1..].iter_mut().flat_map(|table| &mut table.features);
             features.for_each(|feature| feature.meaning = of(&feature.meaning, carried));
         }
-        recurrence
+        let mut derivation = self.source.then(Pass::Features, recurrence, Witness::Law(Vec::new()))?;
+        derivation.remove_dead_tables();
+        Some(derivation)
     }
 
     /// What must hold for it to have the optimum of the source.

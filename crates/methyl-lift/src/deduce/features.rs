@@ -6,7 +6,7 @@
 
 use methyl_ir::{Call, Feature, Mentions, Op, Param, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::{BinaryOp, Type};
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Prover};
 use rustc_hash::FxHashMap;
 
 use super::affine::{affine_in, plus, times};
@@ -80,7 +80,7 @@ struct Closure<'a> {
 }
 
 /// Replaces each solution by scalars that answer every query on it. The one feature of `source` is the solution.
-pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unfolded, Stuck> {
+pub fn lift_solutions(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unfolded, Stuck> {
     match prover.rationed(MOST_INEQUALITIES, || close(prover, source, strategy)) {
         Some(result) => result,
         None => {
@@ -90,7 +90,7 @@ pub fn lift_solutions(prover: &Prover, source: &Recurrence, strategy: Strategy) 
     }
 }
 
-fn close(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unfolded, Stuck> {
+fn close(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unfolded, Stuck> {
     let source = &mut source.clone();
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
@@ -103,7 +103,7 @@ fn close(prover: &Prover, source: &Recurrence, strategy: Strategy) -> Result<Unf
     }
     let carried = super::selections::carry_selections(source);
     super::lengths::find_equal_lengths(prover, source);
-    let (roles, unfolded) = Default::default();
+    let (source, (roles, unfolded)) = (&*source, Default::default());
     let mut closure = Closure { prover, source, strategy, roles, unfolded, queries: Vec::new(), tables: Vec::new() };
     loop {
         match closure.run() {
@@ -172,7 +172,7 @@ impl Closure<'_> {
             for hole in self.holes(query, Role::HandedDown) {
                 let meaning = format!("what `{name}` needs to know of the choices made so far");
                 let param = unique(format!("{name}_arg"), table.params.iter().map(|param| &param.name));
-                table.params.push(Param { speculative: true, ..Param::new(param, hole.ty().clone(), Some(meaning)) });
+                table.params.push(Param::new(param, hole.ty().clone(), Some(meaning)));
                 params.push((hole, table.state(table.params.len() - 1)));
             }
             inherited.push(params);

@@ -1,8 +1,10 @@
 //! A parameter that collects the choices made so far is lifted like a solution: its constructors are the arguments of
 //! the calls.
 
+use std::sync::Arc;
+
 use methyl_ir::{Mentions, Param, Printer, Recurrence, TableId, Term, Var};
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover, Simulation, Witness};
 
 use super::names::{name_of, unique};
 use super::queries::Queries;
@@ -20,7 +22,8 @@ struct Added {
 }
 
 /// Lifts every parameter that is no scalar and can be lifted; says why the first of the others could not.
-pub(super) fn lift_histories(prover: &Prover, recurrence: &mut Recurrence, strategy: Strategy) -> Option<Stuck> {
+pub(super) fn lift_histories(prover: &Prover, derivation: &mut Derivation, strategy: Strategy) -> Option<Stuck> {
+    let recurrence = derivation.recurrence().clone();
     let params = |id: TableId| (0..recurrence.tables[id].params.len()).map(move |param| (id, param));
     let all = (0..recurrence.tables.len()).flat_map(params);
     let mut subjects: Vec<(TableId, usize)> =
@@ -28,8 +31,8 @@ pub(super) fn lift_histories(prover: &Prover, recurrence: &mut Recurrence, strat
     let mut first = None;
     while !subjects.is_empty() {
         match lift(prover, recurrence.clone(), &subjects, strategy) {
-            Ok(lifted) => {
-                *recurrence = lifted;
+            Ok((lifted, simulation)) => {
+                derivation.go_on(derivation.then(Pass::Histories, lifted, Witness::Simulation(simulation)));
                 break;
             }
             Err((subject, stuck)) => {
@@ -38,19 +41,43 @@ pub(super) fn lift_histories(prover: &Prover, recurrence: &mut Recurrence, strat
             }
         }
     }
-    remove_dead_slots(recurrence);
+    remove_dead_slots(derivation);
     first
 }
 
 type Failure = ((TableId, usize), Stuck);
+
+/// [`unfold`], to which the variables that `is_subject` accepts must look like solutions.
+fn unfold_state(prover: &Prover, facts: &[Term], term: &Term, is_subject: &dyn Fn(&Term) -> bool) -> Option<Term> {
+    let subjects: Vec<Term> = term.variables().into_iter().filter(is_subject).collect();
+    let drawn = |variable: &Term| if let Some(Var::Child(call, _)) = variable.as_var() { call + 1 } else { 0 };
+    let unused = facts.iter().chain([term]).flat_map(Term::variables).map(|it| drawn(&it)).max().unwrap_or(0);
+    let solution = |(at, subject): (usize, &Term)| Term::var(Var::Child(unused, at), subject.ty().clone());
+    let solutions: Vec<Term> = subjects.iter().enumerate().map(solution).collect();
+    Some(unfold(prover, facts, &term.with(&subjects, &solutions))?.with(&solutions, &subjects))
+}
+
+/// A term as the checker reads it: asking only about whole parameters, in the forms that `strategy` prefers.
+fn in_queries(prover: &Prover, facts: &[Term], term: &Term, strategy: Strategy) -> Term {
+    let is_whole = |variable: &Term| variable.mentions(Mentions::STATE) && !variable.ty().is_scalar();
+    let subjects: Vec<Var> = term.variables().into_iter().filter(is_whole).filter_map(|it| it.as_var()).collect();
+    if subjects.is_empty() {
+        return term.clone();
+    }
+    let facts: Vec<Term> = facts.iter().filter(|fact| !fact.variables().iter().any(is_whole)).cloned().collect();
+    let unfolded = unfold_state(prover, &facts, term, &is_whole).unwrap_or_else(|| term.clone());
+    Queries { is_subject: &|var| subjects.contains(&var), strategy }
+        .replace(&unfolded, &mut |query, _, _| query.clone())
+}
 
 fn lift(
     prover: &Prover,
     mut recurrence: Recurrence,
     subjects: &[(TableId, usize)],
     strategy: Strategy,
-) -> Result<Recurrence, Failure> {
-    let program = prover.lowering.program;
+) -> Result<(Recurrence, Simulation), Failure> {
+    let (program, mut simulation) = (prover.lowering.program, Simulation::identity(&recurrence));
+    simulation.unfolding = Some(Arc::new(move |prover, facts, term| in_queries(prover, facts, term, strategy)));
     let declared: Vec<usize> = recurrence.tables.iter().map(|table| table.params.len()).collect();
     let mut added: Vec<Vec<Added>> = declared.iter().map(|_| Vec::new()).collect();
     let mut settled = false;
@@ -58,17 +85,8 @@ fn lift(
         for id in 0..recurrence.tables.len() {
             let is_subject = |var| matches!(var, Var::State(param) if subjects.contains(&(id, param)));
             let queries = Queries { is_subject: &is_subject, strategy };
-            // To unfolding, the subjects must look like solutions.
-            let disguise = |term: &Term, from: &dyn Fn(Var) -> Option<Var>| {
-                term.rewrite(&mut |part| Some(Term::var(from(part.as_var()?)?, part.ty().clone())))
-            };
             let unfolded = |facts: &[Term], term: &Term| {
-                let hidden = disguise(term, &|var| match var {
-                    Var::State(param) if is_subject(var) => Some(Var::Child(usize::MAX, param)),
-                    _ => None,
-                });
-                let back = |var| if let Var::Child(usize::MAX, param) = var { Some(Var::State(param)) } else { None };
-                unfold(prover, facts, &hidden).map(|term| disguise(&term, &back))
+                unfold_state(prover, facts, term, &|variable| variable.as_var().is_some_and(is_subject))
             };
             let mut rules = recurrence.tables[id].rules.clone();
             for rule in &mut rules {
@@ -115,6 +133,7 @@ fn lift(
                             let name = unique(name, table.params.iter().map(|param| &param.name));
                             let meaning = format!("`{}`", Printer::new(program).in_table(table).term(asked));
                             table.params.push(Param::new(name, query.ty().clone(), Some(meaning)));
+                            simulation.links[id].params.new.push(Some(asked.clone()));
                             added[id].push(Added { subject: param, query, origin });
                             settled = false;
                             added[id].len() - 1
@@ -128,5 +147,5 @@ fn lift(
             recurrence.tables[id].rules = rules;
         }
     }
-    Ok(recurrence)
+    Ok((recurrence, simulation))
 }

@@ -2,11 +2,15 @@
 
 use methyl_ir::{Linear, Mentions, Op, ROOT, Recurrence, Term};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover, Simulation, Witness};
 
 /// Says in each table's [`holds`](methyl_ir::Table::holds) which fields of its solutions are equally long. Such
 /// lists, as the two rows of an alignment, grow in step.
-pub(super) fn find_equal_lengths(prover: &Prover, recurrence: &mut Recurrence) {
+pub(super) fn find_equal_lengths(prover: &Prover, derivation: &mut Derivation) {
+    derivation.apply(Pass::Invariants, |recurrence, _| keep_equal_lengths(prover, recurrence));
+}
+
+fn keep_equal_lengths(prover: &Prover, recurrence: &mut Recurrence) {
     for table in &mut recurrence.tables[ROOT + 1..] {
         let solution = table.own(0);
         if prover.lowering.variant_count(solution.ty()) == 1 {
@@ -29,8 +33,12 @@ pub(super) fn find_equal_lengths(prover: &Prover, recurrence: &mut Recurrence) {
 
 /// Where every candidate has `n` elements, the objective's loops over positions up to `n` run up to its length instead.
 /// They then follow a solution as it grows, even if they read it only under a condition.
-pub(super) fn count_by_length(prover: &Prover, recurrence: &mut Recurrence) -> Option<()> {
-    recurrence.tables[ROOT].rules.iter_mut().for_each(|rule| rule.map_terms(|term| prover.with_declared_lengths(term)));
+pub(super) fn count_by_length(prover: &Prover, derivation: &mut Derivation) -> Option<()> {
+    derivation.apply(Pass::Lengths, |recurrence, _| {
+        let objectives = recurrence.tables[ROOT].rules.iter_mut();
+        objectives.for_each(|rule| rule.map_terms(|term| prover.with_declared_lengths(term)));
+    });
+    let recurrence = derivation.recurrence();
     let [objective] = &recurrence.tables[ROOT].rules[..] else { return None };
     let candidate = recurrence.tables[objective.calls.first()?.table].child(0, 0);
     candidate.ty().element()?;
@@ -54,8 +62,9 @@ pub(super) fn count_by_length(prover: &Prover, recurrence: &mut Recurrence) -> O
             true
         });
     }
-    let guesses = sizes.iter().flat_map(|size| [0, 1, -1].map(|more| (size, more)));
-    let (size, more) = guesses.into_iter().find(|&(size, more)| has_length(prover, recurrence, &(size + more)))?;
+    let mut guesses = sizes.iter().flat_map(|size| [0, 1, -1].map(|more| (size, more)));
+    let ((size, more), measured) =
+        guesses.find_map(|(size, more)| Some(((size, more), with_length(prover, derivation, &(size + more))?)))?;
     let by_length = |term: &Term| term.replace(size, &(candidate.length() - more));
     let recounted = |term: &Term| {
         let (variables, body) = term.open();
@@ -67,8 +76,15 @@ pub(super) fn count_by_length(prover: &Prover, recurrence: &mut Recurrence) -> O
         let leading = [&[by_length(term.arg(0))], &term.args()[1..]].concat();
         term.rebind(&leading, &variables, body.rewrite(&mut |part| read(part)))
     };
-    let objective = &mut recurrence.tables[ROOT].rules[0];
-    objective.map_terms(|term| term.rewrite(&mut |part| is_over_positions(part).then(|| recounted(part))));
+    *derivation = measured.attempt(Pass::Lengths, |recurrence, _| {
+        let objective = &mut recurrence.tables[ROOT].rules[0];
+        objective.map_terms(|term| term.rewrite(&mut |part| is_over_positions(part).then(|| recounted(part))));
+        // Unfolding would turn each length back into a term of the state.
+        for table in &mut recurrence.tables {
+            (table.reached, table.holds) = Default::default();
+        }
+        Some(())
+    })?;
     Some(())
 }
 
@@ -85,9 +101,10 @@ fn size_in(term: &Term) -> Option<Term> {
     atoms.first().filter(|atom| atoms.len() == 1 && atom.is_closed()).cloned()
 }
 
-/// Whether every candidate has this length, because a solution's length moves with one parameter.
-fn has_length(prover: &Prover, source: &Recurrence, length: &Term) -> bool {
-    let (objective, mut recurrence) = (&source.tables[ROOT].rules[0], source.clone());
+/// The source with invariants from which it follows that every candidate has this length, if a solution's length moves
+/// with one parameter.
+fn with_length(prover: &Prover, source: &Derivation, length: &Term) -> Option<Derivation> {
+    let (objective, mut recurrence) = (&source.tables[ROOT].rules[0], source.recurrence().clone());
     let call = &objective.calls[0];
     let table = &mut recurrence.tables[call.table];
     for (at, start) in call.args.iter().enumerate().filter(|(_, start)| !start.mentions(Mentions::LOOP)) {
@@ -102,5 +119,8 @@ fn has_length(prover: &Prover, source: &Recurrence, length: &Term) -> bool {
     prover.find_reached(&mut recurrence);
     prover.keep_inductive(&mut recurrence);
     let drawn = source.tables[call.table].child(0, 0).length();
-    prover.proves(&prover.child_facts(&recurrence, objective), &drawn.equals(length))
+    if !prover.proves(&prover.child_facts(&recurrence, objective), &drawn.equals(length)) {
+        return None;
+    }
+    source.then(Pass::Invariants, recurrence, Witness::Simulation(Simulation::identity(source)))
 }

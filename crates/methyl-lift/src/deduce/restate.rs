@@ -23,7 +23,6 @@ impl Queries<'_> {
                     (0..=number).map(|first| at_least(&lengths[0], first).and(&at_least(&rest, number - first))),
                 ))
             }
-            Op::Reduce(_) | Op::Fold if let Some(bounded) = self.within_length(term) => Some(bounded),
             Op::Reduce(_) if let Some(masked) = self.with_mask_of_cases(term) => Some(masked),
             Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) if self.inspected(term).is_some() => {
                 let (variables, body) = term.open();
@@ -50,27 +49,6 @@ impl Queries<'_> {
             0 => Some(!positive(&(b * -sign.signum() as i64))),
             _ => None,
         }
-    }
-
-    /// A traversal up to some number that reads a list at every step cannot go past the list's end. With that said, it
-    /// follows the list as it grows.
-    fn within_length(&self, term: &Term) -> Option<Term> {
-        let count = Some(term.arg(0)).filter(|count| !self.reads_subject(count) && !count.mentions(Mentions::FRESH))?;
-        let ((variables, body), mut bounded) = (term.open(), count.clone());
-        let mut pending = vec![&body];
-        while let Some(part) = pending.pop() {
-            if let Some((list, position)) = furthest_read(part)
-                && self.inspected(&list).is_some()
-                && !list.mentions(Mentions::FRESH)
-                && let Some(offset) = (position - &variables[variables.len() - 1]).as_int()
-                && (offset >= -1 || *part.op() == Op::Index)
-            {
-                bounded = bounded.lesser(&(list.length() - offset));
-            }
-            pending.extend(part.strict_args());
-        }
-        let leading = [std::slice::from_ref(&bounded), &term.args()[1..]].concat();
-        (bounded != *count).then(|| term.rebind(&leading, &variables, body))
     }
 
     /// "Every element is at least `e`" says that their minimum is, whatever `e` may be.
@@ -140,24 +118,5 @@ impl Queries<'_> {
                 if *monoid == Monoid::Any { member } else { !member }
             })
         })
-    }
-}
-
-/// A list and a position in it that a term certainly reads: an element, or the last step of a traversal that has one.
-fn furthest_read(term: &Term) -> Option<(Term, Term)> {
-    match term.op() {
-        Op::Index => Some((term.arg(0).clone(), term.arg(1).clone())),
-        Op::Reduce(Monoid::Sum | Monoid::Product | Monoid::Min | Monoid::Max) | Op::Fold => {
-            let ((variables, body), last) = (term.open(), term.arg(0) - 1);
-            let mut pending = vec![&body];
-            while let Some(part) = pending.pop() {
-                if *part.op() == Op::Index && variables.last() == Some(part.arg(1)) {
-                    return Some((part.arg(0).clone(), last));
-                }
-                pending.extend(part.strict_args());
-            }
-            None
-        }
-        _ => None,
     }
 }

@@ -1,8 +1,8 @@
 //! States that only ever point into an input: a slice is two offsets, a subtree is a node's number.
 
-use methyl_ir::{Monoid, Op, Param, Recurrence, TableId, Term, Var};
+use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::{Prover, Slope};
+use methyl_prove::{Prover, Simulation};
 
 /// What all the values of a parameter have in common.
 #[derive(Clone, Debug, PartialEq)]
@@ -61,7 +61,7 @@ impl Shape {
         }
     }
 
-    /// What the scalars of any value satisfy. A call that breaks it fails in the source.
+    /// What the scalars of a value satisfy, unless computing it fails.
     fn well_formed(&self, scalars: &[Term]) -> Vec<Term> {
         match self {
             Shape::Range => vec![scalars[0].at_most(&scalars[1])],
@@ -86,17 +86,24 @@ fn describe(prover: &Prover, value: &Term) -> (Shape, Vec<Term>) {
             let ((shape, then), (other, otherwise)) = (describe(prover, value.arg(1)), describe(prover, value.arg(2)));
             let shape = shape.join(&other);
             let or_empty = |own: &[Term], others: &[Term]| match others {
-                [_, end, rest @ ..] if own.is_empty() => [&[end.clone(), end.clone()], rest].concat(),
+                [start, end, rest @ ..] if own.is_empty() => {
+                    // An end that moves may be out of range in the branch that is not taken.
+                    let stays = |it: &&Term| it.as_var().is_some() || it.is_closed();
+                    let place = [end, start].into_iter().find(stays).unwrap_or(&zero);
+                    [&[place.clone(), place.clone()], rest].concat()
+                }
                 _ => own.to_vec(),
             };
             let pairs = or_empty(&then, &otherwise).into_iter().zip(or_empty(&otherwise, &then));
             (shape != Shape::Opaque).then(|| (shape, pairs.map(|(a, b)| value.arg(0).select(&a, &b)).collect()))
         }
-        _ if prover.lowering.holds(node, node) => locate(value).map(|(root, number)| (Shape::Part(root), vec![number])),
+        _ if prover.lowering.holds(node, node) => {
+            prover.part(value).map(|part| (Shape::Part(part.root), vec![part.number]))
+        }
         Op::List if value.args().is_empty() => Some((Shape::Empty, Vec::new())),
         Op::Reduce(_)
             if !value.is_closed()
-                && let Some(slice) = sorted_part(prover, value) =>
+                && let Some(slice) = prover.sorted_part(value) =>
         {
             Some(describe(prover, &slice))
         }
@@ -122,25 +129,6 @@ pub(crate) fn same_place(prover: &Prover, value: &Term, other: &Term) -> (Vec<Te
     (facts, prover.with_declared_lengths(&Term::any([alike].into_iter().chain(empty))))
 }
 
-/// A filter of a sorted slice that keeps all from some element on, or all up to one, as a slice.
-fn sorted_part(prover: &Prover, filtered: &Term) -> Option<Term> {
-    let (index, count) = (Term::fresh(Type::Int), filtered.arg(0));
-    let (condition, element) = super::subsets::filter_step(filtered, &index)?;
-    let (list, (1, low)) = (element.arg(0), element.arg(1).linear_in(&index)?) else { return None };
-    let slope = prover.sort_keys(list, &index).iter().find_map(|key| {
-        let value = Term::fresh(key.ty().clone());
-        let by_key = condition.replace(&key.replace(&index, element.arg(1)), &value);
-        (!by_key.contains(&index)).then(|| prover.slope(&[], &by_key, &value))
-    })?;
-    let how_many =
-        |test: Term| Term::reduce_open(Monoid::Sum, count, &index, test.select(&Term::int(1), &Term::int(0)));
-    match slope {
-        Slope::UP => Some(list.slice(&(&low + how_many(!condition)), &(&low + count))),
-        Slope::DOWN => Some(list.slice(&low, &(&low + how_many(condition)))),
-        _ => None,
-    }
-}
-
 fn range_start(list: &Term) -> Option<Term> {
     let index = Term::fresh(Type::Int);
     let (step, start) = Some(list).filter(|list| list.is_tabulation())?.index(&index).linear_in(&index)?;
@@ -160,24 +148,6 @@ fn path(list: &Term) -> Option<(Term, Vec<Term>)> {
             Some((Term::make(list.op().clone(), args, list.ty().clone()), indices))
         }
         _ => list.is_closed().then(|| (list.known(), Vec::new())),
-    }
-}
-
-/// The tree that a value is a part of, and its number there. A list's tail is numbered just before the list.
-fn locate(value: &Term) -> Option<(Term, Term)> {
-    let links = |root: &Term, field| Term::make(Op::Links(field), vec![root.clone()], Type::list(Type::Int));
-    match value.op() {
-        Op::Index if *value.arg(0).op() == Op::Parts => Some((value.arg(0).arg(0).clone(), value.arg(1).clone())),
-        Op::Index => {
-            locate(value.arg(0)).map(|(root, list)| (root.clone(), links(&root, 0).index(&(list - value.arg(1)))))
-        }
-        Op::Field(_, field) => {
-            locate(value.arg(0)).map(|(root, owner)| (root.clone(), links(&root, *field).index(&owner)))
-        }
-        Op::Slice if *value.arg(2) == value.arg(0).length() => {
-            locate(value.arg(0)).map(|(root, list)| (root, list - value.arg(1)))
-        }
-        _ => value.is_closed().then(|| (value.clone(), links(value, 0).length() - 1)),
     }
 }
 
@@ -220,7 +190,7 @@ fn infer(prover: &Prover, recurrence: &Recurrence) -> Vec<Vec<Shape>> {
 }
 
 /// Replaces each parameter that only ever points into an input by the scalars that say where.
-pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence) {
+pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence, simulation: &mut Simulation) {
     let shapes = infer(prover, recurrence);
     let layouts: Vec<_> =
         recurrence.tables.iter().zip(&shapes).map(|(table, shapes)| layout(&table.params, shapes)).collect();
@@ -228,36 +198,78 @@ pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence) {
         table.rules.iter_mut().for_each(|rule| rule.map_terms(|term| term.at_state(old)));
     }
     let before = recurrence.clone();
-    // An empty list could be anywhere; at the end that the slices shrink to, it adds no state.
-    let front_moves = |id: TableId, param: usize| {
-        let args = before.rules().flat_map(|(_, rule)| &rule.calls).filter(|call| call.table == id);
-        args.filter_map(|call| describe(prover, &call.args[param]).1.into_iter().next())
-            .any(|from| !from.is_closed() && from.as_var().is_none())
-    };
+    for call in recurrence.rules_mut().flat_map(|rule| &mut rule.calls) {
+        let of_arg = |(param, arg)| scalars(prover, &before, (call.table, param), &shapes[call.table][param], arg);
+        call.args = call.args.iter().enumerate().flat_map(of_arg).collect();
+    }
+    let well_formed = well_formed_states(prover, [&before, recurrence], &shapes);
     for rule in recurrence.rules_mut() {
-        for call in &mut rule.calls {
-            let mut args = Vec::new();
-            for (param, (shape, arg)) in shapes[call.table].iter().zip(&call.args).enumerate() {
-                let mut scalars = if *shape == Shape::Opaque { vec![arg.clone()] } else { describe(prover, arg).1 };
-                if scalars.is_empty() {
-                    scalars = vec![Term::int(0); shape.params(&before.tables[call.table].params[param]).len()];
-                    if let Shape::Slice(base) = shape
-                        && base.is_closed()
-                        && front_moves(call.table, param)
-                    {
-                        scalars.fill(base.length());
-                    }
-                }
-                if !arg.is_closed() && !before.tables[call.table].params[param].speculative {
-                    rule.guards.extend(shape.well_formed(&scalars));
-                }
-                args.extend(scalars);
-            }
-            call.args = args;
-        }
+        let at_calls =
+            rule.calls.iter().flat_map(|call| well_formed[call.table].iter().map(|it| it.at_state(&call.args)));
+        rule.guards.extend(at_calls.filter(|guard| !guard.is_closed()).collect::<Vec<_>>());
+        rule.defined.clear();
         rule.map_terms(|term| prover.with_declared_lengths(term));
     }
-    for (table, (params, _)) in recurrence.tables.iter_mut().zip(layouts) {
-        table.params = params;
+    for (id, (params, old)) in layouts.into_iter().enumerate() {
+        simulation.links[id].params.replace(&old, params.len());
+        simulation.links[id].states = Term::all(well_formed[id].iter().cloned());
+        recurrence.tables[id].params = params;
+    }
+}
+
+/// The scalars that stand for an argument.
+fn scalars(
+    prover: &Prover,
+    recurrence: &Recurrence,
+    (id, param): (TableId, usize),
+    shape: &Shape,
+    arg: &Term,
+) -> Vec<Term> {
+    let scalars = if *shape == Shape::Opaque { vec![arg.clone()] } else { describe(prover, arg).1 };
+    if !scalars.is_empty() {
+        return scalars;
+    }
+    // An empty list could be anywhere; at the end that the slices shrink to, it adds no state.
+    let calls = recurrence.rules().flat_map(|(_, rule)| &rule.calls).filter(|call| call.table == id);
+    let mut starts = calls.filter_map(|call| describe(prover, &call.args[param]).1.into_iter().next());
+    let place = match shape {
+        Shape::Slice(base) if base.is_closed() && starts.any(|it| !it.is_closed() && it.as_var().is_none()) => {
+            base.length()
+        }
+        _ => Term::int(0),
+    };
+    vec![place; shape.params(&recurrence.tables[id].params[param]).len()]
+}
+
+/// By table, that its scalars are well formed: for each parameter of which that follows, at every call, from the source
+/// not failing. An argument that the source does not always compute may be anything, and so may its scalars.
+fn well_formed_states(prover: &Prover, [old, new]: [&Recurrence; 2], shapes: &[Vec<Shape>]) -> Vec<Vec<Term>> {
+    let guesses = |(table, shapes): (&methyl_ir::Table, &Vec<Shape>)| {
+        let mut next = 0..;
+        let of_param = |(param, shape): (&Param, &Shape)| {
+            let own = shape.params(param).into_iter().zip(&mut next).map(|(it, at)| Term::var(Var::State(at), it.ty));
+            prover.with_declared_lengths(&Term::all(shape.well_formed(&own.collect::<Vec<_>>())))
+        };
+        table.params.iter().zip(shapes).map(of_param).collect::<Vec<Term>>()
+    };
+    let mut kept: Vec<Vec<Term>> = old.tables.iter().zip(shapes).map(guesses).collect();
+    loop {
+        let before = kept.clone();
+        for ((id, rule), (_, located)) in old.rules().zip(new.rules()) {
+            let parts = rule.calls.iter().flat_map(|call| &call.args).flat_map(|arg| prover.part_facts(arg));
+            let early = rule.firing_facts().into_iter().filter(|fact| !rule.reads_solutions(fact));
+            let facts =
+                Term::all(before[id].iter().cloned().chain(early).chain(rule.defined.iter().cloned()).chain(parts));
+            let facts = prover.with_declared_lengths(&facts);
+            for call in &located.calls {
+                let holds = |guess: &Term| {
+                    prover.proves(facts.conjuncts(), &prover.with_declared_lengths(&guess.at_state(&call.args)))
+                };
+                kept[call.table].retain(holds);
+            }
+        }
+        if kept == before {
+            return kept.into_iter().map(|facts| Term::all(facts).conjuncts().to_vec()).collect();
+        }
     }
 }

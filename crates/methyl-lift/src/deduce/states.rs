@@ -2,26 +2,27 @@
 
 use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover, Simulation};
 
 use super::{Strategy, Stuck, history, searches, shapes, subsets};
 use crate::remove_dead_slots;
 
 /// Makes the states scalar as far as it can, and says what stopped it if any parameter is left that is not.
-pub fn lift_states(prover: &Prover, recurrence: &mut Recurrence, strategy: Strategy) -> Option<Stuck> {
-    remove_dead_slots(recurrence);
-    while let Some((id, param)) = plain_data(prover, recurrence) {
-        take_apart(prover, recurrence, id, param);
-    }
-    searches::calls_to_slices(prover, recurrence);
-    shapes::locate_in_inputs(prover, recurrence);
+pub fn lift_states(prover: &Prover, derivation: &mut Derivation, strategy: Strategy) -> Option<Stuck> {
+    remove_dead_slots(derivation);
+    while let Some((id, param)) = plain_data(prover, derivation)
+        && derivation
+            .apply(Pass::Fields, |recurrence, simulation| take_apart(prover, recurrence, simulation, id, param))
+    {}
+    searches::calls_to_slices(prover, derivation);
+    derivation.apply(Pass::Places, |recurrence, simulation| shapes::locate_in_inputs(prover, recurrence, simulation));
     if strategy.masks {
-        subsets::use_masks(prover, recurrence);
+        subsets::use_masks(prover, derivation);
     }
-    prover.simplify_rules(recurrence);
-    let stuck = history::lift_histories(prover, recurrence, strategy);
+    prover.simplify_rules(derivation);
+    let stuck = history::lift_histories(prover, derivation, strategy);
     // What is left of recursive functions runs on inputs, where a loop is faster.
-    super::traversals::calls_to_traversals(prover, recurrence);
+    super::traversals::calls_to_traversals(prover, derivation);
     stuck
 }
 
@@ -33,7 +34,7 @@ fn plain_data(prover: &Prover, recurrence: &Recurrence) -> Option<(TableId, usiz
 }
 
 /// Replaces a parameter by its tag and its fields.
-fn take_apart(prover: &Prover, recurrence: &mut Recurrence, id: TableId, param: usize) {
+fn take_apart(prover: &Prover, recurrence: &mut Recurrence, simulation: &mut Simulation, id: TableId, param: usize) {
     let (lowering, table) = (prover.lowering, &mut recurrence.tables[id]);
     let (whole, name) = (table.state(param), table.params[param].name.clone());
     let variants = lowering.variant_count(whole.ty());
@@ -50,8 +51,8 @@ fn take_apart(prover: &Prover, recurrence: &mut Recurrence, id: TableId, param: 
     let first = table.params.len();
     for (part_name, part) in &parts {
         let unique = super::names::unique(part_name.clone(), table.params.iter().map(|param| &param.name));
-        let part = Param::new(unique, part.ty().clone(), Some(format!("a part of `{name}`")));
-        table.params.push(Param { speculative: table.params[param].speculative, ..part });
+        table.params.push(Param::new(unique, part.ty().clone(), Some(format!("a part of `{name}`"))));
+        simulation.links[id].params.new.push(Some(part.clone()));
     }
     let coordinates: Vec<Term> = (first..table.params.len()).map(|at| table.state(at)).collect();
     let coordinate = |term: &Term| parts.iter().position(|(_, part)| part == term).map(|at| coordinates[at].clone());
@@ -74,5 +75,5 @@ fn take_apart(prover: &Prover, recurrence: &mut Recurrence, id: TableId, param: 
     debug_assert!(
         recurrence.tables[id].rules.iter().flat_map(|rule| rule.terms()).all(|term| !term.has(Var::State(param)))
     );
-    recurrence.remove_param(id, param, None);
+    simulation.remove_param(recurrence, id, param, None);
 }

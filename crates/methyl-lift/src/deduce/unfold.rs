@@ -49,7 +49,7 @@ fn unfold_once(prover: &Prover, term: &Term, failed: &mut bool) -> Term {
             return None;
         }
         // Calls that leave the solution as it is would be unfolded for ever.
-        let body = drawn.and_then(|at| super::searches::skipped(prover, function, args, Some(at)));
+        let body = drawn.and_then(|at| Some(super::searches::skipped(prover, function, args, Some(at))?.0));
         let body = body.or_else(|| prover.lowering.unfold(function, args).inspect_err(|_| *failed = true).ok())?;
         Some(if regroupable { body.regroupable() } else { body })
     })

@@ -1,13 +1,14 @@
 //! What a caller computes from a solution and the state that it called, the callee can compute itself. A key that
 //! served nothing else, as the first cut serves the cost of the first piece, then goes.
 
-use methyl_ir::{Feature, Linear, Mentions, Op, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
+use methyl_ir::{Feature, Linear, Mentions, Op, ROOT, Rule, Table, TableId, Term, Var};
+use methyl_prove::{Derivation, Link, Pass, Simulation, Witness};
 
 use super::slots::{Slot, live_slots, remove_dead_slots};
 use crate::deduce::names::unique;
 
 /// The recurrence without the first feature that can go in this way.
-pub(super) fn absorb_key(source: &Recurrence) -> Option<Recurrence> {
+pub(super) fn absorb_key(source: &Derivation) -> Option<Derivation> {
     let is_set_afresh = |&(id, feature): &(TableId, usize)| {
         let outputs = || source.tables[id].rules.iter().map(|rule| &rule.outputs[feature]);
         source.tables[id].features.len() > 1
@@ -19,8 +20,8 @@ pub(super) fn absorb_key(source: &Recurrence) -> Option<Recurrence> {
     features.filter(is_set_afresh).find_map(|(id, key)| without_key(source, id, key))
 }
 
-fn without_key(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrence> {
-    let (mut recurrence, old) = (source.clone(), &source.tables[id]);
+fn without_key(source: &Derivation, id: TableId, key: usize) -> Option<Derivation> {
+    let (mut recurrence, old) = (source.recurrence().clone(), &source.tables[id]);
     let (mut rules, mut absorbed) = (old.rules.clone(), Vec::<Term>::new());
     for (rule, before) in rules.iter_mut().zip(&old.rules) {
         for position in (0..before.calls.len()).filter(|&at| before.calls[at].table == id) {
@@ -45,7 +46,9 @@ fn without_key(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrenc
             rule.map_terms(|term| term.rewrite(&mut largest));
         }
     }
-    Some(()).filter(|()| absorbed.iter().all(|own| own.as_var().is_none()))?;
+    if absorbed.iter().any(|own| own.as_var().is_some()) {
+        return None;
+    }
     // Other callers keep a copy with the old features.
     let copy = recurrence.tables.len();
     let calls = recurrence.rules_mut().flat_map(|rule| &mut rule.calls);
@@ -62,9 +65,15 @@ fn without_key(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrenc
         rules.iter_mut().for_each(|rule| rule.outputs.push(rule.said_of_outputs(own)));
     }
     table.rules = rules;
-    Some(()).filter(|()| !live_slots(&recurrence).contains(&Slot::Feature(id, key)))?;
-    remove_dead_slots(&mut recurrence);
-    Some(recurrence)
+    if live_slots(&recurrence).contains(&Slot::Feature(id, key)) {
+        return None;
+    }
+    let mut simulation = Simulation::identity(source);
+    simulation.links[id].features.new.extend(absorbed.into_iter().map(Some));
+    simulation.links.push(Link::identity(id, old));
+    let mut derivation = source.then(Pass::Absorb, recurrence, Witness::Simulation(simulation))?;
+    remove_dead_slots(&mut derivation);
+    Some(derivation)
 }
 
 /// A term of a rule in terms of the state and the features of one call of `table`, if they decide it.

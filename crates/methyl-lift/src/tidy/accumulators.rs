@@ -2,36 +2,41 @@
 
 use methyl_ir::{Monoid, Op, ROOT, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
+use methyl_prove::{Derivation, Pass};
 
 use super::slots::{Slot, live_slots, remove_dead_slots};
 
-pub(super) fn extract_accumulators(recurrence: &mut Recurrence) {
-    for id in ROOT + 1..recurrence.tables.len() {
-        for param in 0..recurrence.tables[id].params.len() {
-            if let Some(relative) = relative_to(recurrence, id, param) {
-                *recurrence = relative;
-            }
+pub(super) fn extract_accumulators(derivation: &mut Derivation) {
+    for id in ROOT + 1..derivation.tables.len() {
+        for param in 0..derivation.tables[id].params.len() {
+            derivation.go_on(relative_to(derivation, id, param));
         }
     }
-    remove_dead_slots(recurrence);
+    remove_dead_slots(derivation);
 }
 
 /// The recurrence with the parameter taken out of each feature that starts from it, if nothing reads it then.
-fn relative_to(recurrence: &Recurrence, id: TableId, param: usize) -> Option<Recurrence> {
-    let (table, mut result) = (&recurrence.tables[id], None);
+fn relative_to(source: &Derivation, id: TableId, param: usize) -> Option<Derivation> {
+    let table = &source.tables[id];
     let so_far = Some(table.state(param)).filter(|so_far| so_far.ty().is_scalar())?;
     let bases = || table.rules.iter().filter(|rule| rule.calls.iter().all(|call| call.table != id));
-    for feature in (0..table.features.len()).filter(|&at| bases().any(|rule| rule.outputs[at].contains(&so_far))) {
-        let meaning = Some(&table.features[feature].meaning).filter(|meaning| meaning.ty() == so_far.ty())?;
-        let regroupable = match (meaning.ty(), meaning.op()) {
-            (Type::Real, Op::Reduce(_) | Op::Call(_, true)) => &[Monoid::Sum, Monoid::Product][..],
-            _ => &[],
-        };
-        let current = result.as_ref().unwrap_or(recurrence);
-        let mut monoids = Monoid::exact(so_far.ty()).iter().chain(regroupable);
-        result = Some(monoids.find_map(|&monoid| without(current, Slot::Feature(id, feature), &so_far, monoid))?);
-    }
-    result.filter(|result| !live_slots(result).contains(&Slot::Param(id, param)))
+    let features = (0..table.features.len()).filter(|&at| bases().any(|rule| rule.outputs[at].contains(&so_far)));
+    source.attempt(Pass::Accumulators, |recurrence, simulation| {
+        for feature in features {
+            let meaning = Some(&table.features[feature].meaning).filter(|meaning| meaning.ty() == so_far.ty())?;
+            let regroupable = match (meaning.ty(), meaning.op()) {
+                (Type::Real, Op::Reduce(_) | Op::Call(_, true)) => &[Monoid::Sum, Monoid::Product][..],
+                _ => &[],
+            };
+            let (slot, mut monoids) =
+                (Slot::Feature(id, feature), Monoid::exact(so_far.ty()).iter().chain(regroupable));
+            let (monoid, result) = monoids.find_map(|&it| Some((it, without(recurrence, slot, &so_far, it)?)))?;
+            slot.held(simulation, monoid.combine(&so_far, &table.own(feature)));
+            simulation.regroups |= regroupable.contains(&monoid);
+            *recurrence = result;
+        }
+        (!live_slots(recurrence).contains(&Slot::Param(id, param))).then_some(())
+    })
 }
 
 /// The recurrence in which a feature is only what is combined with `so_far` to give the old one.

@@ -2,15 +2,18 @@
 
 use methyl_ir::{Feature, Linear, Mentions, Op, Recurrence, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Pass, Prover, Simulation};
 
 use super::slots::{Site, Slot, sites};
 
 /// Reduces or clamps each `Int` parameter and feature for which that changes no guard and no score.
-pub fn bound_slots(prover: &Prover, recurrence: &mut Recurrence) -> bool {
-    copy_for_remainders(recurrence);
+pub fn bound_slots(prover: &Prover, derivation: &mut Derivation) -> bool {
+    if derivation.apply(Pass::Bounds, copy_for_remainders) {
+        super::remove_dead_slots(derivation);
+    }
     let (mut seen, mut changed) = (Vec::new(), false);
-    for slot in Slot::all(recurrence) {
+    for slot in Slot::all(derivation) {
+        let recurrence = derivation.recurrence();
         if *slot.ty(recurrence) != Type::Int || seen.contains(&slot) {
             continue;
         }
@@ -24,17 +27,20 @@ pub fn bound_slots(prover: &Prover, recurrence: &mut Recurrence) -> bool {
         let sites = sites(recurrence);
         let uses: Vec<Use> = sites.iter().filter_map(|site| Use::of(site, &family)).collect();
         if let Some(bound) = modulus(&uses).or_else(|| clamp(prover, recurrence, &family, &uses)) {
-            family
-                .iter()
-                .for_each(|slot| slot.redefine(recurrence, |term, _, _| bound.filled(std::slice::from_ref(term))));
-            changed = true;
+            let bounded = |term: &Term| bound.filled(std::slice::from_ref(term));
+            changed |= derivation.apply(Pass::Bounds, |recurrence, simulation| {
+                for slot in &family {
+                    slot.now_holds(simulation, bounded(&slot.variable(recurrence)));
+                    slot.redefine(recurrence, |term, _, _| bounded(term));
+                }
+            });
         }
     }
     changed
 }
 
 /// A feature that is read both whole and modulo something gets a copy for the latter, which can then be reduced.
-fn copy_for_remainders(recurrence: &mut Recurrence) {
+fn copy_for_remainders(recurrence: &mut Recurrence, simulation: &mut Simulation) {
     let is_remainder = |term: &Term| *term.op() == Op::Rem && term.arg(1).is_closed();
     let mut wanted = Vec::new();
     for site in sites(recurrence).iter().filter(|site| site.defines.is_none()) {
@@ -54,6 +60,7 @@ fn copy_for_remainders(recurrence: &mut Recurrence) {
     let (before, mut copies) = (recurrence.clone(), Vec::new());
     for &slot in &family {
         let Slot::Feature(id, at) = slot else { continue };
+        simulation.links[id].features.new.push(Some(slot.variable(recurrence)));
         let features = &mut recurrence.tables[id].features;
         features.push(Feature::new(format!("{}_remainder", features[at].name), features[at].meaning.modulo(&hole())));
         copies.push((slot, id, at, features.len() - 1));
@@ -70,7 +77,6 @@ fn copy_for_remainders(recurrence: &mut Recurrence) {
             rule.outputs.extend(copies.iter().filter(|copy| copy.1 == id).map(|copy| copied(&old.outputs[copy.2])));
         }
     }
-    super::remove_dead_slots(recurrence);
 }
 
 /// Whether a variable's value goes into the term's through sums, products and choices.

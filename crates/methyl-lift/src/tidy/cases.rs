@@ -2,7 +2,7 @@
 
 use methyl_ir::{Mentions, Order, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Definitions, Derivation, Link, Pass, Prover, Simulation, Witness};
 
 use super::slots::{Site, Slot, remove_dead_slots, sites};
 
@@ -63,33 +63,54 @@ fn case_of(cases: &mut Vec<Case>, case: Case) -> usize {
     })
 }
 
-fn originals(cases: &[Case]) -> Vec<TableId> {
-    cases.iter().map(|(id, _)| *id).collect()
+/// A rule of a split recurrence.
+pub(super) struct Fork {
+    /// The table that it belongs to.
+    pub(super) case: usize,
+    /// The position of the rule that it is a case of.
+    pub(super) old: usize,
+    pub(super) rule: Rule,
 }
 
-/// A recurrence whose tables are copies of the `originals`, with the rules given for each.
+/// The links of the cases to their tables. What is known is of the `slots`.
+fn links(source: &Recurrence, cases: &[Case], slots: fn(&mut Link) -> &mut Definitions) -> Vec<Link> {
+    let link = |(id, known): &Case| {
+        let mut link = Link::identity(*id, &source.tables[*id]);
+        for (at, known) in known.iter().enumerate() {
+            if let Known::Value(value) = known {
+                slots(&mut link).fix(at, value);
+            }
+        }
+        link
+    };
+    cases.iter().map(link).collect()
+}
+
+/// A recurrence whose tables are copies of those that the simulation links them to, with the `forks` for rules.
 pub(super) fn assemble(
     prover: &Prover,
-    source: &Recurrence,
-    originals: &[TableId],
-    rules: Vec<(usize, Rule)>,
-) -> Recurrence {
-    let table = |(at, id): (usize, &TableId)| {
-        let own = rules.iter().filter(|(case, _)| *case == at).map(|(_, rule)| rule.clone());
-        let nth = originals[..at].iter().filter(|other| *other == id).count();
-        let name = &source.tables[*id].name;
+    (source, pass): (&Derivation, Pass),
+    mut simulation: Simulation,
+    forks: &[Fork],
+) -> Option<Derivation> {
+    let mut tables = Vec::new();
+    for case in 0..simulation.links.len() {
+        let (own, id) = (forks.iter().filter(|fork| fork.case == case), simulation.links[case].old);
+        let nth = simulation.links[..case].iter().filter(|other| other.old == id).count();
+        let name = &source.tables[id].name;
         let name = if nth == 0 { name.clone() } else { format!("{name}_{}", nth + 1) };
-        Table { name, rules: own.collect(), ..source.tables[*id].clone() }
-    };
-    let mut split = Recurrence { tables: originals.iter().enumerate().map(table).collect(), goal: source.goal };
+        simulation.links[case].rules = own.clone().map(|fork| fork.old).collect();
+        tables.push(Table { name, rules: own.map(|fork| fork.rule.clone()).collect(), ..source.tables[id].clone() });
+    }
+    let mut split = source.then(pass, Recurrence { tables, goal: source.goal }, Witness::Simulation(simulation))?;
     prover.simplify_rules(&mut split);
     remove_dead_slots(&mut split);
-    split
+    Some(split)
 }
 
 /// Splits by the features that have few values, and, if `by_origin`, by which keys come from the state alone.
 /// `None` if nothing is split or the cases are too many.
-pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> Option<Recurrence> {
+pub fn split_features(prover: &Prover, source: &Derivation, by_origin: bool) -> Option<Derivation> {
     let values: Vec<Vec<Option<Vec<Term>>>> = (source.tables.iter().enumerate())
         .map(|(id, table)| {
             (0..table.features.len())
@@ -100,13 +121,14 @@ pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> 
     let (mut cases, mut rules, mut done) = (vec![(ROOT, vec![Known::Nothing])], Vec::new(), Vec::new());
     let mut grew = true;
     while std::mem::take(&mut grew) {
-        for (number, (id, rule)) in source.rules().enumerate() {
+        let tables = source.tables.iter().enumerate();
+        for (id, (old, rule)) in tables.flat_map(|(id, table)| table.rules.iter().enumerate().map(move |it| (id, it))) {
             let choices = rule.calls.iter().fold(vec![Vec::new()], |choices, call| {
                 let options = (0..cases.len()).filter(|&case| cases[case].0 == call.table);
                 options.flat_map(|case| choices.iter().map(move |before| [&before[..], &[case]].concat())).collect()
             });
             for chosen in choices {
-                if done.contains(&(number, chosen.clone())) {
+                if done.contains(&(id, old, chosen.clone())) {
                     continue;
                 }
                 let mut copy = rule.clone();
@@ -131,34 +153,44 @@ pub fn split_features(prover: &Prover, source: &Recurrence, by_origin: bool) -> 
                     }
                     if !copy.is_dead() {
                         copy.calls.iter_mut().zip(&chosen).for_each(|(call, &case)| call.table = case);
-                        rules.push((case_of(&mut cases, (id, known)), copy));
+                        rules.push(Fork { case: case_of(&mut cases, (id, known)), old, rule: copy });
                     }
                 }
-                done.push((number, chosen));
+                done.push((id, old, chosen));
                 grew = true;
-                Some(()).filter(|()| {
-                    cases.len() <= MOST_TABLES && rules.len() <= MOST_RULES && done.len() <= 4 * MOST_RULES
-                })?;
+                if cases.len() > MOST_TABLES || rules.len() > MOST_RULES || done.len() > 4 * MOST_RULES {
+                    return None;
+                }
             }
         }
     }
-    cases
-        .iter()
-        .flat_map(|(_, known)| known)
-        .any(|known| *known != Known::Nothing)
-        .then(|| assemble(prover, source, &originals(&cases), rules))
+    if cases.iter().flat_map(|(_, known)| known).all(|known| *known == Known::Nothing) {
+        return None;
+    }
+    let mut links = links(source, &cases, |link| &mut link.features);
+    // A feature may get its few values from the state.
+    for link in &mut links {
+        let table = &source.tables[link.old];
+        let is_one_of = |at: usize| {
+            let values = few_values(source, Slot::Param(link.old, at)).filter(|_| table.params[at].ty != Type::Bool)?;
+            Some(Term::any(values.iter().map(|value| table.state(at).equals(value))))
+        };
+        link.states = Term::all((0..table.params.len()).filter_map(is_one_of));
+    }
+    let simulation = Simulation { links, shares_solutions: true, ..Simulation::identity(source) };
+    assemble(prover, (source, Pass::Cases), simulation, &rules)
 }
 
 /// Splits by the parameters that have few values, and gives a call that jumps to the edge of a table its own, so that
 /// the rest need not be kept until then. `None` if nothing is split or the cases are too many.
-pub fn split_states(prover: &Prover, source: &Recurrence) -> Option<Recurrence> {
+pub fn split_states(prover: &Prover, source: &Derivation) -> Option<Derivation> {
     let values: Vec<Vec<Option<Vec<Term>>>> = (source.tables.iter().enumerate())
         .map(|(id, table)| (0..table.params.len()).map(|at| few_values(source, Slot::Param(id, at))).collect())
         .collect();
     let (mut cases, mut rules): (Vec<Case>, _) = (vec![(ROOT, Vec::new())], Vec::new());
     for case in 0.. {
         let Some((id, known)) = cases.get(case).cloned() else { break };
-        for rule in &source.tables[id].rules {
+        for (old, rule) in source.tables[id].rules.iter().enumerate() {
             let mut copies = vec![(specialised(prover, source, id, rule, &known), Vec::new())];
             for position in 0..rule.calls.len() {
                 let split = |(copy, callees): (Rule, Vec<Case>)| {
@@ -180,13 +212,19 @@ pub fn split_states(prover: &Prover, source: &Recurrence) -> Option<Recurrence> 
                     }
                     call.table = case_of(&mut cases, (table, known));
                 }
-                rules.push((case, copy));
+                rules.push(Fork { case, old, rule: copy });
             }
         }
-        Some(()).filter(|()| cases.len() <= MOST_TABLES && rules.len() <= MOST_RULES)?;
+        if cases.len() > MOST_TABLES || rules.len() > MOST_RULES {
+            return None;
+        }
     }
-    let split = cases.iter().flat_map(|(_, known)| known).any(|known| *known != Known::Nothing);
-    split.then(|| assemble(prover, source, &originals(&cases), rules))
+    if cases.iter().flat_map(|(_, known)| known).all(|known| *known == Known::Nothing) {
+        return None;
+    }
+    let simulation =
+        Simulation { links: links(source, &cases, |link| &mut link.params), ..Simulation::identity(source) };
+    assemble(prover, (source, Pass::Cases), simulation, &rules)
 }
 
 fn specialised(prover: &Prover, source: &Recurrence, id: TableId, rule: &Rule, known: &[Known]) -> Rule {

@@ -2,6 +2,7 @@
 
 use methyl_ir::{Feature, Monoid, Op, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::{BinaryOp, Type};
+use methyl_prove::{Derivation, Pass, Simulation, Witness};
 
 use super::slots::{Slot, remove_dead_slots, sites};
 use crate::deduce::affine::{affine_in, times};
@@ -11,33 +12,38 @@ const MOST_SUMS: usize = 16;
 /// A weighted sum of one table's features: each feature with its closed weight.
 type Weights = Vec<(usize, Term)>;
 
-pub(super) fn combine_features(recurrence: &mut Recurrence) {
+pub(super) fn combine_features(derivation: &mut Derivation) {
     // A feature that no guard reads can be the value of a cell, where it would have been a key.
     let count = |recurrence: &Recurrence| {
         let guards = recurrence.rules().flat_map(|(_, rule)| &rule.guards);
         let tested = guards.flat_map(Term::variables).filter(|it| it.mentions(methyl_ir::Mentions::CHILD)).count();
         (recurrence.tables.iter().map(|table| table.features.len()).sum::<usize>(), tested)
     };
-    let applied = Slot::all(recurrence).into_iter().filter_map(|slot| applied_at_source(recurrence, slot));
-    let starts: Vec<_> = std::iter::once((recurrence.clone(), Vec::new())).chain(applied.take(4)).collect();
+    let applied = Slot::all(derivation).into_iter().filter_map(|slot| applied_at_source(derivation, slot));
+    let starts: Vec<_> = std::iter::once((derivation.clone(), Vec::new())).chain(applied.take(4)).collect();
     for mut combined in starts.into_iter().filter_map(|(start, extra)| combined(&start, extra)) {
         remove_dead_slots(&mut combined);
-        if count(&combined) < count(recurrence) {
-            *recurrence = combined;
+        if count(&combined) < count(derivation) {
+            *derivation = combined;
         }
     }
 }
 
 /// A feature that is set once and then only handed up, to be put into one function at the end, can be that function's
 /// value from the start. It is then a summand like any other.
-fn applied_at_source(recurrence: &Recurrence, slot: Slot) -> Option<(Recurrence, Vec<Slot>)> {
+fn applied_at_source(source: &Derivation, slot: Slot) -> Option<(Derivation, Vec<Slot>)> {
+    let (recurrence, mut simulation) = (source.recurrence(), Simulation::identity(source));
     let family = slot.family(recurrence, |site, variable| site.leaves().contains(variable));
     let (hole, mut function) = (Term::var(Var::Hole(0), slot.ty(recurrence).clone()), None);
-    Some(()).filter(|()| family.iter().all(|slot| matches!(slot, Slot::Feature(..))))?;
+    if family.iter().any(|slot| matches!(slot, Slot::Param(..))) {
+        return None;
+    }
     for site in sites(recurrence) {
         for (variable, _) in site.reads().into_iter().filter(|(_, read)| family.contains(read)) {
             if site.defines.is_some_and(|slot| family.contains(&slot)) {
-                Some(()).filter(|()| *site.term == variable)?;
+                if *site.term != variable {
+                    return None;
+                }
                 continue;
             }
             let [atom] =
@@ -46,9 +52,9 @@ fn applied_at_source(recurrence: &Recurrence, slot: Slot) -> Option<(Recurrence,
                 return None;
             };
             let applied = Some(atom.replace(&variable, &hole)).filter(|applied| applied.variables().len() == 1)?;
-            Some(()).filter(|()| {
-                site.table == methyl_ir::ROOT && *function.get_or_insert_with(|| applied.clone()) == applied
-            })?;
+            if site.table != methyl_ir::ROOT || *function.get_or_insert_with(|| applied.clone()) != applied {
+                return None;
+            }
         }
     }
     let function = function
@@ -74,9 +80,10 @@ fn applied_at_source(recurrence: &Recurrence, slot: Slot) -> Option<(Recurrence,
         });
         let Slot::Feature(id, at) = slot else { continue };
         let old = &recurrence.tables[id].features[at];
+        slot.now_holds(&mut simulation, apply(&slot.variable(recurrence)));
         result.tables[id].features[at] = Feature::new(format!("at_{}", old.name), apply(&old.meaning));
     }
-    Some((result, family))
+    Some((source.then(Pass::WeightedSums, result, Witness::Simulation(simulation))?, family))
 }
 
 /// Whether the score has `Real` sums that may be regrouped.
@@ -92,7 +99,9 @@ fn summands(term: &Term) -> Vec<Term> {
     }
 }
 
-fn combined(recurrence: &Recurrence, extra: Vec<Slot>) -> Option<Recurrence> {
+fn combined(start: &Derivation, extra: Vec<Slot>) -> Option<Derivation> {
+    let (recurrence, mut simulation) =
+        (start.recurrence(), Simulation { regroups: true, ..Simulation::identity(start) });
     let summable = [summable(recurrence), extra].concat();
     let mut combiner = Combiner { source: recurrence, summable, in_score: false, sums: Vec::new() };
     let mut result = recurrence.clone();
@@ -115,7 +124,9 @@ fn combined(recurrence: &Recurrence, extra: Vec<Slot>) -> Option<Recurrence> {
     combiner.in_score = true;
     for at in 0.. {
         let Some((id, weights)) = combiner.sums.get(at).cloned() else { break };
-        Some(()).filter(|()| at < MOST_SUMS)?;
+        if at >= MOST_SUMS {
+            return None;
+        }
         let source = &recurrence.tables[id];
         let total = |part: &dyn Fn(usize) -> Term| {
             weights
@@ -127,11 +138,12 @@ fn combined(recurrence: &Recurrence, extra: Vec<Slot>) -> Option<Recurrence> {
         result.tables[id]
             .features
             .push(Feature::new(name, total(&|feature| source.features[feature].meaning.clone())?));
+        simulation.links[id].features.new.push(total(&|feature| source.own(feature)));
         for (rule, before) in result.tables[id].rules.iter_mut().zip(&source.rules) {
             rule.outputs.push(combiner.in_term(&total(&|feature| before.outputs[feature].clone())?, before));
         }
     }
-    Some(result)
+    Some(start.then(Pass::WeightedSums, result, Witness::Simulation(simulation)).unwrap_or_else(|| start.clone()))
 }
 
 /// The features that are a sum of others of their kind and of something else. `Real` ones must be regroupable.

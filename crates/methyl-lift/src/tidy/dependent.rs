@@ -2,10 +2,19 @@
 
 use methyl_ir::{Linear, ROOT, Recurrence, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Echelon;
+use methyl_prove::{Derivation, Echelon, Pass, Simulation};
+
+pub(crate) fn remove_dependent_params(derivation: &mut Derivation) {
+    derivation.apply(Pass::DependentSlots, reduce_params);
+}
+
+/// Drops each feature that is a sum of multiples of later ones.
+pub(super) fn remove_dependent_features(derivation: &mut Derivation) {
+    derivation.apply(Pass::DependentSlots, reduce_features);
+}
 
 /// A state is a vector: 1, then the closed atoms of the arguments, then the parameters.
-pub(crate) fn remove_dependent_params(recurrence: &mut Recurrence) {
+fn reduce_params(recurrence: &mut Recurrence, simulation: &mut Simulation) {
     let mut closed = vec![Term::int(1)];
     for arg in recurrence.rules().flat_map(|(_, rule)| &rule.calls).flat_map(|call| &call.args) {
         for atom in Linear::of(arg).atoms.into_keys().filter(|atom| atom.is_closed() && *atom.ty() == Type::Int) {
@@ -60,13 +69,13 @@ pub(crate) fn remove_dependent_params(recurrence: &mut Recurrence) {
             let term =
                 |column: usize| closed.get(column).cloned().unwrap_or_else(|| table.state(column - closed.len()));
             let value = sum.iter().fold(Term::int(0), |value, &(column, multiple)| value + term(column) * multiple);
-            recurrence.remove_param(id, param, Some(&value));
+            simulation.remove_param(recurrence, id, param, Some(&value));
         }
     }
 }
 
-/// Drops each feature that is a sum of multiples of later ones. A solution is a vector of its features, the last first.
-pub(super) fn remove_dependent_features(recurrence: &mut Recurrence) {
+/// A solution is a vector of its features, the last first.
+fn reduce_features(recurrence: &mut Recurrence, simulation: &mut Simulation) {
     let mut spaces = vec![Echelon::default(); recurrence.tables.len()];
     let mut grew = true;
     while std::mem::take(&mut grew) {
@@ -105,7 +114,7 @@ pub(super) fn remove_dependent_features(recurrence: &mut Recurrence) {
             if parts.iter().map(|(part, _)| part).chain([&table.own(feature - removed)]).all(|it| *it.ty() == Type::Int)
             {
                 let value = parts.iter().fold(Term::int(0), |value, (part, times)| value + part * *times);
-                recurrence.remove_feature(id, feature - removed, Some(&value));
+                simulation.remove_feature(recurrence, id, feature - removed, Some(&value));
                 removed += 1;
             }
         }

@@ -1,56 +1,47 @@
 //! A feature that the state decides is no feature. Its formula is a sum of multiples of simple terms of the state,
 //! and the rules give linear equations for the multiples.
 
-use methyl_ir::{Linear, Op, ROOT, Recurrence, Term, Var};
+use methyl_ir::{Linear, Op, ROOT, Recurrence, Table, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::{Echelon, Prover};
+use methyl_prove::{Derivation, Echelon, Pass, Prover, element_read};
 
 use super::slots::{Site, Slot, sites};
-use super::sums::prefix_sum;
 
 const MOST_UNKNOWNS: usize = 400;
 
-pub(super) fn remove_determined_features(prover: &Prover, recurrence: &mut Recurrence) {
-    for id in ROOT + 1..recurrence.tables.len() {
-        for feature in (0..recurrence.tables[id].features.len()).rev() {
-            if let Some(formula) = formula(prover, recurrence, Slot::Feature(id, feature), &[]) {
-                recurrence.remove_feature(id, feature, Some(&formula));
-            }
-        }
-    }
+pub(super) fn remove_determined_features(prover: &Prover, derivation: &mut Derivation) {
+    derivation.go_on(without_features(prover, derivation, |_, _| Some(Vec::new())));
 }
 
 /// The recurrence without the features that the state and other features decide together, as the steps taken and the
 /// row decide the column. `None` if there are none.
-pub(super) fn without_implied_features(prover: &Prover, source: &Recurrence) -> Option<Recurrence> {
-    let mut recurrence = source.clone();
-    for id in ROOT + 1..source.tables.len() {
-        for feature in (0..source.tables[id].features.len()).rev() {
-            let table = &recurrence.tables[id];
-            let others = (0..table.features.len()).filter(|&at| at != feature).map(|at| table.own(at));
-            let others: Vec<Term> = others.filter(|other| *other.ty() == Type::Int).collect();
-            // Of two numbers, one is the value of a cell and takes no dimension.
-            if others.len() > 1
-                && let Some(formula) = formula(prover, &recurrence, Slot::Feature(id, feature), &others)
-            {
-                recurrence.remove_feature(id, feature, Some(&formula));
-            }
-        }
-    }
-    (recurrence != *source).then_some(recurrence)
+pub(super) fn without_implied_features(prover: &Prover, source: &Derivation) -> Option<Derivation> {
+    without_features(prover, source, |table, feature| {
+        let others = (0..table.features.len()).filter(|&at| at != feature).map(|at| table.own(at));
+        let others: Vec<Term> = others.filter(|other| *other.ty() == Type::Int).collect();
+        // Of two numbers, one is the value of a cell and takes no dimension.
+        (others.len() > 1).then_some(others)
+    })
 }
 
-/// An input's element as a pattern: the list, the read with a hole for the index, and the index.
-pub(super) fn element_read(term: &Term) -> Option<(Term, Term, Term)> {
-    match term.op() {
-        Op::Index if term.arg(0).is_closed() => {
-            Some((term.arg(0).clone(), term.arg(0).index(&Term::int_var(Var::Hole(0))), term.arg(1).clone()))
+/// Drops each feature that has a formula in the state and in the `others` that are given for it.
+fn without_features(
+    prover: &Prover,
+    source: &Derivation,
+    others: impl Fn(&Table, usize) -> Option<Vec<Term>>,
+) -> Option<Derivation> {
+    source.attempt(Pass::DeterminedFeatures, |recurrence, simulation| {
+        for id in ROOT + 1..recurrence.tables.len() {
+            for feature in (0..recurrence.tables[id].features.len()).rev() {
+                if let Some(others) = others(&recurrence.tables[id], feature)
+                    && let Some(formula) = formula(prover, recurrence, Slot::Feature(id, feature), &others)
+                {
+                    simulation.remove_feature(recurrence, id, feature, Some(&formula));
+                }
+            }
         }
-        Op::Field(tag, at) => {
-            element_read(term.arg(0)).map(|(list, read, index)| (list, read.field(*tag, *at, term.ty()), index))
-        }
-        _ => None,
-    }
+        Some(())
+    })
 }
 
 /// A feature in terms of the state and of `others` of its table.
@@ -65,8 +56,9 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Ter
             Some(modulus) if *site.term.op() == Op::Rem && site.term.arg(1) == modulus => site.term = site.term.arg(0),
             Some(modulus) => {
                 let within = site.term.non_negative().and(&site.term.below(modulus));
-                Some(())
-                    .filter(|()| prover.proves(&prover.output_facts(recurrence, site.table, site.rule), &within))?;
+                if !prover.proves(&prover.output_facts(recurrence, site.table, site.rule), &within) {
+                    return None;
+                }
             }
             None => {}
         }
@@ -74,7 +66,9 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Ter
     let (mut slots, mut definitions) = (vec![wanted], Vec::<&Site>::new());
     for at in 0.. {
         let Some(&slot) = slots.get(at) else { break };
-        Some(()).filter(|()| *slot.ty(recurrence) == Type::Int)?;
+        if *slot.ty(recurrence) != Type::Int {
+            return None;
+        }
         for site in sites.iter().filter(|site| site.defines == Some(slot)) {
             for (variable, read) in site.reads().into_iter().filter(|(_, read)| matches!(read, Slot::Feature(..))) {
                 site.term.linear_in(&variable)?;
@@ -94,7 +88,7 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Ter
             if atom.is_closed() {
                 add(&mut closed, atom);
             } else if let Some((list, read, _)) = element_read(&atom) {
-                add(&mut sums, prefix_sum(prover, &list, &read, &hole));
+                add(&mut sums, prover.prefix_sum(&list, &read, &hole));
                 add(&mut reads, read);
             } else if *atom.op() == Op::PrefixSum {
                 add(&mut sums, atom.replace(atom.arg(1), &hole));
@@ -116,7 +110,9 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Ter
         }
     }
     unknowns.extend(others.iter().map(|other| (wanted, other.clone())));
-    Some(()).filter(|()| unknowns.len() <= MOST_UNKNOWNS)?;
+    if unknowns.len() > MOST_UNKNOWNS {
+        return None;
+    }
     let mut system = Echelon::default();
     for site in definitions {
         equations(prover, recurrence, site, &unknowns).into_iter().for_each(|row| _ = system.insert(row));
@@ -151,7 +147,7 @@ fn equations(prover: &Prover, recurrence: &Recurrence, site: &Site, unknowns: &[
         let mut sum = Linear { constant: Linear::of(column).constant, ..Linear::default() };
         for (atom, number) in Linear::of(column).atoms {
             let before = |(list, read, index): (Term, Term, Term)| {
-                prefix_sum(prover, &list, &read, &(&index + 1)) - prefix_sum(prover, &list, &read, &index)
+                prover.prefix_sum(&list, &read, &(&index + 1)) - prover.prefix_sum(&list, &read, &index)
             };
             sum.add(&element_read(&atom).map_or(atom, before), number);
         }

@@ -3,25 +3,27 @@
 
 use methyl_ir::{Feature, Param, Recurrence, Term, Var};
 use methyl_lang::Type;
+use methyl_prove::{Derivation, Pass, element_read};
 
-use super::determined::element_read;
 use super::slots::{Site, Slot, map_leaves, merge_equal_slots, sites};
 
-/// Replaces elements by their indices, and says whether there were any.
-pub fn index_elements(recurrence: &mut Recurrence) -> bool {
-    let mut seen = Vec::new();
-    let before = recurrence.clone();
-    for slot in Slot::all(recurrence) {
-        if !seen.contains(&slot) && slot.ty(recurrence).is_scalar() {
-            let family = slot.family(recurrence, |site, variable| site.leaves().contains(variable));
-            if let Some(element) = element_of(recurrence, &family) {
-                use_index(recurrence, &family, &element);
+/// The recurrence with elements replaced by their indices; `None` if there are none.
+pub fn index_elements(source: &Derivation) -> Option<Derivation> {
+    let (mut derivation, mut seen) = (source.clone(), Vec::new());
+    for slot in Slot::all(source) {
+        if !seen.contains(&slot) && slot.ty(&derivation).is_scalar() {
+            let family = slot.family(&derivation, |site, variable| site.leaves().contains(variable));
+            if let Some(element) = element_of(&derivation, &family) {
+                derivation.apply(Pass::Indices, |recurrence, simulation| {
+                    use_index(recurrence, &family, &element);
+                    family.iter().for_each(|slot| slot.held(simulation, element.filled(&[slot.variable(recurrence)])));
+                });
             }
             seen.extend(family);
         }
     }
-    merge_equal_slots(recurrence);
-    *recurrence != before
+    merge_equal_slots(&mut derivation);
+    (derivation.steps().len() > source.steps().len()).then_some(derivation)
 }
 
 /// The value of the family's slots, with a hole for the index. Index -1 stands for one constant, such as a start value.
@@ -38,7 +40,9 @@ fn element_of(recurrence: &Recurrence, family: &[Slot]) -> Option<Term> {
             None if matches!(leaf.as_var(), Some(Var::State(_) | Var::Child(..))) => continue,
             None => return None,
         };
-        Some(()).filter(|()| *kind.get_or_insert_with(|| value.clone()) == value)?;
+        if *kind.get_or_insert_with(|| value.clone()) != value {
+            return None;
+        }
     }
     let (pattern, start) = (pattern?, Term::int_var(Var::Hole(0)).below(&Term::int(0)));
     Some(constant.map_or_else(|| pattern.clone(), |constant| start.select(&constant, &pattern)))

@@ -1,11 +1,12 @@
 //! A key that callers only compare with a limit, as the last position must be before the next, can be that limit,
 //! handed down in the state. The loop that chooses the key then ends at the limit, which suits a relay.
 
-use methyl_ir::{Mentions, Order, Param, ROOT, Recurrence, TableId, Term};
+use methyl_ir::{Mentions, Order, Param, ROOT, TableId, Term};
 use methyl_lang::Type;
+use methyl_prove::{Derivation, Pass, Simulation, Witness};
 
 /// The recurrence without the first such key. The features must have their orders.
-pub fn hand_down_limit(source: &Recurrence) -> Option<Recurrence> {
+pub fn hand_down_limit(source: &Derivation) -> Option<Derivation> {
     let is_chosen = |&(id, key): &(TableId, usize)| {
         let table = &source.tables[id];
         let outputs = || table.rules.iter().map(|rule| &rule.outputs[key]);
@@ -18,8 +19,8 @@ pub fn hand_down_limit(source: &Recurrence) -> Option<Recurrence> {
     (ROOT + 1..source.tables.len()).flat_map(features).filter(is_chosen).find_map(|(id, key)| as_limit(source, id, key))
 }
 
-fn as_limit(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrence> {
-    let (mut recurrence, old) = (source.clone(), &source.tables[id]);
+fn as_limit(source: &Derivation, id: TableId, key: usize) -> Option<Derivation> {
+    let (mut recurrence, old) = (source.recurrence().clone(), &source.tables[id]);
     // The key's sign in the inequalities that limit it.
     let sign = match old.features[key].order {
         Order::Less => -1,
@@ -38,7 +39,9 @@ fn as_limit(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrence> 
             let early = |test: &Term| limit_in(test, &drawn).filter(|limit| !rule.reads_solutions(limit));
             let limits: Vec<Term> = tests.iter().map(early).collect::<Option<_>>()?;
             let tightest = limits.into_iter().reduce(|a, b| if sign < 0 { a.lesser(&b) } else { a.greater(&b) });
-            Some(()).filter(|()| rule.terms().all(|term| !term.contains(&drawn)))?;
+            if rule.terms().any(|term| term.contains(&drawn)) {
+                return None;
+            }
             rule.calls[position].args.push(tightest.or(loosest.clone())?);
         }
     }
@@ -48,6 +51,9 @@ fn as_limit(source: &Recurrence, id: TableId, key: usize) -> Option<Recurrence> 
     for rule in &mut table.rules {
         rule.guards.push(((&rule.outputs[key] - &limit) * sign).non_negative());
     }
-    recurrence.remove_feature(id, key, None);
-    Some(recurrence)
+    let mut simulation = Simulation::identity(source);
+    simulation.links[id].params.new.push(None);
+    simulation.links[id].solutions = ((old.own(key) - limit) * sign).non_negative();
+    simulation.remove_feature(&mut recurrence, id, key, None);
+    source.then(Pass::Limits, recurrence, Witness::Simulation(simulation))
 }

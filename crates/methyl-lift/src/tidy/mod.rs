@@ -17,8 +17,8 @@ mod runs;
 mod slots;
 mod sums;
 
-use methyl_ir::{Mentions, Op, Recurrence, Term};
-use methyl_prove::Prover;
+use methyl_ir::{Mentions, Op, Term};
+use methyl_prove::{Derivation, Pass, Prover};
 
 pub use bounds::bound_slots;
 pub use cases::{split_features, split_states};
@@ -32,30 +32,33 @@ pub use slots::remove_dead_slots;
 
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over
 /// slices into differences, and finds the invariants.
-pub fn tidy(prover: &Prover, recurrence: &mut Recurrence) {
-    recurrence.rules_mut().for_each(|rule| rule.map_terms(with_zeros));
-    slots::merge_equal_slots(recurrence);
-    accumulators::extract_accumulators(recurrence);
-    remove_dependent_params(recurrence);
-    prover.find_reached(recurrence);
-    prover.simplify_rules(recurrence);
-    sums::use_prefix_sums(prover, recurrence);
-    remove_dead_slots(recurrence);
-    determined::remove_determined_features(prover, recurrence);
-    combine::combine_features(recurrence);
-    prover.find_invariants(recurrence);
-    prover.simplify_rules(recurrence);
-    remove_dead_slots(recurrence);
+pub fn tidy(prover: &Prover, derivation: &mut Derivation) {
+    derivation.apply(Pass::Simplify, |recurrence, _| {
+        recurrence.forget_definedness();
+        recurrence.rules_mut().for_each(|rule| rule.map_terms(with_zeros));
+    });
+    slots::merge_equal_slots(derivation);
+    accumulators::extract_accumulators(derivation);
+    remove_dependent_params(derivation);
+    derivation.apply(Pass::Invariants, |recurrence, _| prover.find_reached(recurrence));
+    prover.simplify_rules(derivation);
+    sums::use_prefix_sums(prover, derivation);
+    remove_dead_slots(derivation);
+    determined::remove_determined_features(prover, derivation);
+    combine::combine_features(derivation);
+    derivation.apply(Pass::Invariants, |recurrence, _| prover.find_invariants(recurrence));
+    prover.simplify_rules(derivation);
+    remove_dead_slots(derivation);
 }
 
 /// Forms of a tidy recurrence that may have smaller dense tables. Sparse ones, which hold only what is reached, gain
 /// little from them or lose.
-pub fn denser_forms(prover: &Prover, recurrence: &Recurrence) -> Vec<Recurrence> {
+pub fn denser_forms(prover: &Prover, source: &Derivation) -> Vec<Derivation> {
     let forms = [
-        runs::count_runs(recurrence),
-        absorb::absorb_key(recurrence),
-        determined::without_implied_features(prover, recurrence),
-        due::without_exact_total(recurrence),
+        runs::count_runs(source),
+        absorb::absorb_key(source),
+        determined::without_implied_features(prover, source),
+        due::without_exact_total(source),
     ];
     forms.into_iter().flatten().collect()
 }

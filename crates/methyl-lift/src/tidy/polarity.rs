@@ -1,19 +1,20 @@
 //! A number that is sometimes added and sometimes subtracted, or multiplied by either sign, is wanted now greatest and
 //! now least. Its table becomes two, one for each.
 
-use methyl_ir::{Mentions, Order, ROOT, Recurrence, Rule, Table, Term};
+use methyl_ir::{Mentions, Order, ROOT, Rule, Table, Term};
 use methyl_lang::Type;
+use methyl_prove::{Derivation, Link, Pass, Prover, Simulation};
 
-use super::cases::assemble;
+use super::cases::{Fork, assemble};
 use crate::deduce::affine::affine_in;
 
 /// `None` unless the score is affine in a feature that has no order, with slopes that no solution decides.
-pub fn split_by_polarity(prover: &methyl_prove::Prover, source: &Recurrence) -> Option<Recurrence> {
+pub fn split_by_polarity(prover: &Prover, source: &Derivation) -> Option<Derivation> {
     // Each case is a table, its feature that reaches the score, and whether that is wanted as the score is.
     let (mut cases, mut rules) = (vec![(ROOT, 0, true)], Vec::new());
     for case in 0.. {
         let Some(&(id, feature, alike)) = cases.get(case) else { break };
-        for rule in &source.tables[id].rules {
+        for (old, rule) in source.tables[id].rules.iter().enumerate() {
             let mut copies = vec![rule.clone()];
             for (position, call) in rule.calls.iter().enumerate() {
                 let (wanted, slope) = flow(&source.tables[call.table], position, &rule.outputs[feature])?;
@@ -33,12 +34,15 @@ pub fn split_by_polarity(prover: &methyl_prove::Prover, source: &Recurrence) -> 
                 }
                 copies = Some(forks).filter(|forks| forks.len() <= 8)?;
             }
-            rules.extend(copies.into_iter().map(|copy| (case, copy)));
+            rules.extend(copies.into_iter().map(|rule| Fork { case, old, rule }));
         }
     }
     let unordered = cases.iter().any(|&(id, feature, _)| source.tables[id].features[feature].order == Order::Equal);
-    let tables: Vec<_> = cases.iter().map(|(id, ..)| *id).collect();
-    (unordered && cases.iter().any(|(.., alike)| !alike)).then(|| assemble(prover, source, &tables, rules))
+    if !unordered || cases.iter().all(|(.., alike)| *alike) {
+        return None;
+    }
+    let links = cases.iter().map(|&(id, ..)| Link::identity(id, &source.tables[id])).collect();
+    assemble(prover, (source, Pass::Polarity), Simulation { links, ..Simulation::identity(source) }, &rules)
 }
 
 /// The one number of a call's solution that `output` reads, and its slope there.

@@ -1,28 +1,33 @@
 //! In `for i in start..n`, all but the first turn is the same loop from `start + 1`. If `start` serves nothing else,
 //! a state can take that first turn and *relay* the rest to its neighbour, so the loop goes.
 
-use methyl_ir::{Call, Drift, MOST_RELAYS, Mentions, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
+use methyl_ir::{Call, Drift, MOST_RELAYS, Mentions, ROOT, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Lemma, Pass, Prover, Witness};
 
 /// Rules with more loops are not tried with their loops shifted.
 const MOST_SHIFTED: usize = 3;
 
 /// `None` if no loop can go. Only dense tables can trace the result.
-pub fn relay_loops(prover: &Prover, source: &Recurrence) -> Option<Recurrence> {
-    let mut recurrence = source.clone();
+pub fn relay_loops(prover: &Prover, source: &Derivation) -> Option<Derivation> {
+    let (mut recurrence, mut lemmas) = (source.recurrence().clone(), Vec::new());
     for (id, table) in recurrence.tables.iter_mut().enumerate().skip(ROOT + 1) {
         let mut relays = 0;
         for param in (0..table.params.len()).filter(|&at| source.tables[id].params[at].ty == Type::Int) {
-            if let Some(rules) = (relays < MOST_RELAYS).then(|| relayed(prover, id, table, param, relays)).flatten() {
+            if relays < MOST_RELAYS
+                && let Some((rules, conditions)) = relayed(prover, id, table, param, relays)
+            {
+                lemmas.extend(conditions);
                 (table.rules, relays) = (rules, relays + 1);
             }
         }
     }
-    Some(()).filter(|()| recurrence != *source)?;
+    if recurrence == **source {
+        return None;
+    }
     // A neighbour may be a state that was never reached before.
     prover.keep_inductive(&mut recurrence);
-    Some(recurrence)
+    source.then(Pass::Relays, recurrence, Witness::Law(lemmas))
 }
 
 /// The one turn of a loop that the neighbouring state does not take.
@@ -37,19 +42,24 @@ struct Edge {
     more: Term,
 }
 
-/// The table's rules with relay number `relay`, which moves `param`. The conditions are proved for all states.
-fn relayed(prover: &Prover, id: TableId, table: &Table, param: usize, relay: usize) -> Option<Vec<Rule>> {
+/// The table's rules with relay number `relay`, which moves `param`, and the side conditions, which hold of all states.
+fn relayed(prover: &Prover, id: TableId, table: &Table, param: usize, relay: usize) -> Option<(Vec<Rule>, Vec<Lemma>)> {
     let start = &table.state(param);
-    Some(()).filter(|()| table.rules.iter().any(|rule| !rule.loops.is_empty()))?;
+    if table.rules.iter().all(|rule| rule.loops.is_empty()) {
+        return None;
+    }
     let rules: Vec<Rule> = table.rules.iter().map(|rule| apart_from(rule, param, start)).collect::<Option<_>>()?;
     let with = |Edge { stride, more, .. }: Edge| {
         let moved = |term: &Term| term.replace(start, &(start + stride));
+        let mut lemmas = Vec::new();
         let own_part = |rule: &Rule| {
             let fires = Term::all(rule.firing_facts());
             let relayed = more.and(&moved(&fires));
             // An earlier relay must arrive where this one holds too.
             let still = rule.relay.map_or(Term::bool(true), |_| more.at_state(&rule.calls[0].args));
-            Some(()).filter(|()| prover.proves(relayed.conjuncts(), &fires.and(&still)))?;
+            if !prover.proves(relayed.conjuncts(), &fires.and(&still)) {
+                return None;
+            }
             let mut own = rule.clone();
             for (position, term) in rule.positions.iter().enumerate().filter(|(_, term)| term.contains(start)) {
                 own.drifts.push(Drift { relay, position, by: (term - moved(term)).as_int()? });
@@ -58,13 +68,20 @@ fn relayed(prover: &Prover, id: TableId, table: &Table, param: usize, relay: usi
                 let inward = Term::int_var(Var::Loop(edge.at)).equals(&edge.value);
                 edge.stride == stride && prover.proves(fires.and(&!&inward).conjuncts(), &relayed)
             };
-            Some(match edges(rule, start).into_iter().find(is_all_that_is_left) {
-                Some(edge) => own.at_one_turn(edge.at, &edge.value),
-                None => own,
-            })
+            // What the neighbour makes, this state made too; and what it does not make is left to the rule.
+            let facts = relayed.conjuncts().to_vec();
+            let args = rule.calls.iter().filter(|_| rule.relay.is_none()).flat_map(|call| &call.args);
+            lemmas.extend(args.chain(&rule.outputs).map(|it| Lemma::Equal(facts.clone(), it.clone(), moved(it))));
+            lemmas.push(Lemma::Holds(facts, fires.and(&still)));
+            let Some(edge) = edges(rule, start).into_iter().find(is_all_that_is_left) else { return Some(own) };
+            let is_own_turn = Term::int_var(Var::Loop(edge.at)).equals(&edge.value);
+            lemmas.push(Lemma::Holds(fires.and(&!is_own_turn).conjuncts().to_vec(), relayed.clone()));
+            Some(own.at_one_turn(edge.at, &edge.value))
         };
         let mut shorter: Vec<Rule> = rules.iter().map(own_part).collect::<Option<_>>()?;
-        Some(()).filter(|()| shorter.iter().zip(&rules).any(|(new, old)| new.loops.len() < old.loops.len()))?;
+        if shorter.iter().zip(&rules).all(|(new, old)| new.loops.len() == old.loops.len()) {
+            return None;
+        }
         shorter.push(Rule {
             relay: Some(relay),
             guards: more.conjuncts().to_vec(),
@@ -72,7 +89,7 @@ fn relayed(prover: &Prover, id: TableId, table: &Table, param: usize, relay: usi
             outputs: (0..table.features.len()).map(|at| table.child(0, at)).collect(),
             ..Rule::default()
         });
-        Some(shorter)
+        Some((shorter, lemmas))
     };
     rules.iter().flat_map(|rule| edges(rule, start)).find_map(with)
 }

@@ -1,30 +1,41 @@
 //! A loop that only chooses one summand of the best value is a running maximum or minimum, which another loop can
 //! carry along. So the best window `xs[i..j]` needs no loop over `i`.
 
-use methyl_ir::{Call, Linear, Mentions, Monoid, Order, ROOT, Recurrence, Rule, Table, Term, Var};
+use methyl_ir::{Call, Linear, Mentions, Monoid, Order, ROOT, Rule, Table, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::Prover;
+use methyl_prove::{Definitions, Derivation, Lemma, Pass, Prover, Simulation, Witness};
 
 /// `None` if there is no such loop. The features must have their orders.
-pub fn run_extremes(prover: &Prover, source: &Recurrence) -> Option<Recurrence> {
+pub fn run_extremes(prover: &Prover, source: &Derivation) -> Option<Derivation> {
     let source = &scored_at_once(source).unwrap_or_else(|| source.clone());
-    let mut recurrence = source.clone();
+    let (mut recurrence, mut lemmas) = (source.recurrence().clone(), Vec::new());
     for (table, old) in recurrence.tables.iter_mut().zip(&source.tables) {
         for rule in table.rules.iter_mut().filter(|rule| rule.loops.len() > 1) {
-            if let Some(shorter) = (0..rule.loops.len()).find_map(|at| without_loop(prover, old, rule, at)) {
+            if let Some((shorter, conditions)) =
+                (0..rule.loops.len()).find_map(|at| without_loop(prover, old, rule, at))
+            {
                 *rule = shorter;
+                lemmas.extend(conditions);
             }
         }
     }
-    (recurrence != *source).then_some(recurrence)
+    source.then(Pass::RunningBest, recurrence, Witness::Law(lemmas))
 }
 
 /// A table that does not recurse and serves only the objective can hold the score itself.
-fn scored_at_once(source: &Recurrence) -> Option<Recurrence> {
+fn scored_at_once(source: &Derivation) -> Option<Derivation> {
     let [objective] = &source.tables[ROOT].rules[..] else { return None };
     let [Call { table: id, .. }] = objective.calls[..] else { return None };
-    Some(()).filter(|()| objective.loops.is_empty() && !source.leads_to(id, id))?;
-    let mut recurrence = source.clone();
+    if !objective.loops.is_empty() || source.leads_to(id, id) {
+        return None;
+    }
+    let (mut recurrence, mut simulation) = (source.recurrence().clone(), Simulation::identity(source));
+    let of_own = |term: &Term| {
+        term.substitute(&|var| if let Var::Child(_, at) = var { Some(source.tables[id].own(at)) } else { None })
+    };
+    let (old, new) = (vec![None; source.tables[id].features.len()], vec![Some(of_own(&objective.outputs[0]))]);
+    simulation.links[id].features = Definitions { old, new };
+    simulation.links[id].solutions = Term::all(objective.guards.iter().map(of_own));
     let table = &mut recurrence.tables[id];
     (table.features, table.holds) = (source.tables[ROOT].features.clone(), Vec::new());
     for rule in &mut table.rules {
@@ -36,10 +47,10 @@ fn scored_at_once(source: &Recurrence) -> Option<Recurrence> {
     }
     let outputs = vec![table.child(0, 0)];
     recurrence.tables[ROOT].rules = vec![Rule { guards: Vec::new(), outputs, ..objective.clone() }];
-    Some(recurrence)
+    source.then(Pass::RunningBest, recurrence, Witness::Simulation(simulation))
 }
 
-fn without_loop(prover: &Prover, table: &Table, rule: &Rule, at: usize) -> Option<Rule> {
+fn without_loop(prover: &Prover, table: &Table, rule: &Rule, at: usize) -> Option<(Rule, [Lemma; 4])> {
     let variable = &Term::int_var(Var::Loop(at));
     let [feature] = (0..rule.outputs.len()).filter(|&at| rule.outputs[at].contains(variable)).collect::<Vec<_>>()[..]
     else {
@@ -53,12 +64,16 @@ fn without_loop(prover: &Prover, table: &Table, rule: &Rule, at: usize) -> Optio
     let summand = Linear::of(&rule.outputs[feature]).part(|atom| atom.contains(variable));
     let is_alone = |term: &Term| term.variables().iter().all(|it| it == variable || it.mentions(Mentions::STATE));
     let is_passed = rule.calls.iter().flat_map(|call| &call.args).any(|arg| arg.contains(variable));
-    Some(()).filter(|()| is_alone(&summand) && !is_passed)?;
+    if !is_alone(&summand) || is_passed {
+        return None;
+    }
     let (limits, mut guards): (Vec<Term>, Vec<Term>) =
         rule.firing_facts().into_iter().partition(|fact| fact.contains(variable));
     let (mut lows, mut highs) = (Vec::new(), Vec::new());
     for limit in &limits {
-        Some(()).filter(|()| !rule.reads_solutions(limit))?;
+        if rule.reads_solutions(limit) {
+            return None;
+        }
         match limit.bound_on(variable)? {
             (1, rest) => lows.push(-rest),
             (-1, rest) => highs.push(rest),
@@ -81,12 +96,23 @@ fn without_loop(prover: &Prover, table: &Table, rule: &Rule, at: usize) -> Optio
     let facts: Vec<Term> = prover.call_facts(table, &shorter).into_iter().filter(|it| !it.contains(variable)).collect();
     let count = prover.simplify(&facts, &high) - &low + 1;
     let nth = |index: &Term| summand.replace(variable, &(&low + index));
-    shorter.outputs[feature] = &rule.outputs[feature] - &summand + Term::reduce(monoid, &count, nth);
+    let (rest, turn) = (&rule.outputs[feature] - &summand, variable - &low);
+    shorter.outputs[feature] = &rest + Term::reduce(monoid, &count, nth);
+    // The old rule fired once for each turn of the new reduction, and there is one.
+    let given = |facts: &[Term]| [&table.reached[..], facts].concat();
+    let fires: Vec<Term> = shorter.firing_facts().into_iter().filter(|it| !it.contains(variable)).collect();
+    let fires_at_turn = [&fires[..], &turn.counts_to(&count)].concat();
+    let conditions = [
+        Lemma::Holds(given(&rule.firing_facts()), Term::all(fires_at_turn.clone())),
+        Lemma::Holds(given(&fires_at_turn), Term::all(rule.firing_facts())),
+        Lemma::Holds(given(&fires), Term::int(0).below(&count)),
+        Lemma::Equal(Vec::new(), rule.outputs[feature].clone(), rest + nth(&turn)),
+    ];
     let best = Term::fold(&count, &Term::int(0), |best, index| {
         let (old, new) = (nth(best), nth(index));
         if monoid == Monoid::Max { old.below(&new) } else { new.below(&old) }.select(index, best)
     });
     shorter.positions.iter_mut().for_each(|position| *position = position.replace(variable, &(&low + &best)));
     shorter.remove_loop(at);
-    Some(shorter)
+    Some((shorter, conditions))
 }

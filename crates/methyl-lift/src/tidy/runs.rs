@@ -3,6 +3,7 @@
 
 use methyl_ir::{Feature, Mentions, Monoid, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
+use methyl_prove::{Derivation, Pass, Simulation};
 
 use super::dependent::remove_dependent_features;
 use crate::deduce::names::unique;
@@ -17,13 +18,18 @@ struct Total {
 }
 
 /// The recurrence with the length of each run in place of its totals; `None` if there is no run.
-pub(super) fn count_runs(source: &Recurrence) -> Option<Recurrence> {
+pub(super) fn count_runs(source: &Derivation) -> Option<Derivation> {
     let has_runs = |id: TableId| !totals(&source.tables[id], id).is_empty();
-    Some(()).filter(|()| (ROOT + 1..source.tables.len()).any(has_runs))?;
-    let mut recurrence = source.clone();
-    remove_dependent_features(&mut recurrence);
-    let counted = (ROOT + 1..source.tables.len()).filter_map(|id| count_run(&mut recurrence, id)).count();
-    (counted > 0).then_some(recurrence)
+    if !(ROOT + 1..source.tables.len()).any(has_runs) {
+        return None;
+    }
+    let (mut derivation, mut is_counted) = (source.clone(), false);
+    remove_dependent_features(&mut derivation);
+    for id in ROOT + 1..source.tables.len() {
+        let counted = derivation.attempt(Pass::Runs, |recurrence, simulation| count_run(recurrence, simulation, id));
+        is_counted |= derivation.go_on(counted);
+    }
+    is_counted.then_some(derivation)
 }
 
 fn is_of_state(term: &Term) -> bool {
@@ -34,7 +40,9 @@ fn totals(table: &Table, id: TableId) -> Vec<Total> {
     let total = |feature: usize, monoid: Monoid| {
         let extends: Vec<bool> = table.rules.iter().map(|rule| !is_of_state(&rule.outputs[feature])).collect();
         let part = |rule: &Rule| {
-            Some(()).filter(|()| matches!(&rule.calls[..], [call] if call.table == id))?;
+            if !matches!(&rule.calls[..], [call] if call.table == id) {
+                return None;
+            }
             monoid.contribution(&rule.outputs[feature], &table.child(0, feature)).filter(is_of_state)
         };
         let parts: Vec<Term> = rules(table, &extends, true).map(part).collect::<Option<_>>()?;
@@ -50,13 +58,15 @@ fn rules<'a>(table: &'a Table, extends: &'a [bool], wanted: bool) -> impl Iterat
     table.rules.iter().zip(extends).filter(move |(_, extends)| **extends == wanted).map(|(rule, _)| rule)
 }
 
-fn count_run(recurrence: &mut Recurrence, id: TableId) -> Option<()> {
+fn count_run(recurrence: &mut Recurrence, simulation: &mut Simulation, id: TableId) -> Option<()> {
     let table = recurrence.tables[id].clone();
     let mut totals = totals(&table, id);
     let extends = totals.iter().find(|total| !total.part.is_closed())?.extends.clone();
     totals.retain(|total| total.extends == extends);
     let next = &rules(&table, &extends, true).next()?.calls[0].args;
-    Some(()).filter(|()| rules(&table, &extends, true).all(|rule| rule.calls[0].args == *next))?;
+    if rules(&table, &extends, true).any(|rule| rule.calls[0].args != *next) {
+        return None;
+    }
     let stride = |at: usize| match table.state(at) {
         state if state == next[at] => Some(0),
         state => (*state.ty() == Type::Int).then(|| (&next[at] - state).as_int())?,
@@ -72,7 +82,9 @@ fn count_run(recurrence: &mut Recurrence, id: TableId) -> Option<()> {
     for (at, name) in [(length, "run"), (starter, "run_kind")] {
         let name = unique(name.into(), table.features.iter().map(|feature| &feature.name));
         own.features.push(Feature::new(name, Term::int_var(Var::Hole(at))));
+        simulation.links[id].features.new.push(None);
     }
+    own.holds.push(own.own(length).non_negative());
     let starts = |rule: &Rule| totals.iter().map(|total| rule.outputs[total.feature].clone()).collect::<Vec<_>>();
     let mut kinds: Vec<Vec<Term>> = Vec::new();
     for (rule, &extends) in own.rules.iter_mut().zip(&extends) {
@@ -92,7 +104,8 @@ fn count_run(recurrence: &mut Recurrence, id: TableId) -> Option<()> {
             starter.equals(&Term::int(kind as i64)).select(&starts[at], &other)
         });
         let since = Term::reduce(total.monoid, &length, |steps| later(&total.part, steps));
-        recurrence.remove_feature(id, total.feature, Some(&total.monoid.combine(&later(&start, &length), &since)));
+        let value = total.monoid.combine(&later(&start, &length), &since);
+        simulation.remove_feature(recurrence, id, total.feature, Some(&value));
     }
     Some(())
 }

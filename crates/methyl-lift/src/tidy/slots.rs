@@ -2,6 +2,7 @@
 
 use methyl_ir::{ROOT, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::Type;
+use methyl_prove::{Derivation, Pass, Simulation};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -59,10 +60,26 @@ impl Slot {
         id
     }
 
-    fn remove(self, recurrence: &mut Recurrence, value: Option<&Term>) {
+    fn remove(self, recurrence: &mut Recurrence, simulation: &mut Simulation, value: Option<&Term>) {
         match self {
-            Slot::Param(id, at) => recurrence.remove_param(id, at, value),
-            Slot::Feature(id, at) => recurrence.remove_feature(id, at, value),
+            Slot::Param(id, at) => simulation.remove_param(recurrence, id, at, value),
+            Slot::Feature(id, at) => simulation.remove_feature(recurrence, id, at, value),
+        }
+    }
+
+    /// Says that it now holds `value`, a function of what it held.
+    pub(super) fn now_holds(self, simulation: &mut Simulation, value: Term) {
+        match self {
+            Slot::Param(id, at) => simulation.links[id].params.redefine(at, value),
+            Slot::Feature(id, at) => simulation.links[id].features.redefine(at, value),
+        }
+    }
+
+    /// Says that it held `value`, a function of what it now holds.
+    pub(super) fn held(self, simulation: &mut Simulation, value: Term) {
+        match self {
+            Slot::Param(id, at) => simulation.links[id].params.old[at] = Some(value),
+            Slot::Feature(id, at) => simulation.links[id].features.old[at] = Some(value),
         }
     }
 
@@ -164,15 +181,18 @@ pub(super) fn live_slots(recurrence: &Recurrence) -> Vec<Slot> {
 }
 
 /// Drops the parameters and features on which no guard and no score depends.
-pub fn remove_dead_slots(recurrence: &mut Recurrence) {
-    let live = live_slots(recurrence);
-    for slot in Slot::all(recurrence).into_iter().rev().filter(|slot| !live.contains(slot)) {
-        slot.remove(recurrence, None);
-    }
+pub fn remove_dead_slots(derivation: &mut Derivation) {
+    let live = live_slots(derivation);
+    derivation.apply(Pass::DeadSlots, |recurrence, simulation| {
+        for slot in Slot::all(recurrence).into_iter().rev().filter(|slot| !live.contains(slot)) {
+            slot.remove(recurrence, simulation, None);
+        }
+    });
 }
 
 /// Keeps one of each group of slots that are equal by induction.
-pub(super) fn merge_equal_slots(recurrence: &mut Recurrence) {
+pub(super) fn merge_equal_slots(derivation: &mut Derivation) {
+    let recurrence = derivation.recurrence();
     let (slots, sites) = (Slot::all(recurrence), sites(recurrence));
     let comparable = |a: Slot, b: Slot| {
         std::mem::discriminant(&a) == std::mem::discriminant(&b)
@@ -206,8 +226,10 @@ pub(super) fn merge_equal_slots(recurrence: &mut Recurrence) {
         }
         leaders = refined;
     }
-    for &slot in slots.iter().rev().filter(|&slot| leaders[slot] != *slot) {
-        let leader = leaders[&slot].variable(recurrence);
-        slot.remove(recurrence, Some(&leader));
-    }
+    derivation.apply(Pass::EqualSlots, |recurrence, simulation| {
+        for &slot in slots.iter().rev().filter(|&slot| leaders[slot] != *slot) {
+            let leader = leaders[&slot].variable(recurrence);
+            slot.remove(recurrence, simulation, Some(&leader));
+        }
+    });
 }

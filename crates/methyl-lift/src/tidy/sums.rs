@@ -1,68 +1,151 @@
 //! Sums over a slice of an input in constant time.
 
-use methyl_ir::{Linear, Mentions, Monoid, Op, Recurrence, Term, Var};
+use methyl_ir::{Linear, Mentions, Monoid, Op, Term, Var};
 use methyl_lang::{BinaryOp, Builtin, Type};
-use methyl_prove::Prover;
+use methyl_prove::{ClosedForm, Derivation, Lemma, Pass, Prover, outside_list};
 
 /// A product of sums is expanded into at most this many terms.
 const MOST_TERMS: usize = 12;
 
-pub(super) fn use_prefix_sums(prover: &Prover, recurrence: &mut Recurrence) {
-    let before = recurrence.clone();
-    recurrence.rules_mut().for_each(|rule| rule.map_terms(|term| rewritten(prover, term)));
-    if *recurrence != before {
-        // Each difference stands under a test that its slice is not reversed, which hides it from the next passes.
-        prover.simplify_rules(recurrence);
-    }
-}
-
-fn rewritten(prover: &Prover, term: &Term) -> Term {
-    if !term.mentions(Mentions::BINDER) || term.is_closed() {
-        return term.clone();
-    }
-    let term = term.map_args(|arg| rewritten(prover, arg));
-    let Op::Reduce(monoid) = *term.op() else { return term };
-    let ((variables, body), count) = (term.open(), term.arg(0));
-    let (zero, index) = (Term::int(0), &variables[0]);
-    let counted = |test: &Term| by_prefixes(prover, count, index, &test.select(&Term::int(1), &zero));
-    let faster = match (monoid, term.ty()) {
-        (Monoid::Sum, Type::Int) => by_prefixes(prover, count, index, &body),
-        (Monoid::Sum, _) => centred(count, index, &body),
-        (Monoid::Any, _) => counted(&body).map(|hits| zero.below(&hits)),
-        (Monoid::All, _) => counted(&!&body).map(|misses| misses.at_most(&zero)),
-        _ => None,
-    };
-    faster.unwrap_or(term)
-}
-
-/// The sum of `element(i)` for `i` in `0..position`, where `i` runs over the positions of `list`.
-pub(super) fn prefix_sum(prover: &Prover, list: &Term, element: &Term, position: &Term) -> Term {
-    let elements = Term::tabulate(&list.length(), |at| element.filled(std::slice::from_ref(at)));
-    Term::make(Op::PrefixSum, vec![prover.with_declared_lengths(&elements.known()), position.clone()], Type::Int)
-}
-
-fn by_prefixes(prover: &Prover, count: &Term, index: &Term, body: &Term) -> Option<Term> {
-    // A list that every step reads, so that the steps are within it.
-    let mut read = None;
-    let mut pending = vec![body];
-    while let (Some(part), None) = (pending.pop(), &read) {
-        match (part.op(), part.args()) {
-            (Op::Index, [list, at])
-                if list.is_closed() && at.linear_in(index).is_some_and(|(step, _)| step.unsigned_abs() == 1) =>
-            {
-                read = at.linear_in(index).map(|(step, start)| (list, step, start));
+pub(super) fn use_prefix_sums(prover: &Prover, derivation: &mut Derivation) {
+    let is_changed = derivation.apply_law(Pass::PrefixSums, |recurrence, lemmas| {
+        let mut sums = Sums { prover, lemmas };
+        for table in &mut recurrence.tables {
+            for rule in &mut table.rules {
+                // Conditions that are rewritten themselves must not vouch for each other.
+                let plain =
+                    rule.firing_facts().into_iter().filter(|it| !it.mentions(Mentions::BINDER | Mentions::CHILD));
+                let facts: Vec<Term> = table.reached.iter().cloned().chain(plain).collect();
+                rule.map_terms(|term| sums.rewritten(&facts, term));
             }
-            _ => pending.extend(part.strict_args()),
         }
-    }
-    let ((list, step, start), hole) = (read?, Term::int_var(Var::Hole(0)));
-    let low = if step > 0 { start.clone() } else { &start - count + 1 };
-    let parts = separated(&body.replace(index, &((&hole - start) * step)), &hole)?;
-    let total = parts.iter().fold(Term::int(0), |total, (factor, element)| {
-        let before = |position: &Term| prefix_sum(prover, list, element, position);
-        total + factor * if element.is_closed() { element * count } else { before(&(&low + count)) - before(&low) }
     });
-    Some(count.non_negative().select(&total, &Term::int(0)))
+    if is_changed {
+        // Each difference stands under a test that its slice is not reversed, which hides it from the next passes.
+        prover.simplify_rules(derivation);
+    }
+}
+
+struct Sums<'a> {
+    prover: &'a Prover<'a>,
+    lemmas: &'a mut Vec<Lemma>,
+}
+
+/// A list that a loop reads at `start + step * index`.
+struct Read {
+    list: Term,
+    step: i64,
+    start: Term,
+}
+
+fn hole() -> Term {
+    Term::int_var(Var::Hole(0))
+}
+
+/// The closed lists that a loop reads one element after the other.
+fn reads(body: &Term, index: &Term) -> Vec<Read> {
+    let mut found = Vec::new();
+    body.walk(&mut |part| {
+        if let (Op::Index, [list, at]) = (part.op(), part.args())
+            && list.is_closed()
+            && !at.is_dangling()
+            && let Some((step @ (1 | -1), start)) = at.linear_in(index)
+        {
+            found.push(Read { list: list.clone(), step, start });
+        }
+        part.mentions(Mentions::FRESH)
+    });
+    found
+}
+
+impl Sums<'_> {
+    fn rewritten(&mut self, facts: &[Term], term: &Term) -> Term {
+        if !term.mentions(Mentions::BINDER) || term.is_closed() {
+            return term.clone();
+        }
+        let term = term.map_args_in_context(|context, arg| self.rewritten(&[facts, context].concat(), arg));
+        let Op::Reduce(monoid) = *term.op() else { return term };
+        let ((variables, body), count) = (term.open(), term.arg(0));
+        let (zero, index) = (Term::int(0), &variables[0]);
+        let mut counted = |test: &Term| self.by_prefixes(facts, count, index, &test.select(&Term::int(1), &zero));
+        let faster = match (monoid, term.ty()) {
+            (Monoid::Any, _) => counted(&body).map(|(when, hits)| (when, zero.below(&hits))),
+            (Monoid::All, _) => counted(&!&body).map(|(when, misses)| (when, misses.at_most(&zero))),
+            (Monoid::Sum, Type::Int) => self.by_prefixes(facts, count, index, &body),
+            (Monoid::Sum, _) => self.by_moments(count, index, &body).map(|sum| (Term::bool(true), sum)),
+            _ => None,
+        };
+        faster.map_or_else(|| term.clone(), |(when, faster)| when.select(&faster, &term))
+    }
+
+    /// A sum through prefix sums, and the condition under which that is right.
+    fn by_prefixes(&mut self, facts: &[Term], count: &Term, index: &Term, body: &Term) -> Option<(Term, Term)> {
+        let forms = reads(body, index).into_iter().filter_map(|read| self.along(facts, count, index, body, &read));
+        let (when, sum, lemmas) = forms.min_by_key(|(when, sum, _)| (when.size(), sum.size()))?;
+        self.lemmas.extend(lemmas);
+        Some((when, sum))
+    }
+
+    /// [`Sums::by_prefixes`] along one list. Nothing says that the loop stays within it: the source may read the list
+    /// only under a condition, and a term is also evaluated where the source is not.
+    fn along(
+        &self,
+        facts: &[Term],
+        count: &Term,
+        index: &Term,
+        body: &Term,
+        read: &Read,
+    ) -> Option<(Term, Term, Vec<Lemma>)> {
+        let (prover, zero, Read { list, step, start }) = (self.prover, Term::int(0), read);
+        let parts = separated(&body.replace(index, &((hole() - start) * *step)), &hole())?;
+        let length = prover.with_declared_lengths(&list.length());
+        let ends =
+            |steps: &Term| if *step > 0 { [start.clone(), start + steps] } else { [start - steps + 1, start + 1] };
+        let [low, high] = ends(count);
+        let is_inside = count.at_most(&zero).or(&low.non_negative().and(&high.at_most(&length)));
+        // Outside the list a prefix sum adds nothing, whereas the loop may.
+        let outside =
+            |element: &Term| if element.is_closed() { Some(0) } else { outside_list(element, list, &hole()).as_int() };
+        let is_plain = parts.iter().all(|(_, element)| outside(element) == Some(0));
+        let stays_inside = !is_plain && prover.proves(facts, &is_inside);
+        let needs_test = !stays_inside && parts.iter().any(|(_, element)| outside(element).is_none());
+        if needs_test && prover.refutes(facts, &is_inside) {
+            return None;
+        }
+        let when = if needs_test { is_inside } else { Term::bool(true) };
+        let known = [facts, when.conjuncts()].concat();
+        let (mut total, mut step_value, mut lemmas) = (zero.clone(), zero.clone(), Vec::new());
+        for (factor, element) in &parts {
+            let [low, high] = ends(&hole());
+            let sum = if element.is_closed() {
+                element * hole()
+            } else {
+                let before = |position: &Term| prover.prefix_sum(list, element, position);
+                let clamped = |position: &Term| position.greater(&zero).lesser(&length);
+                let beyond = if stays_inside || needs_test { 0 } else { outside(element)? };
+                before(&high) - before(&low) + (hole() - clamped(&high) + clamped(&low)) * beyond
+            };
+            let summand = element.filled(&[start + hole() * *step]);
+            total = total + factor * sum.filled(std::slice::from_ref(count));
+            step_value = step_value + factor * summand.filled(std::slice::from_ref(index));
+            lemmas.push(Lemma::ClosedForm(ClosedForm {
+                facts: known.clone(),
+                count: count.clone(),
+                summand,
+                total: sum,
+            }));
+        }
+        lemmas.push(Lemma::Equal(Vec::new(), body.clone(), step_value));
+        Some((when, count.non_negative().select(&total, &zero), lemmas))
+    }
+
+    fn by_moments(&mut self, count: &Term, index: &Term, body: &Term) -> Option<Term> {
+        let (total, summand) = (centred(&hole(), index, body)?, body.replace(index, &hole()));
+        let sum = total.filled(&[count.greater(&Term::int(0))]);
+        self.lemmas.push(Lemma::ClosedForm(ClosedForm { facts: Vec::new(), count: count.clone(), summand, total }));
+        // Rounding must not make a sum of squares negative.
+        Some(if body.arg(0) == body.arg(1) { sum.greater(&Term::real(0.0)) } else { sum })
+    }
 }
 
 /// A term as a sum of products of something without `hole` and something with no other variable.
@@ -114,9 +197,8 @@ fn centred(count: &Term, index: &Term, body: &Term) -> Option<Term> {
     let (Op::Float(Mul), [first, second]) = (body.op(), body.args()) else { return None };
     let ((x, c), (y, d)) = (around_first(first)?, around_first(second)?);
     let sum = |body: &Term| Term::reduce_open(Monoid::Sum, count, index, body.clone());
-    let number = Term::make(Op::Builtin(Builtin::Real), vec![count.greater(&Term::int(0))], Type::Real);
+    let number = Term::make(Op::Builtin(Builtin::Real), vec![count.clone()], Type::Real);
     let with_y = Term::float(Sub, &sum(&Term::float(Mul, &x, &y)), &Term::float(Mul, &c, &sum(&y)));
     let with_d = Term::float(Sub, &Term::float(Mul, &number, &c), &sum(&x));
-    let total = Term::float(Add, &with_y, &Term::float(Mul, &d, &with_d));
-    Some(if first == second { total.greater(&Term::real(0.0)) } else { total })
+    Some(Term::float(Add, &with_y, &Term::float(Mul, &d, &with_d)))
 }

@@ -59,14 +59,9 @@ impl<'p> Instances<'p> {
         Instances { worlds, sampler, seed, optima, training: (0..TRAINING).collect(), traced, traces }
     }
 
-    /// Draws the first instances, and says whether it could.
-    pub(super) fn draw(&mut self, budget: &Budget) -> Result<bool, Error> {
-        self.reach(TRAINING + FEWEST_TESTS, budget)
-    }
-
     /// Draws the first instances, and makes sure that they can speak for the program.
     pub(super) fn prepare(&mut self, budget: &Budget) -> Result<Finding<()>, Error> {
-        if !self.draw(budget)? {
+        if !self.reach(TRAINING + FEWEST_TESTS, budget)? {
             return Ok(Err("no valid instance was found that is small enough for brute force".into()));
         }
         let solved: Vec<&[Value]> = self.solved().map(|(world, _)| self.worlds.globals(world)).collect();

@@ -9,15 +9,14 @@ mod states;
 use std::time::{Duration, Instant};
 
 use methyl_grammar::{Meter, Subterms, Worlds};
-use methyl_ir::{Lowering, ROOT, Recurrence};
-use methyl_lang::{Budget, Error, Limit, Program, Type};
+use methyl_ir::{ROOT, Recurrence};
+use methyl_lang::{Budget, Error, Limit, Type};
 use methyl_lift::Lifter;
 use methyl_preorder::{Search, Widening};
 use methyl_prove::Prover;
 
 use super::deduce::{Deduced, Liberties, wants_states};
 use super::proofs::Proofs;
-use super::route::Route;
 use crate::{Method, Options, Progress, Rule, Step, Technique};
 use instances::Instances;
 pub(super) use schedule::Guesses;
@@ -38,7 +37,9 @@ pub(super) fn complete(
     budget: &Budget,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Option<Guesses>, Error> {
-    let start = route.as_ref().map_or(source, |route| &route.recurrence);
+    // The passes that guess would not keep these facts true.
+    let start = &mut route.as_ref().map_or(source, |route| &route.recurrence).clone();
+    start.forget_definedness();
     let must_be_exact = !liberties.regroup && *source.tables[ROOT].features[0].ty() == Type::Real;
     if must_be_exact || route.is_some() && start.has_scalar_states() {
         return Ok(None);
@@ -60,13 +61,6 @@ pub(super) fn complete(
         proofs.extend(scheduled.proofs);
         guesses
     }))
-}
-
-/// Whether a route finds the optimum of each of some small instances.
-pub(super) fn suits_samples(program: &Program, route: &Route, seed: u64, budget: &Budget) -> bool {
-    let lowering = Lowering::new(program);
-    let mut instances = Instances::new(&lowering, seed, budget);
-    instances.draw(budget).is_ok() && instances.bear_out(route)
 }
 
 /// Guesses, and what they lead to.

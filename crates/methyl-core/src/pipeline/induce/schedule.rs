@@ -6,14 +6,14 @@
 use methyl_ir::{Feature, Linear, Mentions, Op, Order, ROOT, Recurrence, Rule, Term, Var};
 use methyl_lang::Type;
 use methyl_lift::tidy;
-use methyl_preorder::assign_orders;
-use methyl_prove::Prover;
+use methyl_preorder::{assign_orders, promote_filters};
+use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
 use super::{Induced, Induction};
-use crate::pipeline::deduce::{Liberties, promote, promote_and_prove};
+use crate::pipeline::deduce::{Liberties, promote};
 use crate::pipeline::proofs::Proofs;
-use crate::pipeline::route::Route;
+use crate::pipeline::route::{Draft, Route};
 use crate::{Method, Options, Step, Technique};
 
 /// On how many tests one rule is split.
@@ -66,46 +66,45 @@ impl Induction<'_, '_> {
 
 impl Guesses {
     pub(in crate::pipeline) fn schedule(&self, prover: &Prover, options: &Options) -> Scheduled {
-        let (mut recurrence, mut proofs) = (self.found.clone(), self.proofs.clone());
+        let (mut recurrence, mut proofs) =
+            (Derivation::new(self.found.clone(), &options.withdrawn), self.proofs.clone());
         let is_tidied = recurrence.has_scalar_features() && is_keyed(&recurrence);
         let (mut keeps_its_orders, thins) = (self.has_orders || !is_tidied, options.rules.contains(&THIN));
-        let reorder = |recurrence: &mut Recurrence, keeps_its_orders: bool| match keeps_its_orders {
+        let reorder = |recurrence: &mut Derivation, keeps_its_orders: bool| match keeps_its_orders {
             true => {}
             false if options.method == Method::Auto && thins => assign_orders(prover, recurrence),
             false => {
-                let features = recurrence.tables[ROOT + 1..].iter_mut().flat_map(|table| &mut table.features);
-                features.for_each(|feature| feature.order = Order::Equal);
+                recurrence.apply_law(Pass::Orders, |recurrence, _| recurrence.forget_orders());
             }
         };
-        prover.forget();
         if is_tidied {
             tidy(prover, &mut recurrence);
             keeps_its_orders &= keys(&recurrence) == keys(&self.found);
             if thins && keeps_its_orders {
                 // Clamping a key would blur it too, so only the filters are promoted. That makes some flags constant.
-                promote_and_prove(prover, &mut recurrence, &mut proofs);
+                promote_filters(prover, &mut recurrence);
                 prover.simplify_rules(&mut recurrence);
                 tidy(prover, &mut recurrence);
                 let numbers = |it| keys(it).into_iter().filter(|key| *key.ty() != Type::Bool);
                 keeps_its_orders = numbers(&recurrence).eq(numbers(&self.found));
             } else if thins {
-                promote(prover, &mut recurrence, &mut proofs);
+                promote(prover, &mut recurrence);
             }
-            for table in &mut recurrence.tables {
-                table.rules = table.rules.iter().flat_map(|rule| cases(rule, MOST_SPLITS)).collect();
-            }
+            recurrence.apply(Pass::Cases, |recurrence, simulation| {
+                for (table, link) in recurrence.tables.iter_mut().zip(&mut simulation.links) {
+                    let split = |(at, rule)| cases(rule, MOST_SPLITS).into_iter().map(move |case| (at, case));
+                    (link.rules, table.rules) = table.rules.iter().enumerate().flat_map(split).unzip();
+                }
+            });
             prover.simplify_rules(&mut recurrence);
-            prover.find_invariants(&mut recurrence);
+            recurrence.apply(Pass::Invariants, |recurrence, _| prover.find_invariants(recurrence));
             reorder(&mut recurrence, keeps_its_orders);
-            proofs.add_conditions(prover, Some(crate::Rule::Solutions), "merging and dropping features");
         }
         // An update of a `Real` was only found up to rounding.
         let regroup = *self.found.tables[ROOT].features[0].ty() == Type::Real;
         let liberties = Liberties { regroup, masks: false };
-        let mut route = Route::new(prover, recurrence, liberties, &|recurrence| reorder(recurrence, keeps_its_orders));
-        proofs.add_conditions(prover, None, "splitting the tables and narrowing the loops");
-        proofs.set_route(prover, &mut route);
-        Scheduled { route, proofs, keeps_its_orders }
+        let draft = Draft::new(prover, recurrence, liberties, &|recurrence| reorder(recurrence, keeps_its_orders));
+        Scheduled { route: proofs.settle(prover, draft), proofs, keeps_its_orders }
     }
 }
 

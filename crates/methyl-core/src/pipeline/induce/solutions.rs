@@ -46,8 +46,7 @@ impl Induction<'_, '_> {
                 let features = lifted.tables[ROOT + 1..].iter().flat_map(|table| &table.features);
                 let parts = features.map(|it| format!("{} = `{}`", it.name, printer.term(&it.meaning)));
                 self.record(Rule::Solutions, true, &parts.collect::<Vec<_>>().join(", "));
-                self.proofs
-                    .add(self.prover, Rule::Solutions, "features", || feature_claims(self.prover, start, &lifted));
+                self.proofs.add(Rule::Solutions, "features", feature_claims(self.prover, start, &lifted));
                 return Ok(lifted);
             }
             Ok(_) => {}

@@ -5,7 +5,7 @@ use methyl_ir::{Printer, ROOT, Recurrence, Term};
 use methyl_lang::Error;
 use methyl_lift::{Located, ScalarStates, Strategy, induce_states};
 use methyl_preorder::MemoKey;
-use methyl_prove::Prover;
+use methyl_prove::{Derivation, Prover};
 
 use super::instances::{Kept, rerun};
 use super::{Finding, Induction};
@@ -51,7 +51,7 @@ impl Induction<'_, '_> {
         match lifted {
             Ok(lifted) if self.wants(Rule::States) => {
                 self.record(Rule::States, true, &signatures(&lifted.recurrence));
-                self.proofs.add(self.prover, Rule::States, "states", || lifted.claims(self.prover));
+                self.proofs.add(Rule::States, "states", lifted.claims(self.prover));
                 result = lifted.recurrence;
             }
             Ok(_) => {}
@@ -62,15 +62,15 @@ impl Induction<'_, '_> {
 
     /// Where only the solutions held deduction up, it can still do the states, and with a proof.
     pub(super) fn deduce_states(&mut self, recurrence: &mut Recurrence) {
-        let (mut deduced, prover) =
-            (recurrence.clone(), &Prover::new(self.prover.lowering).within(self.outer).recording());
+        let mut deduced = Derivation::new(recurrence.clone(), &self.options.withdrawn);
+        let prover = &Prover::new(self.prover.lowering).within(self.outer);
         methyl_lift::lift_states(prover, &mut deduced, Strategy::default());
         if deduced.has_scalar_states() {
             for step in self.steps.iter_mut().filter(|step| step.rule >= Rule::MemoKey) {
                 *step = Step { applied: true, ..Step::skipped(step.rule, signatures(&deduced)) };
             }
-            self.proofs.add_conditions(prover, Some(Rule::States), "making the states scalars");
-            *recurrence = deduced;
+            self.proofs.check(prover, &deduced);
+            *recurrence = deduced.recurrence().clone();
         }
     }
 

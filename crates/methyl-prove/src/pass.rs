@@ -1,0 +1,102 @@
+//! The passes that change a recurrence.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// What made one step of a [`Derivation`](crate::Derivation). It is displayed as what it does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "`Display` describes each")]
+pub enum Pass {
+    Regroup,
+    Traversals,
+    Lengths,
+    Ascending,
+    Selections,
+    Features,
+    Fields,
+    Searches,
+    Places,
+    Subsets,
+    Histories,
+    DeadSlots,
+    DeadTables,
+    EqualSlots,
+    DependentSlots,
+    DeterminedFeatures,
+    Accumulators,
+    Invariants,
+    Simplify,
+    PrefixSums,
+    WeightedSums,
+    Filters,
+    Bounds,
+    Orders,
+    Polarity,
+    Runs,
+    Absorb,
+    ExactTotal,
+    Cases,
+    Indices,
+    RunningBest,
+    Limits,
+    Relays,
+    Layers,
+}
+
+impl Pass {
+    /// The kind of its obligations, in a word.
+    pub fn kind(self) -> &'static str {
+        use Pass::*;
+        match self {
+            Features => "features",
+            Fields | Places | Subsets | Histories => "states",
+            Filters => "filter",
+            Invariants => "invariant",
+            Orders => "preorder",
+            Regroup | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays => "law",
+            _ => "step",
+        }
+    }
+}
+
+impl fmt::Display for Pass {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Pass::Regroup => "regrouping `Real` sums",
+            Pass::Traversals => "turning recursive functions into loops",
+            Pass::Lengths => "counting loops by the length of the solution",
+            Pass::Ascending => "using the order of chosen positions",
+            Pass::Selections => "carrying selected elements along",
+            Pass::Features => "replacing solutions by features",
+            Pass::Fields => "taking tuples and enums in states apart",
+            Pass::Searches => "turning recursive searches into slices",
+            Pass::Places => "turning slices and subtrees into positions",
+            Pass::Subsets => "turning subsets into bit masks",
+            Pass::Histories => "turning histories into scalars",
+            Pass::DeadSlots => "dropping what nothing reads",
+            Pass::DeadTables => "dropping cases that never occur",
+            Pass::EqualSlots => "merging equal parameters and features",
+            Pass::DependentSlots => "dropping what is affine in the rest",
+            Pass::DeterminedFeatures => "dropping features that the state decides",
+            Pass::Accumulators => "moving running totals out of the state",
+            Pass::Invariants => "bounding states and features",
+            Pass::Simplify => "simplifying cases under their conditions",
+            Pass::PrefixSums => "summing slices by prefix sums",
+            Pass::WeightedSums => "merging features into weighted sums",
+            Pass::Filters => "dropping infeasible solutions early",
+            Pass::Bounds => "clamping numbers and taking remainders",
+            Pass::Orders => "dropping dominated solutions",
+            Pass::Polarity => "splitting tables into greatest and least",
+            Pass::Runs => "counting runs",
+            Pass::Absorb => "moving a caller's work into the callee",
+            Pass::ExactTotal => "handing down what remains of a total",
+            Pass::Cases => "splitting tables by cases",
+            Pass::Indices => "keeping elements as their indices",
+            Pass::RunningBest => "turning a loop into a running best",
+            Pass::Limits => "handing down a limit",
+            Pass::Relays => "relaying a loop to a neighbouring state",
+            Pass::Layers => "arranging states in layers",
+        })
+    }
+}
