@@ -11,6 +11,7 @@ use crate::pipeline::Outcome;
 use crate::{Error, ErrorKind, Evidence, Program};
 
 /// The optimum of an instance with a solution that attains it, or the finding that no candidate is feasible.
+/// Where the program has a `report`, that stands in for the solution.
 pub struct Answer {
     program: Program,
     outcome: Outcome,
@@ -55,7 +56,7 @@ impl Answer {
     /// instance is infeasible or only the value was asked for.
     pub fn solution<T: DeserializeOwned>(&self) -> Result<Option<T>, Error> {
         self.solution_json().map(|json| from_json(&json)).transpose().map_err(|error| {
-            let (ours, theirs) = (self.program.0.show_type(self.program.0.solution_type()), std::any::type_name::<T>());
+            let (ours, theirs) = (self.program.0.show_type(self.program.0.report_type()), std::any::type_name::<T>());
             Error::new(ErrorKind::Data, format!("a solution of type `{ours}` cannot be read as `{theirs}`: {error}"))
         })
     }
@@ -75,7 +76,7 @@ impl Answer {
     pub fn solution_xlsx(&self) -> Result<(Vec<u8>, Vec<String>), Error> {
         let program = &self.program.0;
         let solution = self.outcome.optimum.as_ref().and_then(|(_, solution)| solution.as_ref());
-        let written = methyl_data::to_xlsx(program, solution, program.solution_type());
+        let written = methyl_data::to_xlsx(program, solution, program.report_type());
         written.map_err(|error| self.program.error(error, ErrorKind::Size))
     }
 
@@ -86,7 +87,7 @@ impl Answer {
 
     fn write(&self, format: fn(&methyl_lang::Program, &Value, &Type) -> String) -> Option<String> {
         let (program, (_, solution)) = (&self.program.0, self.outcome.optimum.as_ref()?);
-        Some(format(program, solution.as_ref()?, program.solution_type()))
+        Some(format(program, solution.as_ref()?, program.report_type()))
     }
 
     /// Why the plan behind this answer is believed.

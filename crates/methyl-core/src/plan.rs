@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use methyl_lang::Machine;
+
 use crate::deep::on_big_stack;
 use crate::pipeline::Synthesis;
 use crate::saved::Saved;
@@ -68,11 +70,15 @@ impl Plan {
     fn run(&self, instance: &Instance, want_solution: bool, limits: &Limits) -> Result<Answer, Error> {
         self.check_instance(instance)?;
         let (program, budget) = (&self.program, limits.budget());
-        let outcome = budget.check().and_then(|()| {
-            on_big_stack(|| {
-                budget.enforce(|| self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget))
-            })
-        });
+        let solve = || {
+            let mut outcome = self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget)?;
+            if let Some((_, Some(solution))) = &mut outcome.optimum {
+                let mut machine = Machine::new(&program.0, instance.globals.to_vec(), budget.clone());
+                *solution = machine.report(solution.clone())?;
+            }
+            Ok(outcome)
+        };
+        let outcome = budget.check().and_then(|()| on_big_stack(|| budget.enforce(solve)));
         outcome.map(|outcome| Answer::new(program, outcome)).map_err(|error| program.error(error, ErrorKind::Runtime))
     }
 

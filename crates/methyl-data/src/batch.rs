@@ -75,7 +75,10 @@ impl Batch {
 
     fn first(&mut self, program: &Program, bytes: Vec<u8>, budget: &Budget) -> Result<Inputs, Error> {
         let (name, mut report) = (self.file.clone(), Report::new(&self.file));
-        let missing: Vec<_> = contract::inputs(program).filter(|(id, _)| !self.overrides.has(*id)).collect();
+        let mut missing: Vec<_> = contract::inputs(program).filter(|(id, _)| !self.overrides.has(*id)).collect();
+        if missing.iter().any(|(id, _)| program.globals[*id].default.is_none()) {
+            missing.retain(|(id, _)| program.globals[*id].default.is_none());
+        }
         let only = if let [(id, _)] = missing[..] { Some(program.globals[id].name.as_str()) } else { None };
         let options = self.overrides.settings.resolve(only);
         let mut file = File::open(bytes, &options, budget, &mut report)?;

@@ -42,6 +42,7 @@ impl<'p> Builder<'p> {
     pub fn close(&mut self, count: usize) -> Value {
         let start = self.parts.len() - count;
         match self.open.pop() {
+            Some(place) if place.contract.as_optional().is_some() => Value::optional(self.parts.drain(start..).next()),
             Some(Place { contract: Contract::Tuple(_) | Contract::Named(_), tag, .. }) => match count {
                 0 => self.leaf(tag),
                 _ => Value::data_from(tag, &mut self.parts, count),

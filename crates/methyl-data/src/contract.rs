@@ -24,6 +24,7 @@ impl<'p> Place<'p> {
     pub fn part(self, program: &'p Program) -> Option<&'p Contract> {
         match self.contract {
             Contract::List(element, _) => Some(element),
+            optional if let Some(value) = optional.as_optional() => (self.index == 0).then_some(value),
             Contract::Tuple(parts) => parts.get(self.index),
             Contract::Named(id) => {
                 program.types[*id].variants[self.tag as usize].fields.get(self.index).map(|field| &field.contract)
@@ -42,6 +43,9 @@ impl<'p> Place<'p> {
     }
 
     fn show(self, program: &Program) -> String {
+        if self.contract.as_optional().is_some() {
+            return String::new();
+        }
         let Contract::Named(id) = self.contract else { return format!("[{}]", self.index) };
         let variant = &program.types[*id].variants[self.tag as usize];
         match variant.fields.get(self.index) {

@@ -48,9 +48,10 @@ impl Inputs {
         let (id, contract) = find(program, name)?;
         let source = format!("the value of `{name}`");
         let is_quoted = text.starts_with('"') && json::is_one_value(text);
-        let is_bare_constructor = matches!(contract, Contract::Named(_)) && text.starts_with(char::is_alphabetic);
-        let value = if !is_quoted && (is_atom(program, contract) || is_bare_constructor) {
-            let word = if is_text(contract) || matches!(contract, Contract::Char) { text } else { text.trim() };
+        let present = contract.as_optional().filter(|_| text.trim() != "null").unwrap_or(contract);
+        let is_bare_constructor = matches!(present, Contract::Named(_)) && text.starts_with(char::is_alphabetic);
+        let value = if !is_quoted && (is_atom(program, present) || is_bare_constructor) {
+            let word = if is_text(present) || matches!(present, Contract::Char) { text } else { text.trim() };
             scalar::parse(program, contract, word).map_err(|problem| Error::runtime(format!("{source}: {problem}")))?
         } else {
             json::read_value(program, name, contract, Document { source: &source, line: None, text }, budget)?

@@ -52,6 +52,9 @@ pub(crate) fn constructor(definition: &TypeDef, word: &str) -> Option<u32> {
 /// The value that one word stands for, or what is wrong with it.
 pub(crate) fn parse(program: &Program, contract: &Contract, word: &str) -> Result<Value, String> {
     let value = match contract {
+        _ if let Some(present) = contract.as_optional() => {
+            return Ok(Value::optional(if word.is_empty() { None } else { Some(parse(program, present, word)?) }));
+        }
         Contract::Int(_) | Contract::Real(_) if word.starts_with('−') => {
             return parse(program, contract, &word.replacen('−', "-", 1));
         }
@@ -80,6 +83,7 @@ pub(crate) fn describe(program: &Program, contract: &Contract) -> String {
         Contract::Char => "one character".into(),
         Contract::List(..) if is_text(contract) => "a string".into(),
         Contract::List(..) => "a list".into(),
+        _ if let Some(value) = contract.as_optional() => describe(program, value),
         Contract::Tuple(parts) => format!("a list of {} values", parts.len()),
         Contract::Named(id) => match &program.types[*id] {
             TypeDef { is_record: true, variants, .. } => {

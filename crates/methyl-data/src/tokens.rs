@@ -15,6 +15,8 @@ use crate::walk::{Visitor, walk};
 
 /// How an empty string is written.
 const EMPTY: &str = "\"\"";
+/// What comes before an optional value, by how many values follow.
+const OPTIONAL: [&str; 2] = ["None", "Some"];
 
 /// Reads one instance from a text that may have comment lines, which start with `#` unless `comment` says otherwise.
 /// A string may start so too, and is no comment if the text can be read as it stands.
@@ -154,6 +156,11 @@ impl<'p> Reader<'p> {
                 place.tag = tag;
                 place.arity(program)
             }
+            _ if contract.as_optional().is_some() => {
+                let word = self.word().unwrap_or_default();
+                let problem = || format!("expected `None`, or `Some` and a value, found {}", quote(word));
+                OPTIONAL.iter().position(|tag| *tag == word).ok_or_else(|| Error::runtime(self.message(&problem())))?
+            }
             Contract::Named(_) | Contract::Tuple(_) => place.arity(program),
             _ => {
                 let word = self.expect_word(contract)?;
@@ -275,6 +282,9 @@ impl<'p> Visitor<'p> for Writer<'p> {
             }
             (Value::Data(data), Contract::Named(id)) if !is_record(self.program, contract) => {
                 self.out.push_str(&self.program.types[*id].variants[data.tag() as usize].name);
+            }
+            _ if contract.as_optional().is_some() => {
+                self.out.push_str(OPTIONAL[usize::from(value.present().is_some())])
             }
             (Value::List(_) | Value::Data(_), _) => return Ok(true),
             _ => scalar::write(value, &mut self.out),

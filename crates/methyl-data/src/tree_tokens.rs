@@ -64,7 +64,7 @@ impl<'p> Reader<'p> {
                 let tag = definition.variants.iter().position(|variant| variant.name == *name)?;
                 self.fields(first_kind + tag as u32, definition.variants[tag].fields.iter().map(|it| &it.contract))
             }
-            Contract::Tuple(parts) => self.fields(first_kind, parts.iter()),
+            Contract::Tuple(parts) if contract.as_optional().is_none() => self.fields(first_kind, parts.iter()),
             Contract::List(element, None) => {
                 let len = usize::try_from(self.int()?).ok().filter(|&len| len <= self.text.len())?;
                 let head = self.tree.first_kind(first_kind + 1, 0);

@@ -1,6 +1,10 @@
 //! From the values of the inputs to an instance: sizes, contracts, `require`s and constants.
 
-use methyl_lang::{Budget, Contract, Diagnostic, Error, Global, GlobalId, GlobalKind, Program, Requirement, Value};
+use std::collections::HashSet;
+
+use methyl_lang::{
+    Budget, Contract, Diagnostic, Error, Global, GlobalId, GlobalKind, Program, Requirement, Type, Value,
+};
 
 use crate::contract::{self, Place, decides, has_length, has_parts, show_names, show_path};
 use crate::origin::Given;
@@ -33,8 +37,15 @@ pub(crate) fn validate_given(
             (GlobalKind::Constant(expr), _) => scope.machine.eval_global(expr)?,
             (GlobalKind::Input(_), Some(input)) if input.is_checked => input.value.clone(),
             (GlobalKind::Input(contract), Some(input)) => check_input(program, &mut scope, global, input, contract)?,
-            _ => size(program, id, given)?,
+            (GlobalKind::Input(contract), None) if let Some(default) = &global.default => {
+                let input = Given::new(scope.machine.eval_global(default)?, "the default");
+                check_input(program, &mut scope, global, &input, contract)?
+            }
+            _ => size(program, &mut scope, id, given)?,
         };
+        if global.keys > 0 {
+            check_keys(program, global, &value, given[id].as_ref())?;
+        }
         scope.machine.push_global(value);
     }
     check_requirements(program, &mut scope, program.globals.len(), source)?;
@@ -42,8 +53,10 @@ pub(crate) fn validate_given(
 }
 
 fn require_all_inputs(program: &Program, given: &[Option<Given>], source: &str) -> Result<(), Error> {
-    let missing: Vec<_> =
-        contract::inputs(program).filter(|(id, _)| given[*id].is_none()).map(|(id, _)| &program.globals[id]).collect();
+    let missing: Vec<_> = contract::inputs(program)
+        .filter(|(id, _)| given[*id].is_none() && program.globals[*id].default.is_none())
+        .map(|(id, _)| &program.globals[id])
+        .collect();
     let Some(first) = missing.first() else { return Ok(()) };
     let names = show_names(missing.iter().map(|input| input.name.as_str()));
     let help = format!("give it in a data file, with `--set {0}=VALUE`, or with `--input {0}=FILE`", first.name);
@@ -51,7 +64,7 @@ fn require_all_inputs(program: &Program, given: &[Option<Given>], source: &str) 
 }
 
 /// The length of the first list that is declared with this size, or 0 without one.
-fn size(program: &Program, id: GlobalId, given: &[Option<Given>]) -> Result<Value, Error> {
+fn size(program: &Program, scope: &mut Scope, id: GlobalId, given: &[Option<Given>]) -> Result<Value, Error> {
     for (input, contract) in contract::inputs(program).filter(|(_, contract)| decides(program, contract, id)) {
         let Some(list) = &given[input] else { continue };
         let Err((len, path)) = walk(program, &list.value, contract, &mut FirstLength(id)) else { continue };
@@ -67,7 +80,33 @@ fn size(program: &Program, id: GlobalId, given: &[Option<Given>]) -> Result<Valu
             _ => Ok(Value::Int(len)),
         };
     }
+    // A default decides only if no data does, and if it can be computed this early.
+    let defaults = contract::inputs(program).filter(|(input, it)| given[*input].is_none() && decides(program, it, id));
+    for (input, contract) in defaults {
+        if let Some(Ok(list)) = program.globals[input].default.as_ref().map(|it| scope.machine.eval_global(it))
+            && let Err((len, _)) = walk(program, &list, contract, &mut FirstLength(id))
+        {
+            return Ok(Value::Int(len as i64));
+        }
+    }
     Ok(Value::Int(0))
+}
+
+/// Fails if a look-up table has a key twice.
+fn check_keys(program: &Program, table: &Global, rows: &Value, given: Option<&Given>) -> Result<(), Error> {
+    let (Some(Type::Tuple(columns)), GlobalKind::Input(contract)) = (table.ty.element(), &table.kind) else {
+        return Ok(());
+    };
+    let mut seen = HashSet::new();
+    for (index, row) in rows.as_list().into_iter().flatten().enumerate() {
+        let keys = row.as_data().map_or(&[][..], |row| &row.fields()[..table.keys]);
+        if !seen.insert(keys.to_vec()) {
+            let place = given.map_or("the default".into(), |it| it.locate(&[Place { contract, tag: 0, index }]));
+            let keys: Vec<_> = keys.iter().zip(&**columns).map(|(key, ty)| program.show(key, ty)).collect();
+            return Err(Error::runtime(format!("{place}: `{}[{}]` is given twice", table.name, keys.join(", "))));
+        }
+    }
+    Ok(())
 }
 
 struct FirstLength(GlobalId);

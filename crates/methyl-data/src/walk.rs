@@ -36,6 +36,7 @@ pub(crate) fn walk<'p, V: Visitor<'p>>(
         // Only a part that is entered is cloned: counting references is most of the cost.
         let part = match &*whole {
             Value::List(list) => list.get(place.index).map(Cow::Owned),
+            Value::Data(_) if place.contract.as_optional().is_some() => whole.present().map(Cow::Owned),
             Value::Data(data) => data.fields().get(place.index).map(Cow::Borrowed),
             _ => None,
         };

@@ -56,7 +56,7 @@ pub fn emit<'p>(lowering: &'p Lowering<'p>, derived: Derived, target: Target) ->
     let refusal = |why: &str| Error::limit(Limit::Size, format!("cannot emit this program: {why}"));
     let source = lowering.recurrence().map_err(|_| refusal("it is too large once its functions are written out"))?;
     let (program, names) = (lowering.program, print::reserved(target));
-    let (score, solution) = (&program.objective.score.ty, &program.generators[program.objective.generator].solution);
+    let (score, solution) = (&program.objective.score.ty, program.report_type());
     let mut writer = Writer::new(lowering, &names);
     writer.endless = derived.endless.to_vec();
     writer.read_inputs();
@@ -105,11 +105,10 @@ fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: 
         writer.assign(feasible, step.clone().op(">=", Expr::int(0)));
         writer.when(feasible.clone().op("&&", traced), |writer| {
             let Some(built) = replay::solution(writer, source, step) else { return };
-            writer.assign(solution, built);
-            if let (true, Some(rule), Ty::Value(ty)) =
-                (derived.rescored, source.tables[ROOT].rules.first(), &solution.ty)
-            {
-                writer.bind(&Term::var(Var::Child(0, 0), ty.clone()), solution.clone());
+            let (program, built) = (writer.program, writer.local("candidate", built));
+            let candidate = Term::var(Var::Child(0, 0), program.solution_type().clone());
+            writer.bind(&candidate, built);
+            if let (true, Some(rule)) = (derived.rescored, source.tables[ROOT].rules.first()) {
                 let passes = writer.junction(true, &rule.guards);
                 writer.require(passes, LIMIT, DISAGREES);
                 let score = writer.term(&rule.outputs[0]);
@@ -122,6 +121,13 @@ fn optimise(writer: &mut Writer, source: &Recurrence, derived: Derived, target: 
                 writer.require(agrees, LIMIT, DISAGREES);
                 writer.assign(optimum, score);
             }
+            let report =
+                program.objective.report.map(|id| writer.lowering.unfold(id, std::slice::from_ref(&candidate)));
+            let shown = match report.unwrap_or(Ok(candidate)) {
+                Ok(shown) => writer.term(&shown),
+                Err(_) => writer.refuse("the report is too large to write out", program.report_type()),
+            };
+            writer.assign(solution, shown);
         });
         writer.when(feasible.clone(), |writer| {
             if optimum.ty == INT {

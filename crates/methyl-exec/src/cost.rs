@@ -134,6 +134,7 @@ fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Opt
             };
             known.unwrap_or_else(|| Some(Factor::Size(printer.term(count))))
         }
+        (Op::Call(function, _), _) if prover.lowering.program.functions[*function].is_opaque => None,
         (Op::Call(function, _), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
             Some(Factor::Size(format!("time({})", prover.lowering.program.functions[*function].name)))
         }

@@ -62,7 +62,7 @@ impl<'p> Lowering<'p> {
                     pending.extend(&callees[callee]);
                 }
             }
-            *recursive = seen[id];
+            *recursive = seen[id] || program.functions[id].is_opaque;
         }
         lowering.origins.take();
         lowering
@@ -396,6 +396,7 @@ impl<'p> Lowering<'p> {
             Builtin::MaxOf => combined(Monoid::Max),
             Builtin::Min => Term::make(Op::Min, args, ty),
             Builtin::Max => Term::make(Op::Max, args, ty),
+            Builtin::Fail => Term::undefined(ty),
             Builtin::Abs => Term::make(Op::Abs, args, ty),
             _ => Term::make(Op::Builtin(builtin), args, ty),
         }

@@ -160,6 +160,9 @@ impl<'a> Printer<'a> {
             }
             Op::Not => return (format!("!{}", self.at(&args[0], Level::Prefix)), Level::Prefix),
             Op::Known => return self.text(&args[0]),
+            Op::If if let Some(optional) = unwrapped(term) => {
+                format!("({} ?? {})", self.term(optional), self.at(&args[2], Level::Concat))
+            }
             Op::If => {
                 let [condition, then, otherwise] = [0, 1, 2].map(|at| self.term(&args[at]));
                 return (format!("if {condition} {{ {then} }} else {{ {otherwise} }}"), Level::Or);
@@ -253,6 +256,15 @@ impl<'a> Printer<'a> {
         };
         format!("{} {symbol} {}", self.at(&left, Level::Concat), self.at(&right, Level::Concat))
     }
+}
+
+/// The optional `x`, if `choice` is how `x ?? otherwise` is lowered.
+fn unwrapped(choice: &Term) -> Option<&Term> {
+    let list = choice.arg(1).args().first().filter(|list| *list.op() == Op::Field(0, 0))?;
+    let is_fallback = list.arg(0).ty().as_optional().is_some()
+        && *choice.arg(1) == list.index(&Term::int(0))
+        && *choice.arg(0) == Term::int(0).below(&list.length());
+    is_fallback.then(|| list.arg(0))
 }
 
 fn child_name(rule: &Rule, call: usize) -> String {

@@ -163,4 +163,15 @@ pub enum Builtin {
     Ln,
     Exp,
     Code,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Atan2,
+    /// Of two `Real`s.
+    Pow,
+    /// An error, from a message and the value to blame.
+    Fail,
 }

@@ -43,6 +43,10 @@ pub struct Global {
     pub ty: Type,
     /// Where its value comes from.
     pub kind: GlobalKind,
+    /// The value of an input that the data leaves out. It reads earlier globals only.
+    pub default: Option<Expr>,
+    /// For a look-up table, 1 or 2: the input is a list of tuples, each that many keys and then a value. Otherwise 0.
+    pub keys: usize,
     /// Its declaration.
     pub span: Span,
 }
@@ -87,6 +91,8 @@ pub struct Function {
     pub locals: Vec<Local>,
     /// The result.
     pub body: Expr,
+    /// Whether it is a look-up, which takes constant time and whose body would tell the optimiser nothing.
+    pub is_opaque: bool,
 }
 
 /// A generator: its solutions are those of all its transitions.
@@ -156,4 +162,6 @@ pub struct Objective {
     pub filter: Option<Expr>,
     /// An `Int` or a `Real`.
     pub score: Expr,
+    /// The function from a candidate to what is shown for it, if there is a `report`.
+    pub report: Option<FunctionId>,
 }

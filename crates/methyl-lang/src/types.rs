@@ -22,7 +22,7 @@ pub enum Type {
     Char,
     /// `[T]`.
     List(Arc<Type>),
-    /// `(T, U, …)`.
+    /// `(T, U, …)`, or with one part an [optional](Type::optional).
     Tuple(Arc<[Type]>),
     /// A record or an enum.
     Named(TypeId),
@@ -32,6 +32,20 @@ impl Type {
     /// `[element]`.
     pub fn list(element: Type) -> Type {
         Type::List(Arc::new(element))
+    }
+
+    /// `value?`: a tuple whose only part is a list, empty for `None`. No program can write a tuple of one, so passes
+    /// that neither read nor show values need not know of optionals.
+    pub fn optional(value: Type) -> Type {
+        Type::Tuple([Type::list(value)].into())
+    }
+
+    /// The `T` of `T?`.
+    pub fn as_optional(&self) -> Option<&Type> {
+        match self {
+            Type::Tuple(parts) if parts.len() == 1 => parts[0].element(),
+            _ => None,
+        }
     }
 
     /// The element type, if this is a list.
@@ -94,6 +108,15 @@ pub enum Contract {
 }
 
 impl Contract {
+    /// The `T` of `T?`; see [`Type::optional`].
+    #[inline]
+    pub fn as_optional(&self) -> Option<&Contract> {
+        match self {
+            Contract::Tuple(parts) if let [Contract::List(value, _)] = &parts[..] => Some(value),
+            _ => None,
+        }
+    }
+
     /// The type without its lengths and bounds.
     pub fn plain(&self) -> Type {
         match self {

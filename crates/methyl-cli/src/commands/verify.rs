@@ -64,7 +64,7 @@ impl Verify {
         let Some(folder) = &self.smt else { return Ok(None) };
         let path = folder.join(format!("{number:03}-{}-{}.smt2", obligation.kind(), obligation.standing()));
         fs::create_dir_all(folder).map_err(|error| Failure::unwritable(path.display(), &error))?;
-        output::write(&path, &obligation.smt())?;
+        output::write(&path, obligation.smt())?;
         Ok(Some(path.display().to_string()))
     }
 }

@@ -246,3 +246,18 @@ fn a_closed_pipe_ends_an_emitted_program_quietly() {
         assert_eq!((run.status, run.stderr.as_str()), (Some(0), ""), "{language}");
     }
 }
+
+#[test]
+fn a_report_stands_in_for_the_solution() {
+    let scratch = Scratch::new();
+    let source = "type Row = { x: Int, total: Int, next: Int? }; input xs: [Nat];
+        maximize total for p in subsets(xs) let total = sum(p) if total <= 10;
+        report [Row(x: p[i], total: t, next: get(p, i + 1)) for (i, t) in enumerate(scan(p, 0, |a, x| a + x))];";
+    scratch.write("rows.lh", source);
+    let rows = json!([{"x": 6, "total": 6, "next": 4}, {"x": 4, "total": 10, "next": null}]);
+    for language in LANGUAGES {
+        assert_eq!(Emitted::new(&scratch, "rows.lh", language).run("3  6 9 4", "").json()["solution"], rows);
+    }
+    assert_eq!(scratch.run("solve rows.lh tokens.txt --json -o rows.csv").json()["solution"], rows);
+    assert_eq!(scratch.read("rows.csv"), "x,total,next\n6,6,4\n4,10,\n");
+}

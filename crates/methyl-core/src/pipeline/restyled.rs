@@ -171,7 +171,13 @@ fn extract(program: &mut Program) {
     for expr in objective.filter.iter_mut().chain([&mut objective.score]) {
         let body = bound(argument.clone(), old.pattern.clone(), expr, 1);
         expr.kind = ExprKind::Call(program.functions.len(), vec![like(&argument, ExprKind::Local(old.locals.len()))]);
-        program.functions.push(Function { name: "extracted".into(), arity: 1, locals: locals.clone(), body });
+        program.functions.push(Function {
+            name: "extracted".into(),
+            arity: 1,
+            locals: locals.clone(),
+            body,
+            is_opaque: false,
+        });
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod induction;
+mod language;
 mod reals;
 mod speculation;
 mod storage;

@@ -41,7 +41,7 @@ pub(crate) fn read_value(
     budget: &Budget,
 ) -> Result<Value, Error> {
     let mut reader = Reader { name, ..Reader::new(program, document, budget) };
-    reader.value(contract).and_then(|value| reader.end().map(|()| value)).map_err(|fault| reader.explain(fault))
+    reader.input(contract).and_then(|value| reader.end().map(|()| value)).map_err(|fault| reader.explain(fault))
 }
 
 fn given_twice(name: &str, key: &str) -> Problem {
@@ -138,7 +138,7 @@ impl<'p> Reader<'p> {
                 return Err(given_twice(&program.globals[id].name, &key).into());
             }
             self.name = &program.globals[id].name;
-            inputs.given[id] = Some(Given::new(self.value(contract)?, &source));
+            inputs.given[id] = Some(Given::new(self.input(contract)?, &source));
             self.name = "";
         }
         self.end().map(|()| inputs)
@@ -162,6 +162,40 @@ impl<'p> Reader<'p> {
 
     fn end(&mut self) -> Result<(), Fault> {
         self.lexer.peek().map_or(Ok(()), |_| Err(self.lexer.unexpected("the end of the data").into()))
+    }
+
+    /// The input that is being read. A look-up table may be an object, nested for a second key.
+    fn input(&mut self, contract: &'p Contract) -> Result<Value, Fault> {
+        let is_table = self.builder.program.globals.iter().any(|global| global.keys > 0 && global.name == self.name);
+        match contract {
+            Contract::List(row, _)
+                if let Contract::Tuple(columns) = &**row
+                    && is_table
+                    && self.lexer.peek() == Some(b'{') =>
+            {
+                let mut rows = Vec::new();
+                self.entries(columns, &[], &mut rows)?;
+                Ok(Value::List(rows.into()))
+            }
+            _ => self.value(contract),
+        }
+    }
+
+    /// Adds the rows of a look-up table that start with `keys`.
+    fn entries(&mut self, columns: &'p [Contract], keys: &[Value], rows: &mut Vec<Value>) -> Result<(), Fault> {
+        let column = &columns[keys.len()];
+        if keys.len() + 1 == columns.len() {
+            rows.push(Value::data(0, [keys, &[self.value(column)?]].concat()));
+            return Ok(());
+        }
+        self.lexer.expect(b'{')?;
+        let mut count = 0;
+        while self.lexer.has_more(count, b'}')? {
+            count += 1;
+            let key = scalar::parse(self.builder.program, column, &self.lexer.key()?)?;
+            self.entries(columns, &[keys, &[key]].concat(), rows)?;
+        }
+        Ok(())
     }
 
     fn value(&mut self, mut contract: &'p Contract) -> Result<Value, Fault> {
@@ -194,6 +228,13 @@ impl<'p> Reader<'p> {
             (Contract::Int(_), _) if let Some(int) = self.lexer.int() => return Ok(Some(Value::Int(int))),
             (Contract::List(element, _), Some(b'[')) if matches!(**element, Contract::Int(_)) => {
                 return self.ints(place, element).map(Some);
+            }
+            (_, next) if contract.as_optional().is_some() => {
+                let start = self.lexer.at;
+                if next == Some(b'n') && self.lexer.word() == "null" {
+                    return Ok(Some(Value::optional(None)));
+                }
+                self.lexer.at = start;
             }
             (Contract::List(..) | Contract::Tuple(_), Some(b'[')) => self.lexer.at += 1,
             (Contract::Named(id), Some(b'{')) => {
@@ -279,7 +320,8 @@ impl<'p> Reader<'p> {
         }
         place.index += usize::from(has_part);
         let (is_enum, arity) = (matches!(place.contract, Contract::Named(_)), place.arity(program));
-        let has_more = if is_enum && arity == 1 { !has_part } else { self.lexer.has_more(place.index, b']')? };
+        let is_bare = is_enum && arity == 1 || place.contract.as_optional().is_some();
+        let has_more = if is_bare { !has_part } else { self.lexer.has_more(place.index, b']')? };
         match (has_more, place.part(program)) {
             (true, Some(part)) => return Ok(Next::Part(part)),
             (true, None) => return Err(format!("expected {arity} values, found more")),
@@ -321,6 +363,14 @@ impl<'p> Reader<'p> {
             self.fields.push(index);
             place.index = index;
             return Ok(Next::Part(&declared[index].contract));
+        }
+        if self.fields.len() - start < declared.len() {
+            for (index, field) in declared.iter().enumerate() {
+                if field.contract.as_optional().is_some() && !self.fields[start..].contains(&index) {
+                    self.fields.push(index);
+                    self.builder.parts.push(Value::optional(None));
+                }
+            }
         }
         let order = &mut self.fields[start..];
         if let Some(missing) = (0..declared.len()).find(|index| !order.contains(index)) {

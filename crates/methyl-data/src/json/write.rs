@@ -56,6 +56,12 @@ impl<'p> Visitor<'p> for Writer<'p> {
                 }
                 return Ok(arity > 0);
             }
+            _ if contract.as_optional().is_some() => {
+                if value.present().is_some() {
+                    return Ok(true);
+                }
+                self.out.push_str("null");
+            }
             (Value::List(_) | Value::Data(_), _) => {
                 self.out.push(if is_record(self.program, contract) { '{' } else { '[' });
                 return Ok(true);
@@ -69,6 +75,7 @@ impl<'p> Visitor<'p> for Writer<'p> {
         self.out.push_str(match end.contract {
             Contract::Named(_) if end.index == 1 || is_record(self.program, end.contract) => "}",
             Contract::Named(_) => "]}",
+            optional if optional.as_optional().is_some() => "",
             _ => "]",
         });
     }

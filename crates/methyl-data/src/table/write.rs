@@ -12,6 +12,8 @@ enum Cell {
     /// A number or a truth value.
     Plain(Value),
     Text(String),
+    /// `None`.
+    Blank,
 }
 
 /// The names of the fields, if they have any, and a row for each element of a list.
@@ -33,6 +35,7 @@ fn tabulate<'p>(
     let rows = rows.into_iter().map(move |row| {
         let parts: Vec<Value> = match &row {
             Value::List(list) if !is_text(row_type) => list.iter().collect(),
+            _ if row_type.as_optional().is_some() => return vec![cell(program, &row, row_type)],
             Value::Data(data) if is_record(program, row_type) || matches!(row_type, Contract::Tuple(_)) => {
                 data.fields().to_vec()
             }
@@ -46,6 +49,10 @@ fn tabulate<'p>(
 
 fn cell(program: &Program, value: &Value, contract: &Contract) -> Cell {
     Cell::Text(match (value, contract) {
+        _ if let Some(inner) = contract.as_optional() => match value.present() {
+            Some(present) => return cell(program, &present, inner),
+            None => return Cell::Blank,
+        },
         (Value::Char(character), _) => character.to_string(),
         (Value::List(list), _) if is_text(contract) => characters(list),
         (Value::Data(data), Contract::Named(id)) if data.fields().is_empty() => {
@@ -81,6 +88,8 @@ pub fn to_csv(program: &Program, value: &Value, ty: &Type) -> String {
             match cell {
                 Cell::Plain(value) => scalar::write(value, &mut out),
                 Cell::Text(text) => write_text(text, row.len() == 1, &mut out),
+                // An empty line would be no row.
+                Cell::Blank => out.push_str(if row.len() == 1 { "\"\"" } else { "" }),
             }
         }
         out.push_str(if row.is_empty() { "\"\"\n" } else { "\n" });
@@ -127,6 +136,7 @@ fn workbook(heading: Option<&[Cell]>, rows: impl Iterator<Item = Vec<Cell>>) -> 
         for (column, cell) in cells.iter().enumerate() {
             let column = u16::try_from(column).map_err(|_| XlsxError::RowColumnLimitError)?;
             match cell {
+                Cell::Blank => continue,
                 Cell::Text(words) => sheet.write_string_with_format(row, column, words, text),
                 Cell::Plain(Value::Int(int)) if int.unsigned_abs() >= EXACT => {
                     sheet.write_string_with_format(row, column, int.to_string(), text)

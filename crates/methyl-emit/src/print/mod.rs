@@ -248,3 +248,8 @@ fn named(expr: &Expr) -> Option<TypeId> {
 fn joined(parts: impl IntoIterator<Item = String>) -> String {
     parts.into_iter().collect::<Vec<_>>().join(", ")
 }
+
+/// A tuple in Rust or Python, where one of a single part needs a comma.
+fn tuple(joined: &str, parts: usize) -> String {
+    format!("({joined}{})", if parts == 1 { "," } else { "" })
+}

@@ -2,7 +2,7 @@
 
 use methyl_lang::Type;
 
-use super::{Page, Types, bracketed, chain, is_compound, joined, named, needed, needs_brackets, quoted};
+use super::{Page, Types, bracketed, chain, is_compound, joined, named, needed, needs_brackets, quoted, tuple};
 use crate::support::python::{END, HEAD, TEXT};
 use crate::tree::{BOOL, Expr, Kind, Module, REAL, Stmt, Ty};
 
@@ -82,7 +82,7 @@ impl Printer<'_> {
             Ty::Value(Type::Real) => "0.0".into(),
             Ty::Value(Type::Bool) => "False".into(),
             Ty::Value(Type::List(_)) | Ty::Buffer(_) => "[]".into(),
-            Ty::Value(Type::Tuple(parts)) => format!("({})", joined(parts.iter().map(of))),
+            Ty::Value(Type::Tuple(parts)) => tuple(&joined(parts.iter().map(of)), parts.len()),
             Ty::Value(Type::Named(id)) => {
                 let (variant, fields) = &self.types.variants[*id][self.types.zero_tag(*id)];
                 format!("{variant}({})", joined(fields.iter().map(|(_, ty)| of(ty))))
@@ -262,9 +262,10 @@ impl Printer<'_> {
             }
             Kind::Support(name) | Kind::Generic(name, _) => format!("{name}({})", all()),
             Kind::Call(name) => format!("{name}(d{}{})", if args.is_empty() { "" } else { ", " }, all()),
-            Kind::Construct(tag) => {
-                format!("{}({})", named(expr).map_or("", |id| &self.types.variants[id][*tag as usize].0), all())
-            }
+            Kind::Construct(tag) => match named(expr) {
+                Some(id) => format!("{}({})", self.types.variants[id][*tag as usize].0, all()),
+                None => tuple(&all(), args.len()),
+            },
             Kind::Field(tag, at) => match named(&args[0]) {
                 Some(id) if self.types.is_enum(id) => {
                     format!(

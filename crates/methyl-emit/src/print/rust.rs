@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{
     PLAIN_LITERAL, Page, Types, bracketed, chain, identifiers, is_compound, joined, named, needed, needs_brackets,
-    quoted,
+    quoted, tuple,
 };
 use crate::emit::Target;
 use crate::support;
@@ -109,7 +109,7 @@ impl<'a> Printer<'a> {
             Type::Bool => "bool".into(),
             Type::Char => "u32".into(),
             Type::List(element) => format!("List<{}>", self.value_type(element)),
-            Type::Tuple(parts) => format!("({})", joined(parts.iter().map(|part| self.value_type(part)))),
+            Type::Tuple(parts) => tuple(&joined(parts.iter().map(|part| self.value_type(part))), parts.len()),
             Type::Named(id) => self.types.names[*id].clone(),
         }
     }
@@ -349,7 +349,7 @@ impl<'a> Printer<'a> {
             }
             Kind::Construct(tag) => match named(expr) {
                 Some(id) => self.construct(id, *tag as usize, args),
-                None => format!("({})", values(self)),
+                None => tuple(&values(self), args.len()),
             },
             Kind::Field(tag, at) => self.field(&args[0], *tag as usize, *at),
             Kind::Tag => match named(&args[0]).filter(|id| self.types.is_enum(*id)) {

@@ -162,6 +162,22 @@ static inline double real_sqrt(double a) { return a < 0 ? 0 : sqrt(a); }
 static inline double real_ln(double a) { return a <= 0 ? 0 : log(a); }
 @real_exp
 static inline double real_exp(double a) { return exp(a); }
+@real_sin
+static inline double real_sin(double a) { return sin(a); }
+@real_cos
+static inline double real_cos(double a) { return cos(a); }
+@real_tan
+static inline double real_tan(double a) { return tan(a); }
+@real_asin
+static inline double real_asin(double a) { return fabs(a) > 1 ? 0 : asin(a); }
+@real_acos
+static inline double real_acos(double a) { return fabs(a) > 1 ? 0 : acos(a); }
+@real_atan
+static inline double real_atan(double a) { return atan(a); }
+@real_atan2
+static inline double real_atan2(double y, double x) { return atan2(y + 0.0, x + 0.0); }
+@real_pow
+static inline double real_pow(double a, double b) { return (a < 0 && b != floor(b)) || (a == 0 && b < 0) ? 0 : pow(a, b); }
 @real_floor
 static inline int64_t real_floor(double a) {
     if (!(a >= -0x1p63 && a < 0x1p63)) overflow();

@@ -85,6 +85,35 @@ def real_exp(a: float) -> float:
         return math.exp(a)
     except OverflowError:
         return math.inf
+@real_sin
+def real_sin(a: float) -> float:
+    return math.sin(a) if math.isfinite(a) else math.nan
+@real_cos
+def real_cos(a: float) -> float:
+    return math.cos(a) if math.isfinite(a) else math.nan
+@real_tan
+def real_tan(a: float) -> float:
+    return math.tan(a) if math.isfinite(a) else math.nan
+@real_asin
+def real_asin(a: float) -> float:
+    return math.asin(a) if abs(a) <= 1 else 0.0
+@real_acos
+def real_acos(a: float) -> float:
+    return math.acos(a) if abs(a) <= 1 else 0.0
+@real_atan
+def real_atan(a: float) -> float:
+    return math.atan(a)
+@real_atan2
+def real_atan2(y: float, x: float) -> float:
+    return math.atan2(y + 0.0, x + 0.0)
+@real_pow
+def real_pow(a: float, b: float) -> float:
+    try:
+        return math.pow(a, b)
+    except ValueError:
+        return 0.0
+    except OverflowError:
+        return -math.inf if a < 0 and b % 2 == 1 else math.inf
 @real_floor
 def real_floor(a: float) -> int:
     return checked(math.floor(a) if math.isfinite(a) else INT_MOST + 1)

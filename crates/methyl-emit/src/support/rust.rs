@@ -151,6 +151,38 @@ fn real_ln(a: f64) -> f64 {
 fn real_exp(a: f64) -> f64 {
     a.exp()
 }
+@real_sin
+fn real_sin(a: f64) -> f64 {
+    a.sin()
+}
+@real_cos
+fn real_cos(a: f64) -> f64 {
+    a.cos()
+}
+@real_tan
+fn real_tan(a: f64) -> f64 {
+    a.tan()
+}
+@real_asin
+fn real_asin(a: f64) -> f64 {
+    if a.abs() > 1.0 { 0.0 } else { a.asin() }
+}
+@real_acos
+fn real_acos(a: f64) -> f64 {
+    if a.abs() > 1.0 { 0.0 } else { a.acos() }
+}
+@real_atan
+fn real_atan(a: f64) -> f64 {
+    a.atan()
+}
+@real_atan2
+fn real_atan2(y: f64, x: f64) -> f64 {
+    (y + 0.0).atan2(x + 0.0)
+}
+@real_pow
+fn real_pow(a: f64, b: f64) -> f64 {
+    if a < 0.0 && b.fract() != 0.0 || a == 0.0 && b < 0.0 { 0.0 } else { a.powf(b) }
+}
 @real_floor
 fn real_floor(a: f64) -> i64 {
     if (i64::MIN as f64..i64::MAX as f64).contains(&a) { a.floor() as i64 } else { overflow() }

@@ -53,14 +53,11 @@ impl Writer<'_> {
                     Some(length) => self.source(length),
                     None => self.io("read_length", [], INT),
                 };
-                let length = self.keep("length", length);
-                let capacity = self.io("room_for", [length.clone()], INT);
-                let buffer = self.buffer(wish, &element.plain(), capacity);
-                self.count("i", Expr::int(0), length, |this, _| {
-                    let value = this.read(element, "row");
-                    this.put(buffer.push(value));
-                });
-                buffer.frozen()
+                self.read_list(element, length, wish)
+            }
+            _ if let Some(value) = contract.as_optional() => {
+                let length = self.io("read_tag", [Expr::text("None Some")], INT);
+                Expr::new(Kind::Construct(0), vec![self.read_list(value, length, wish)], ty)
             }
             Contract::Tuple(parts) => self.read_fields(0, parts.iter().map(|part| ("part", part)), ty),
             Contract::Named(id) => {
@@ -84,6 +81,17 @@ impl Writer<'_> {
                 })
             }
         }
+    }
+
+    fn read_list(&mut self, element: &Contract, length: Expr, wish: &str) -> Expr {
+        let length = self.keep("length", length);
+        let capacity = self.io("room_for", [length.clone()], INT);
+        let buffer = self.buffer(wish, &element.plain(), capacity);
+        self.count("i", Expr::int(0), length, |this, _| {
+            let value = this.read(element, "row");
+            this.put(buffer.push(value));
+        });
+        buffer.frozen()
     }
 
     fn read_fields<'c>(&mut self, tag: u32, fields: impl Iterator<Item = (&'c str, &'c Contract)>, ty: Ty) -> Expr {
@@ -135,6 +143,11 @@ impl Writer<'_> {
 
     fn write_parts(&mut self, value: Expr, ty: &Type) {
         self.deeper_in(ty);
+        if let Some(inner) = ty.as_optional() {
+            let list = Expr::new(Kind::Field(0, 0), vec![value], Ty::Value(Type::list(inner.clone())));
+            let is_present = list.length().op(">", Expr::int(0));
+            return self.branch(is_present, |this| this.write(list.at(Expr::int(0)), inner), |this| this.print("null"));
+        }
         match ty.element() {
             Some(Type::Char) => {
                 self.write_quoted(|this| this.each_element(value, |this, each, _| this.run_io("write_char", [each])));

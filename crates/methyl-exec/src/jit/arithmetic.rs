@@ -15,6 +15,17 @@ extern "C" fn exp(x: f64) -> f64 {
     x.exp()
 }
 
+/// The built-ins on `Real`s that the interpreter's own code computes.
+pub(super) const INTERPRETED: [Builtin; 8] = {
+    use Builtin::*;
+    [Sin, Cos, Tan, Asin, Acos, Atan, Atan2, Pow]
+};
+
+extern "C" fn interpreted(which: usize, arity: usize, first: f64, second: f64) -> f64 {
+    let args = [first, second].map(methyl_lang::Value::Real);
+    INTERPRETED[which].apply(&args[..arity], &Type::Real).ok().and_then(|result| result.as_real()).unwrap_or(0.0)
+}
+
 impl Body<'_, '_> {
     pub(super) fn arithmetic(&mut self, term: &Term) -> Value {
         let checked = *term.ty() == Type::Int && !self.fits(term);
@@ -69,6 +80,10 @@ impl Body<'_, '_> {
             }
             Op::Builtin(Builtin::Ln) => self.call_plain(ln as *const (), &values, types::F64),
             Op::Builtin(Builtin::Exp) => self.call_plain(exp as *const (), &values, types::F64),
+            Op::Builtin(builtin) if let Some(which) = INTERPRETED.iter().position(|known| known == builtin) => {
+                let args = [self.int(which as i64), self.int(values.len() as i64), first, values[values.len() - 1]];
+                self.call_plain(interpreted as *const (), &args, types::F64)
+            }
             _ => first,
         }
     }

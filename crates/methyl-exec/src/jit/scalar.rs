@@ -6,6 +6,7 @@ use methyl_ir::{Linear, Monoid, Op, Term, Var};
 use methyl_lang::{Builtin, Type};
 
 use super::Body;
+use super::arithmetic::INTERPRETED;
 use crate::columns::Read;
 use crate::interval::Interval;
 use crate::runtime::Runtime;
@@ -28,6 +29,7 @@ extern "C" fn evaluate(runtime: *mut Runtime, request: *mut i64, count: usize) -
 fn is_compiled(term: &Term) -> bool {
     match term.op() {
         Op::Var(_) | Op::If | Op::Equal => true,
+        Op::Builtin(builtin) if INTERPRETED.contains(builtin) => true,
         Op::Builtin(builtin) => {
             matches!(
                 builtin,
@@ -65,6 +67,7 @@ impl Body<'_, '_> {
             (Some(read), _) if self.runtime.column(&read.path).is_some() => read.indices,
             (_, Op::Reduce(_) | Op::Fold | Op::Builtin(Builtin::Floor | Builtin::Ln | Builtin::Exp)) => return false,
             (_, Op::NonNegative | Op::Zero) if let Some(sum) = self.too_wide(term) => sum.atoms.into_keys().collect(),
+            (_, Op::Builtin(builtin)) if INTERPRETED.contains(builtin) => return false,
             (_, Op::NonNegative | Op::Zero) => comparison(term).1.into(),
             _ if !is_compiled(term) || term.is_closed() || !self.fits(term) => return false,
             _ => term.args().to_vec(),

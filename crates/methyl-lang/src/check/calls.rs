@@ -1,28 +1,30 @@
 //! Calls of functions and built-ins.
 
-use super::expr::{Typed, broken};
+use super::expr::{Typed, broken, literal};
 use super::infer::BROKEN;
-use super::{Checker, Class, Signature};
+use super::{Checker, Class, Signature, library};
 use crate::suggest::{count, did_you_mean};
 use crate::syntax::advice_on_word;
 use crate::syntax::ast::{self, Spanned};
-use crate::{Builtin, Diagnostic, Expr, ExprKind, Lambda, Qualifier, Type};
+use crate::{BinaryOp, Builtin, Diagnostic, Expr, ExprKind, Lambda, Literal, Qualifier, Span, Type};
 
 #[rustfmt::skip]
-const BUILTINS: [Builtin; 29] = {
+const BUILTINS: [Builtin; 36] = {
     use Builtin::*;
     [
         Len, Head, Tail, Last, Init, Reverse, Flatten, Zip, Enumerate, Pairs, Contains, Distinct, Sorted, Position, Sum,
-        Product, All, Any, Min, Max, MinOf, MaxOf, Abs, Real, Floor, Sqrt, Ln, Exp, Code,
+        Product, All, Any, Min, Max, MinOf, MaxOf, Abs, Real, Floor, Sqrt, Ln, Exp, Code, Sin, Cos, Tan, Asin, Acos,
+        Atan, Atan2,
     ]
 };
 
 /// The built-ins that take a lambda, and how each is called.
-const HIGHER_ORDER: [(&str, &str); 4] = [
+const HIGHER_ORDER: [(&str, &str); 5] = [
     ("map", "map(xs, |x| value)"),
     ("filter", "filter(xs, |x| condition)"),
     ("sort_by", "sort_by(xs, |x| key)"),
     ("fold", "fold(xs, start, |acc, x| next)"),
+    ("scan", "scan(xs, start, |acc, x| next)"),
 ];
 
 /// The parameters and the result of a built-in, in terms of two types of the caller's choice, and whether the first
@@ -47,7 +49,9 @@ fn signature(builtin: Builtin, a: &Type, b: &Type) -> (Vec<Type>, Type, bool) {
         Abs => (vec![a.clone()], a.clone()),
         Real => (vec![Type::Int], Type::Real),
         Floor => (vec![Type::Real], Type::Int),
-        Sqrt | Ln | Exp => (vec![Type::Real], Type::Real),
+        Sqrt | Ln | Exp | Sin | Cos | Tan | Asin | Acos | Atan => (vec![Type::Real], Type::Real),
+        Atan2 | Pow => (vec![Type::Real, Type::Real], Type::Real),
+        Fail => (vec![list(&Type::Char), a.clone()], b.clone()),
         Code => (vec![Type::Char], Type::Int),
     };
     (params, result, matches!(builtin, Sum | Product | MinOf | MaxOf | Min | Max | Abs))
@@ -57,13 +61,11 @@ fn signature(builtin: Builtin, a: &Type, b: &Type) -> (Vec<Type>, Type, bool) {
 fn advice_on_function(name: &str) -> Option<&'static str> {
     Some(match name {
         "length" | "size" => "write `len(xs)`",
-        "count" => "to count, write `sum(1 for x in xs if condition)`",
         "range" => "a range is `a..b`, or `a..=b` with its end",
         "float" | "double" => "write `real(i)`",
-        "int" | "round" | "ceil" => "`floor(r)` rounds down, `floor(r + 0.5)` to the nearest and `-floor(-r)` up",
+        "int" => "`floor(r)` rounds down, `round(r)` to the nearest and `ceil(r)` up",
         "log" => "the natural logarithm is `ln(r)`",
-        "pow" => "multiply, or write a recursive function",
-        "sort" => "write `sort_by(xs, |x| x)`",
+        "accumulate" | "cumsum" => "write `scan(xs, 0, |total, x| total + x)`",
         "reduce" | "foldl" => "write `fold(xs, start, |acc, x| next)`",
         "append" | "push" | "concat" => "`xs ++ [x]` adds an element, and `xs ++ ys` joins two lists",
         "first" => "write `head(xs)`",
@@ -76,14 +78,17 @@ fn advice_on_function(name: &str) -> Option<&'static str> {
 
 impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, name: ast::Name<'a>, args: &[ast::Expr<'a>], wanted: &Type) -> Typed {
-        if let Some(signature) = self.routines.get(name.node).cloned() {
+        if let Some(signature) = self.own_routine(name.node) {
             let args = self.arguments(name, &signature, args);
-            if !signature.is_generator {
-                return (ExprKind::Call(signature.id, args), signature.result);
+            if signature.is_generator {
+                return self.misplaced_generator(name);
             }
-            let help = format!("draw its solutions in a generator, with `for p in {}(…) {{ … }}`", name.node);
-            let error = Diagnostic::new(format!("the generator `{}` cannot be called here", name.node));
-            return self.fail(error.at(name.span).with_help(help));
+            return (ExprKind::Call(signature.id, args), signature.result);
+        }
+        if let ("get", [first, keys @ ..]) = (name.node, args)
+            && let Some(table) = self.table(first)
+        {
+            return self.look_up(table, first.span, keys, true);
         }
         let (a, b) = (self.unknowns.fresh(), self.unknowns.fresh());
         let named = BUILTINS.into_iter().filter(|builtin| builtin.name() == name.node);
@@ -91,7 +96,13 @@ impl<'a> Checker<'a> {
         if let Some((builtin, (params, result, is_numeric))) = forms.iter().find(|(_, form)| form.0.len() == args.len())
         {
             let reported = self.errors.len();
-            let args = self.check_each(args, params);
+            let mut checked = vec![self.check(&args[0], &params[0])];
+            if matches!(builtin, Builtin::Min | Builtin::Max) && self.unknowns.outer(&a).element().is_some() {
+                checked.push(self.infer(&args[1]));
+                return self.library_call(name, checked);
+            }
+            checked.extend(self.check_each(&args[1..], &params[1..]));
+            let args = checked;
             if self.errors.len() > reported {
                 self.unknowns.unify(&a, &BROKEN);
             } else if *is_numeric {
@@ -101,6 +112,13 @@ impl<'a> Checker<'a> {
         }
         if let Some(typed) = self.higher_order(name.node, args, wanted) {
             return typed;
+        }
+        if let Some(typed) = self.primitive(name.node, args, wanted) {
+            return typed;
+        }
+        if let Some(is_generator) = self.is_library_generator(name.node).filter(|_| forms.is_empty()) {
+            let args = self.infer_each(args);
+            return if is_generator { self.misplaced_generator(name) } else { self.library_call(name, args) };
         }
         let takes = |what: String| Diagnostic::new(format!("`{}` takes {what}, not {}", name.node, args.len()));
         let error = match (&forms[..], HIGHER_ORDER.iter().find(|(known, _)| *known == name.node)) {
@@ -117,9 +135,15 @@ impl<'a> Checker<'a> {
         broken()
     }
 
+    fn misplaced_generator(&mut self, name: ast::Name) -> Typed {
+        let help = format!("draw its solutions in a generator, with `for p in {}(…) {{ … }}`", name.node);
+        let error = Diagnostic::new(format!("the generator `{}` cannot be called here", name.node));
+        self.fail(error.at(name.span).with_help(help))
+    }
+
     fn function_names(&self) -> impl Iterator<Item = &'a str> {
         let builtins = BUILTINS.map(Builtin::name).into_iter().chain(HIGHER_ORDER.map(|(name, _)| name));
-        builtins.chain(self.routines.keys().copied().collect::<Vec<_>>())
+        builtins.chain(self.routines.keys().copied().collect::<Vec<_>>()).chain(library::public_names())
     }
 
     fn unknown_function(&self, name: &str) -> Diagnostic {
@@ -146,7 +170,9 @@ impl<'a> Checker<'a> {
     /// `None` if this is no well-formed call of a built-in that takes a lambda.
     fn higher_order(&mut self, name: &str, args: &[ast::Expr<'a>], wanted: &Type) -> Option<Typed> {
         let (function, values) = args.split_last()?;
-        if !HIGHER_ORDER.iter().any(|(known, _)| *known == name) || values.len() != 1 + usize::from(name == "fold") {
+        if !HIGHER_ORDER.iter().any(|(known, _)| *known == name)
+            || values.len() != 1 + usize::from(matches!(name, "fold" | "scan"))
+        {
             return None;
         }
         let wrapper;
@@ -171,6 +197,12 @@ impl<'a> Checker<'a> {
                 let ty = start.ty.clone();
                 (ExprKind::Fold(list.into(), start.into(), lambda(self, &[&ty, &element], &ty).into()), ty)
             }
+            "scan" => {
+                let wanted = self.wanted_element(wanted);
+                let start = self.check(&values[1], &wanted);
+                let step = lambda(self, &[&wanted, &element], &wanted);
+                self.scan(list, start, step, function.span)
+            }
             "sort_by" => {
                 let key = self.unknowns.fresh();
                 self.classes.push((key.clone(), Class::Number("sort_by"), body.span));
@@ -186,6 +218,23 @@ impl<'a> Checker<'a> {
                 (self.filter(list, keep, &element)?, Type::list(element))
             }
         })
+    }
+
+    /// `scan` as the fold of each prefix, which the optimiser follows from either end.
+    fn scan(&mut self, list: Expr, start: Expr, step: Lambda, span: Span) -> Typed {
+        let node = |kind, ty: &Type| Expr { kind, ty: ty.clone(), span };
+        let (result, ints) = (Type::list(start.ty.clone()), Type::list(Type::Int));
+        let (list_local, whole) = self.temporary("list", &list.ty, span);
+        let (start_local, first) = self.temporary("start", &start.ty, span);
+        let (end_local, end) = self.temporary("end", &Type::Int, span);
+        let length = node(ExprKind::Builtin(Builtin::Len, vec![whole.clone()]), &Type::Int);
+        let ends = ExprKind::Binary(BinaryOp::RangeInclusive, literal(Literal::Int(1), span).into(), length.into());
+        let prefix = node(ExprKind::Slice(whole.into(), None, Some(end.into())), &list.ty);
+        let folded = node(ExprKind::Fold(prefix.into(), first.into(), step.into()), &start.ty);
+        let all =
+            node(ExprKind::Comprehension(folded.into(), vec![Qualifier::For(end_local, node(ends, &ints))]), &result);
+        let started = node(ExprKind::Match(start.into(), vec![(start_local, all)]), &result);
+        (ExprKind::Match(list.into(), vec![(list_local, started)]), result)
     }
 
     /// `filter` as a comprehension. Where its lambda does not name the whole element, a new local does.

@@ -20,7 +20,7 @@ pub(super) fn wrong_field_count(name: ast::Name, declared: usize, given: usize) 
 
 impl<'a> Checker<'a> {
     /// The record that `name` stands for, also through an alias.
-    fn record(&self, name: &str) -> Option<TypeId> {
+    pub(super) fn record(&self, name: &str) -> Option<TypeId> {
         let id = match (self.type_names.get(name)?, self.aliases.get(name)) {
             (TypeName::Defined(id), _) | (_, Some(Some(Type::Named(id)))) => *id,
             _ => return None,
@@ -135,6 +135,7 @@ impl<'a> Checker<'a> {
                     error.with_help("take it apart with a pattern, or pass it to a function that states its type"),
                 );
             }
+            _ if ty.as_optional().is_some() => "it may be missing; give a fallback with `??`, or use `match`".into(),
             (Type::Tuple(parts), Ok(position)) if position < parts.len() => {
                 return (ExprKind::Field(owner.into(), position), parts[position].clone());
             }

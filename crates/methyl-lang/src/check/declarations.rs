@@ -1,15 +1,16 @@
-//! The top level of a program: globals, functions and the objective.
+//! The top level of a program: globals, functions and generators.
 
 use std::mem::take;
 
-use super::infer::BROKEN;
-use super::{Checker, Class, Signature};
-use crate::syntax::ast::{self, Body, Data};
-use crate::{Diagnostic, Function, Generator, Global, GlobalKind, Objective, Program, Requirement, Type};
+use super::optional::optional;
+use super::tables::key_count;
+use super::{Checker, Signature};
+use crate::syntax::ast::{self, Body, Data, TypeKind};
+use crate::{Diagnostic, Function, Generator, Global, GlobalKind, Program, Requirement, Type};
 
 fn declared<'a>(data: &Data<'a>) -> Option<ast::Name<'a>> {
     match data {
-        Data::Size(name) | Data::Input(name, _) | Data::Constant(name, _) => Some(*name),
+        Data::Size(name) | Data::Input(name, ..) | Data::Constant(name, _) => Some(*name),
         Data::Require(_) => None,
     }
 }
@@ -22,11 +23,12 @@ impl<'a> Checker<'a> {
         let (globals, requirements) = self.data(&tree.data);
         self.refine_types(&tree.types);
         let locals = take(&mut self.scope).locals;
-        let (mut functions, mut generators) = (Vec::new(), Vec::new());
         for (routine, signature) in tree.routines.iter().zip(signatures) {
-            self.routine(routine, signature, &mut functions, &mut generators);
+            self.routine(routine, signature);
         }
-        let objective = self.only_objective(&tree.objectives)?;
+        let objective = self.objective(tree)?;
+        let functions = take(&mut self.functions).into_iter().collect::<Option<_>>()?;
+        let generators = take(&mut self.generators).into_iter().collect::<Option<_>>()?;
         let (name, source, types) = (name.into(), self.source.into(), self.types.clone());
         Some(Program { name, source, types, globals, requirements, locals, functions, generators, objective })
     }
@@ -41,12 +43,10 @@ impl<'a> Checker<'a> {
             let help = "write each of them as a `gen`; those may call one another";
             self.report(error.with_related(hylo.name.span, "the `hylo`").with_help(help));
         }
-        let mut counts = [0, 0];
         let declare = |routine: &'a ast::Routine<'a>| {
             let is_generator = !matches!(routine.body, Body::Function(_));
             let params = routine.params.iter().map(|(_, ty)| self.plain(ty)).collect();
-            let id = counts[usize::from(is_generator)];
-            counts[usize::from(is_generator)] += 1;
+            let id = self.reserve(is_generator);
             let signature =
                 Signature { id, is_generator, params, result: self.plain(&routine.result), span: routine.name.span };
             self.routines.entry(routine.name.node).or_insert_with(|| signature.clone());
@@ -58,43 +58,66 @@ impl<'a> Checker<'a> {
     /// Every global is in sight everywhere; `order` then reports those that are used too early.
     fn data(&mut self, data: &'a [ast::Spanned<Data<'a>>]) -> (Vec<Global>, Vec<Requirement>) {
         self.unique("name", data.iter().filter_map(|item| declared(&item.node)));
-        let mut types = Vec::new();
         for item in data {
             let (name, ty) = match &item.node {
                 Data::Size(name) => (name, Type::Int),
-                Data::Input(name, ty) => (name, self.plain(ty)),
+                Data::Input(name, ty, _) => (name, self.plain(ty)),
                 Data::Constant(name, _) => (name, self.unknowns.fresh()),
                 Data::Require(_) => continue,
             };
-            self.globals.entry(name.node).or_insert((types.len(), ty.clone()));
-            types.push(ty);
+            self.globals.entry(name.node).or_insert(self.global_types.len());
+            self.global_types.push(ty);
+            if let Data::Input(_, ast::Type { node: TypeKind::Table(columns), .. }, _) = &item.node {
+                self.declare_index(columns);
+            }
         }
         let (mut globals, mut requirements) = (Vec::new(), Vec::new());
         for item in data {
-            let (name, kind) = match &item.node {
-                Data::Size(name) => (name, GlobalKind::Size),
-                Data::Input(name, ty) => (name, GlobalKind::Input(self.contract(ty))),
-                Data::Constant(name, value) => (name, GlobalKind::Constant(self.check(value, &types[globals.len()]))),
-                Data::Require(condition) => {
-                    requirements
-                        .push(Requirement { condition: self.check(condition, &Type::Bool), after: globals.len() });
-                    continue;
+            if let Data::Require(condition) = &item.node {
+                requirements.push(Requirement { condition: self.check(condition, &Type::Bool), after: globals.len() });
+            } else if let Some(global) = self.define_global(item, self.global_types[globals.len()].clone()) {
+                let is_table = global.keys > 0;
+                globals.push(global);
+                if is_table {
+                    self.define_index(&mut globals);
                 }
-            };
-            let span = if matches!(kind, GlobalKind::Size) { name.span } else { item.span };
-            globals.push(Global { name: name.node.into(), ty: types[globals.len()].clone(), kind, span });
+            }
         }
         (globals, requirements)
     }
 
-    fn routine(
-        &mut self,
-        routine: &'a ast::Routine<'a>,
-        Signature { params, result, span, .. }: Signature,
-        functions: &mut Vec<Function>,
-        generators: &mut Vec<Generator>,
-    ) {
-        let (name, arity) = (routine.name.node.to_string(), params.len());
+    fn define_global(&mut self, item: &'a ast::Spanned<Data<'a>>, ty: Type) -> Option<Global> {
+        let name = declared(&item.node)?;
+        let (kind, default, keys) = match &item.node {
+            Data::Input(_, written, default) => {
+                let default = match default {
+                    Some(default) => Some(self.check(default, &ty)),
+                    None => ty.as_optional().map(|value| optional(None, value, item.span)),
+                };
+                (GlobalKind::Input(self.contract(written)), default, key_count(written))
+            }
+            Data::Constant(_, value) => (GlobalKind::Constant(self.check(value, &ty)), None, 0),
+            _ => (GlobalKind::Size, None, 0),
+        };
+        let span = if matches!(kind, GlobalKind::Size) { name.span } else { item.span };
+        Some(Global { name: name.node.into(), ty, kind, default, keys, span })
+    }
+
+    /// The id of a further function or generator.
+    pub(super) fn reserve(&mut self, is_generator: bool) -> usize {
+        if is_generator {
+            self.generators.push(None);
+            self.generators.len() - 1
+        } else {
+            self.functions.push(None);
+            self.functions.len() - 1
+        }
+    }
+
+    pub(super) fn routine(&mut self, routine: &'a ast::Routine<'a>, signature: Signature) {
+        let Signature { id, params, result, span, .. } = signature;
+        let name = if self.is_in_library() { routine.name.node.trim_start_matches('_') } else { routine.name.node };
+        let (name, arity) = (name.to_string(), params.len());
         self.unique("parameter", routine.params.iter().map(|(name, _)| *name));
         for ((name, _), ty) in routine.params.iter().zip(params) {
             self.bind(name.node, ty);
@@ -102,40 +125,14 @@ impl<'a> Checker<'a> {
         let transitions = match &routine.body {
             Body::Function(body) => {
                 let body = self.check(body, &result);
-                return functions.push(Function { name, arity, locals: take(&mut self.scope).locals, body });
+                self.functions[id] =
+                    Some(Function { name, arity, locals: take(&mut self.scope).locals, body, is_opaque: false });
+                return;
             }
             Body::Gen(body) => self.transitions(body, &result),
             Body::Hylo(hylo) => self.hylo(hylo, &result),
         };
         let locals = take(&mut self.scope).locals;
-        generators.push(Generator { name, arity, locals, solution: result, transitions, span });
-    }
-
-    fn only_objective(&mut self, objectives: &'a [ast::Objective<'a>]) -> Option<Objective> {
-        let Some((first, others)) = objectives.split_first() else {
-            let help = "end it with `maximize score for candidate in generator(…);`, or with `minimize`";
-            self.report(Diagnostic::new("the program has no objective").with_help(help));
-            return None;
-        };
-        for other in others {
-            let error = Diagnostic::new("a program has only one objective").at(other.goal.span);
-            let help = "combine them into one score, or make one a condition with `if`";
-            self.report(error.with_related(first.goal.span, "the first").with_help(help));
-        }
-        let call = self.required_draw(&first.call, "the objective takes its candidates from a generator");
-        let pattern = self.binder(&first.pattern, call.as_ref().map_or(&BROKEN, |call| &call.solution));
-        let score = self.infer(&first.score);
-        self.classes.push((score.ty.clone(), Class::Score, score.span));
-        let filter = first.filter.as_ref().map(|filter| self.check(filter, &Type::Bool));
-        let (call, locals) = (call?, take(&mut self.scope).locals);
-        Some(Objective {
-            goal: first.goal.node,
-            locals,
-            generator: call.generator,
-            args: call.args,
-            pattern,
-            filter,
-            score,
-        })
+        self.generators[id] = Some(Generator { name, arity, locals, solution: result, transitions, span });
     }
 }

@@ -55,6 +55,11 @@ impl Search<'_> {
 
     fn show(&self, ty: &Type, tag: usize, fields: &[String]) -> String {
         match (ty, fields) {
+            (_, [list]) if ty.as_optional().is_some() => match list.rsplit_once(" :: ") {
+                Some((value, _)) => format!("Some({value})"),
+                None if list == "[]" => "None".into(),
+                None => list.clone(),
+            },
             (Type::Bool, _) => (tag == 1).to_string(),
             (Type::List(_), [head, tail]) => match tail.strip_prefix('[').filter(|_| !tail.contains("::")) {
                 Some("]") => format!("[{head}]"),

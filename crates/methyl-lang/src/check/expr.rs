@@ -19,7 +19,7 @@ pub(super) fn literal_type(literal: Literal) -> Type {
     }
 }
 
-fn literal(literal: Literal, span: Span) -> Expr {
+pub(super) fn literal(literal: Literal, span: Span) -> Expr {
     Expr { kind: ExprKind::Literal(literal), ty: literal_type(literal), span }
 }
 
@@ -31,6 +31,7 @@ pub(super) fn broken() -> Typed {
 impl<'a> Checker<'a> {
     /// Checks an expression that must have the type `wanted`.
     pub(super) fn check(&mut self, expr: &ast::Expr<'a>, wanted: &Type) -> Expr {
+        self.work += 1;
         let (kind, ty) = self.typed(expr, wanted);
         let ty = self.bounded(ty, expr.span);
         self.expect(&ty, wanted, expr.span);
@@ -57,6 +58,9 @@ impl<'a> Checker<'a> {
                 let mut error = Diagnostic::new(format!("expected a list, found {}", self.show(&other))).at(list.span);
                 error.help = match other {
                     Type::Int => Some("the numbers below `n` are `0..n`, and a list of one is `[n]`".into()),
+                    _ if other.as_optional().is_some() => {
+                        Some("it may be missing; give a fallback, as in `xs ?? []`".into())
+                    }
                     Type::Tuple(_) => Some("the parts of a tuple are read as `t.0` and `t.1`".into()),
                     _ => None,
                 };
@@ -88,6 +92,10 @@ impl<'a> Checker<'a> {
             }
             Written::Variable(name) => self.variable(name, span),
             Written::Call(name, args) => self.call(*name, args, wanted),
+            Written::Construct(name, fields) if self.is_optional_constructor(name.node) => {
+                self.construct_optional(*name, fields, wanted)
+            }
+            Written::Fallback(value, otherwise) => self.fallback(value, otherwise),
             Written::Construct(name, fields) => self.construct(*name, fields),
             Written::Field(owner, field) => self.field(owner, *field),
             Written::Binary(op, left, right) => self.binary(*op, left, right, wanted),
@@ -110,6 +118,14 @@ impl<'a> Checker<'a> {
                 let element = this.wanted_element(wanted);
                 (ExprKind::Comprehension(this.check(value, &element).into(), qualifiers), Type::list(element))
             }),
+            Written::Index(name, key) if let Some(table) = self.table(name) => {
+                self.look_up(table, name.span, std::slice::from_ref(key), false)
+            }
+            Written::Index(list, index) if matches!(index.node, Written::Tuple(_)) => {
+                self.infer(list);
+                let error = Diagnostic::new("only a look-up table takes two keys").at(index.span);
+                self.fail(error.with_help("in a list of lists, write `xs[i][j]`"))
+            }
             Written::Index(list, index) => {
                 let (list, element) = self.list(list);
                 (ExprKind::Index(list.into(), self.check(index, &Type::Int).into()), element)
@@ -138,9 +154,11 @@ impl<'a> Checker<'a> {
                 (ExprKind::Match(value.into(), vec![arm]), wanted.clone())
             }),
             Written::Lambda(..) => self.fail(
-                Diagnostic::new("a lambda can only be the last argument of `map`, `filter`, `sort_by` or `fold`")
-                    .at(span)
-                    .with_help("declare a function with `fn`, or use a comprehension, as in `all(x > 0 for x in xs)`"),
+                Diagnostic::new(
+                    "a lambda can only be the last argument of `map`, `filter`, `sort_by`, `fold` or `scan`",
+                )
+                .at(span)
+                .with_help("declare a function with `fn`, or use a comprehension, as in `all(x > 0 for x in xs)`"),
             ),
         }
     }
@@ -149,12 +167,16 @@ impl<'a> Checker<'a> {
         exprs.iter().zip(types).map(|(expr, ty)| self.check(expr, ty)).collect()
     }
 
+    pub(super) fn infer_each(&mut self, exprs: &[ast::Expr<'a>]) -> Vec<Expr> {
+        exprs.iter().map(|expr| self.infer(expr)).collect()
+    }
+
     fn variable(&mut self, name: &str, span: Span) -> Typed {
         if let Some((_, local)) = self.scope.visible.iter().rfind(|(visible, _)| *visible == name) {
             return (ExprKind::Local(*local), self.scope.locals[*local].ty.clone());
         }
-        if let Some((global, ty)) = self.globals.get(name) {
-            return (ExprKind::Global(*global), ty.clone());
+        if let Some(global) = self.globals.get(name) {
+            return (ExprKind::Global(*global), self.global_types[*global].clone());
         }
         let mut error = Diagnostic::new(format!("unknown name `{name}`")).at(span);
         let known = self.scope.visible.iter().map(|(name, _)| *name).chain(self.globals.keys().copied());
@@ -241,7 +263,8 @@ impl<'a> Checker<'a> {
             let converts_left = matches!(
                 (self.unknowns.outer(&left.ty), self.unknowns.outer(&right.ty)),
                 (Type::Int, Type::Real) | (Type::Bool | Type::Char, Type::Int)
-            );
+            ) || self.unknowns.outer(&left.ty).as_optional().is_some()
+                && !matches!(op.node, Eq | Ne);
             let (from, to) = if converts_left { (&left, &right) } else { (&right, &left) };
             error.help = self.conversion(&from.ty, &to.ty, from.span);
             self.report(error);

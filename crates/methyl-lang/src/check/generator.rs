@@ -95,7 +95,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Extends the path, and notes which of the names that `clause` binds depend on a drawn solution.
-    fn enter(&mut self, paths: &mut Paths, clause: Clause) {
+    pub(super) fn enter(&mut self, paths: &mut Paths, clause: Clause) {
         let dependence = clause.operands().iter().find_map(|operand| self.dependence(operand));
         let origin = match (&clause, dependence) {
             (Clause::Draw(.., call), None) => Some(*call),
@@ -146,15 +146,7 @@ impl<'a> Checker<'a> {
                 self.branch(paths, [Clause::Guard(opposite)], otherwise, collect);
             }
             Statement::For(pattern, source, body) => self.scoped(|this| {
-                let clause = match this.draw(source) {
-                    Some(draw) => {
-                        Clause::Draw(this.binder(pattern, &draw.solution), draw.generator, draw.args, source.span)
-                    }
-                    None => {
-                        let (list, element) = this.list(source);
-                        Clause::For(this.binder(pattern, &element), list)
-                    }
-                };
+                let (clause, _) = this.for_clause(pattern, source);
                 this.branch(paths, [clause], body, collect);
             }),
             Statement::Match(subject, arms) => {
@@ -169,12 +161,29 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// A `for` over a generator's solutions or over a list, and the type of what it binds.
+    pub(super) fn for_clause(&mut self, pattern: &ast::Pattern<'a>, source: &ast::Expr<'a>) -> (Clause, Type) {
+        if let Some(Draw { generator, args, solution }) = self.draw(source) {
+            return (Clause::Draw(self.binder(pattern, &solution), generator, args, source.span), solution);
+        }
+        let (list, element) = self.list(source);
+        (Clause::For(self.binder(pattern, &element), list), element)
+    }
+
     /// Checks `expr` if it is a call of a generator.
     fn draw(&mut self, expr: &ast::Expr<'a>) -> Option<Draw> {
         let ast::ExprKind::Call(name, args) = &expr.node else { return None };
-        let signature = self.routines.get(name.node).filter(|signature| signature.is_generator)?.clone();
-        let args = self.arguments(*name, &signature, args);
-        Some(Draw { generator: signature.id, args, solution: signature.result })
+        let (args, signature) = match self.own_routine(name.node) {
+            Some(signature) if signature.is_generator => (self.arguments(*name, &signature, args), Some(signature)),
+            None if self.is_library_generator(name.node) == Some(true) => {
+                let args = self.infer_each(args);
+                let signature = self.instantiate(*name, &args);
+                (args, signature)
+            }
+            _ => return None,
+        };
+        let (generator, solution) = signature.map_or((0, BROKEN), |signature| (signature.id, signature.result));
+        Some(Draw { generator, args, solution })
     }
 
     /// Checks `expr`, which for the stated `reason` must be a call of a generator.

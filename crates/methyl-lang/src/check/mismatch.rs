@@ -55,6 +55,10 @@ impl Checker<'_> {
             (Type::Bool, Type::Int) => format!("write `if {text} {{ 1 }} else {{ 0 }}`"),
             (Type::Char, Type::Int) => format!("`code({text})` is the number of a character"),
             (Type::List(_), Type::Char) if text.starts_with('"') => "a `Char` is written in single quotes".into(),
+            _ if found.as_optional() == Some(&wanted) => {
+                format!("it may be missing; give a fallback with `({text} ?? …)`, or use `match`")
+            }
+            _ if wanted.as_optional() == Some(&found) => format!("write `Some({text})`"),
             (_, Type::List(element)) if **element == found => format!("a list of one element is `[{text}]`"),
             _ if is_open(&found) || is_open(&wanted) => "a value cannot contain one of its own type".into(),
             _ => return None,
@@ -75,8 +79,9 @@ impl Checker<'_> {
             };
             let mut error = Diagnostic::new(format!("{subject} needs {needs}, found {}", self.show(&ty))).at(span);
             let help = match (class, &ty) {
+                _ if ty.as_optional().is_some() => Some("it may be missing; give a fallback with `??`, or use `match`"),
                 (Class::Number("+"), Type::List(_)) => Some("lists are joined with `++`"),
-                (Class::Number("sum"), Type::Bool) => Some("to count, write `sum(1 for x in xs if condition)`"),
+                (Class::Number("sum"), Type::Bool) => Some("to count, write `count(condition for x in xs)`"),
                 (Class::Number(_), Type::Char) => Some("`code(c)` is the number of a character"),
                 (Class::Ordered(_), Type::List(_) | Type::Tuple(_)) => {
                     Some("`sorted([a, b])` compares lexicographically")

@@ -8,16 +8,21 @@ mod expr;
 mod generator;
 mod hylo;
 mod infer;
+mod library;
 mod mismatch;
+mod objective;
+mod optional;
 mod order;
 mod pattern;
+mod tables;
 mod types;
 
 use std::collections::HashMap;
 
 use crate::syntax::{self, ast};
 use crate::{
-    Contract, Diagnostic, Error, GlobalId, Limit, Local, LocalId, Pattern, Program, Span, Type, TypeDef, TypeId,
+    Contract, Diagnostic, Error, Expr, ExprKind, Function, Generator, GlobalId, Limit, Local, LocalId, Pattern,
+    Program, Span, Type, TypeDef, TypeId,
 };
 use infer::{MAX_TYPE_SIZE, Unknowns};
 use mismatch::Class;
@@ -88,7 +93,16 @@ struct Checker<'a> {
     types: Vec<TypeDef>,
     constructors: HashMap<&'a str, (TypeId, u32)>,
     routines: HashMap<&'a str, Signature>,
-    globals: HashMap<&'a str, (GlobalId, Type)>,
+    /// By id; `None` until the body is checked.
+    functions: Vec<Option<Function>>,
+    generators: Vec<Option<Generator>>,
+    /// The library's routines that are being checked, outermost first.
+    instances: Vec<library::Instance>,
+    globals: HashMap<&'a str, GlobalId>,
+    global_types: Vec<Type>,
+    tables: HashMap<GlobalId, tables::Index>,
+    /// How many expressions and alternatives of patterns have been checked.
+    work: usize,
     scope: Scope<'a>,
     unknowns: Unknowns,
     /// Checks that wait until inference is over.
@@ -115,7 +129,8 @@ impl<'a> Checker<'a> {
     }
 
     fn text(&self, span: Span) -> &'a str {
-        &self.source[span.start as usize..span.end as usize]
+        // A span in the library may be anywhere.
+        self.source.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
 
     /// Reports each name that repeats an earlier one.
@@ -145,6 +160,13 @@ impl<'a> Checker<'a> {
             self.scope.visible.push((name, local));
         }
         local
+    }
+
+    /// A local that no name reaches: the pattern that binds it, and the expression that reads it.
+    fn temporary(&mut self, name: &str, ty: &Type, span: Span) -> (Pattern, Expr) {
+        let local = self.scope.locals.len();
+        self.scope.locals.push(Local { name: name.into(), ty: ty.clone() });
+        (Pattern::Bind(local), Expr { kind: ExprKind::Local(local), ty: ty.clone(), span })
     }
 
     fn verdict(mut self, program: Option<Program>) -> Result<Program, Error> {
@@ -181,6 +203,7 @@ impl<'a> Checker<'a> {
         exprs.extend(fields.flat_map(|field| field.contract.exprs_mut()));
         for global in globals {
             finish(&mut global.ty, global.span);
+            exprs.extend(&mut global.default);
             match &mut global.kind {
                 crate::GlobalKind::Size => {}
                 crate::GlobalKind::Input(contract) => exprs.extend(contract.exprs_mut()),
@@ -192,6 +215,7 @@ impl<'a> Checker<'a> {
             exprs.push(&mut function.body);
         }
         for generator in generators {
+            finish(&mut generator.solution, generator.span);
             all_locals.push(&mut generator.locals);
             for transition in &mut generator.transitions {
                 exprs.extend(transition.clauses.iter_mut().flat_map(|clause| clause.operands_mut()));

@@ -50,7 +50,7 @@ impl Needs<'_> {
 pub(super) fn check(program: &Program) -> Vec<Diagnostic> {
     let globals = program.globals.iter().enumerate().map(|(id, global)| match &global.kind {
         GlobalKind::Size => (id, global.span, vec![], vec![]),
-        GlobalKind::Input(contract) => (id, global.span, vec![], vec![contract]),
+        GlobalKind::Input(contract) => (id, global.span, global.default.iter().collect(), vec![contract]),
         GlobalKind::Constant(value) => (id, global.span, vec![value], vec![]),
     });
     let requirements = program.requirements.iter().map(|it| (it.after, it.condition.span, vec![&it.condition], vec![]));
@@ -72,6 +72,8 @@ pub(super) fn check(program: &Program) -> Vec<Diagnostic> {
 
 fn too_early(program: &Program, global: GlobalId, read: Span, user: Span) -> Diagnostic {
     let crate::Global { name, span: declared, .. } = &program.globals[global];
+    // A table's index is named after it.
+    let name = name.split('.').next().unwrap_or(name);
     let error = if *declared == user {
         Diagnostic::new(format!("`{name}` is defined by itself"))
     } else {

@@ -11,7 +11,7 @@ const BUILTIN_TYPES: [&str; 6] = ["Int", "Nat", "Real", "Bool", "Char", "String"
 
 type Declaration<'a> = (ast::Name<'a>, TypeBody<'a>);
 
-fn builtin(name: &str, span: Span) -> Option<Contract> {
+pub(super) fn builtin(name: &str, span: Span) -> Option<Contract> {
     let zero = Expr { kind: ExprKind::Literal(Literal::Int(0)), ty: Type::Int, span };
     Some(match name {
         "Int" => Contract::Int(Bounds::default()),
@@ -134,6 +134,8 @@ impl<'a> Checker<'a> {
             TypeKind::Named(name, _) => self.named(*name),
             TypeKind::List(element, _) => Type::list(self.plain(element)),
             TypeKind::Tuple(parts) => Type::Tuple(parts.iter().map(|part| self.plain(part)).collect()),
+            TypeKind::Optional(value) => Type::optional(self.plain(value)),
+            TypeKind::Table(columns) => Type::list(Type::Tuple(columns.iter().map(|it| self.plain(it)).collect())),
             TypeKind::Rec => {
                 let error = Diagnostic::new("`rec` can only be a whole field of a step").at(ty.span);
                 self.report(error.with_help("for a varying number of calls, write a `gen`"));
@@ -198,6 +200,10 @@ impl<'a> Checker<'a> {
                 length.as_ref().map(|length| self.check(length, &Type::Int)),
             ),
             TypeKind::Tuple(parts) => Contract::Tuple(parts.iter().map(|part| self.contract(part)).collect()),
+            TypeKind::Optional(value) => Contract::Tuple(vec![Contract::List(self.contract(value).into(), None)]),
+            TypeKind::Table(columns) => {
+                Contract::List(Contract::Tuple(columns.iter().map(|it| self.contract(it)).collect()).into(), None)
+            }
             TypeKind::Rec => unrefined(&BROKEN),
         }
     }

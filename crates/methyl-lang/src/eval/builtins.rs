@@ -36,6 +36,15 @@ impl Builtin {
             Builtin::Ln => "ln",
             Builtin::Exp => "exp",
             Builtin::Code => "code",
+            Builtin::Sin => "sin",
+            Builtin::Cos => "cos",
+            Builtin::Tan => "tan",
+            Builtin::Asin => "asin",
+            Builtin::Acos => "acos",
+            Builtin::Atan => "atan",
+            Builtin::Atan2 => "atan2",
+            Builtin::Pow => "pow",
+            Builtin::Fail => "fail",
         }
     }
 
@@ -50,6 +59,9 @@ impl Builtin {
             (Builtin::Position, [Value::List(part), Value::List(whole)]) => {
                 Value::Int(position(part, whole).map_or(-1, |at| at as i64))
             }
+            // Adding zero drops the sign of a zero, which no other operation can see.
+            (Builtin::Atan2, [Value::Real(y), Value::Real(x)]) => Value::Real((y + 0.0).atan2(x + 0.0)),
+            (Builtin::Pow, [Value::Real(base), Value::Real(exponent)]) => return power(*base, *exponent),
             (Builtin::Min, [a, b]) => a.min(b).clone(),
             (Builtin::Max, [a, b]) => a.max(b).clone(),
             (Builtin::Abs, [Value::Int(a)]) => {
@@ -108,9 +120,27 @@ impl Builtin {
             Builtin::Ln if real <= 0.0 => undefined("a positive number"),
             Builtin::Ln => finite(real.ln()),
             Builtin::Exp => finite(real.exp()),
+            Builtin::Sin => finite(real.sin()),
+            Builtin::Cos => finite(real.cos()),
+            Builtin::Tan => finite(real.tan()),
+            Builtin::Asin | Builtin::Acos if real.abs() > 1.0 => undefined("a number from -1 to 1"),
+            Builtin::Asin => finite(real.asin()),
+            Builtin::Acos => finite(real.acos()),
+            Builtin::Atan => finite(real.atan()),
             _ => Err(ill_typed()),
         }
     }
+}
+
+fn power(base: f64, exponent: f64) -> Result<Value, Error> {
+    if base < 0.0 && exponent.fract() != 0.0 || base == 0.0 && exponent < 0.0 {
+        return Err(Error::runtime(format!(
+            "`pow({}, {})` is undefined",
+            Literal::Real(base),
+            Literal::Real(exponent)
+        )));
+    }
+    finite(base.powf(exponent))
 }
 
 /// The length of `flatten(lists)`.

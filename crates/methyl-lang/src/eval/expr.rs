@@ -3,6 +3,7 @@
 use super::builtins::flat_len;
 use super::machine::{Machine, Outcome, endless};
 use super::operators::{allowed_len, ill_typed, overflow};
+use super::scan::Scan;
 use crate::value::Fields;
 use crate::{BinaryOp, Builtin, Data, Error, Expr, ExprKind, Lambda, List, Pattern, Qualifier, Span, Value};
 
@@ -246,6 +247,11 @@ impl Machine<'_> {
     fn builtin(&mut self, builtin: Builtin, args: &[Expr], call: &Expr, frame: usize) -> Outcome<Value> {
         match args {
             [only] => self.eval(only, frame).and_then(|only| self.apply_builtin(builtin, &[only], call)),
+            [message, culprit] if builtin == Builtin::Fail => {
+                let message: String = self.eval_list(message, frame)?.iter().filter_map(|it| it.as_char()).collect();
+                let shown = self.program.show(&self.eval(culprit, frame)?, &culprit.ty);
+                Err(Error::runtime(format!("{message} {shown}")).into())
+            }
             [first, second] => {
                 let args = [self.eval(first, frame)?, self.eval(second, frame)?];
                 self.apply_builtin(builtin, &args, call)
@@ -287,6 +293,9 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn comprehension(&mut self, element: &Expr, qualifiers: &[Qualifier], frame: usize) -> Outcome<Value> {
+        if let Some(scan) = Scan::of(element, qualifiers) {
+            return self.scan(scan, frame);
+        }
         let mut values = Vec::new();
         self.gather(element, qualifiers, frame, &mut values)?;
         Ok(List::from(values).into())

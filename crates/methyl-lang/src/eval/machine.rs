@@ -124,6 +124,14 @@ impl<'p> Machine<'p> {
         score.map_err(|error| *error)
     }
 
+    /// What is shown for a feasible candidate, of the type [`Program::report_type`].
+    pub fn report(&mut self, candidate: Value) -> Result<Value, Error> {
+        match self.program.objective.report {
+            Some(report) => self.call(report, &[candidate]),
+            None => Ok(candidate),
+        }
+    }
+
     /// The arguments of the objective's call.
     pub fn root_state(&mut self) -> Result<Vec<Value>, Error> {
         let objective = &self.program.objective;

@@ -6,5 +6,6 @@ mod generate;
 mod machine;
 mod operators;
 mod replay;
+mod scan;
 
 pub use machine::Machine;

@@ -20,6 +20,7 @@ pub struct Program<'s> {
     pub data: Vec<Spanned<Data<'s>>>,
     pub routines: Vec<Routine<'s>>,
     pub objectives: Vec<Objective<'s>>,
+    pub reports: Vec<Expr<'s>>,
 }
 
 #[derive(Debug)]
@@ -35,7 +36,8 @@ pub type Variant<'s> = (Name<'s>, Vec<Type<'s>>);
 #[derive(Debug)]
 pub enum Data<'s> {
     Size(Name<'s>),
-    Input(Name<'s>, Type<'s>),
+    /// With its default.
+    Input(Name<'s>, Type<'s>, Option<Expr<'s>>),
     Constant(Name<'s>, Expr<'s>),
     Require(Expr<'s>),
 }
@@ -66,9 +68,15 @@ pub struct Hylo<'s> {
 pub struct Objective<'s> {
     pub goal: Spanned<Goal>,
     pub score: Expr<'s>,
-    pub pattern: Pattern<'s>,
-    pub call: Expr<'s>,
-    pub filter: Option<Expr<'s>>,
+    /// The first is a `for`.
+    pub clauses: Vec<ObjectiveClause<'s>>,
+}
+
+#[derive(Debug)]
+pub enum ObjectiveClause<'s> {
+    For(Pattern<'s>, Expr<'s>),
+    Let(Pattern<'s>, Expr<'s>),
+    If(Expr<'s>),
 }
 
 #[derive(Debug)]
@@ -76,6 +84,9 @@ pub enum TypeKind<'s> {
     Named(Name<'s>, Option<Box<Range<'s>>>),
     List(Box<Type<'s>>, Option<Box<Expr<'s>>>),
     Tuple(Vec<Type<'s>>),
+    Optional(Box<Type<'s>>),
+    /// The keys, then the value.
+    Table(Vec<Type<'s>>),
     Rec,
 }
 
@@ -115,6 +126,8 @@ pub enum ExprKind<'s> {
     Negate(Box<Expr<'s>>),
     Not(Box<Expr<'s>>),
     Binary(Spanned<BinaryOp>, Box<Expr<'s>>, Box<Expr<'s>>),
+    /// `a ?? b`.
+    Fallback(Box<Expr<'s>>, Box<Expr<'s>>),
     If(Box<Expr<'s>>, Box<Expr<'s>>, Box<Expr<'s>>),
     Match(Box<Expr<'s>>, Vec<(Pattern<'s>, Expr<'s>)>),
     Let(Pattern<'s>, Box<Expr<'s>>, Box<Expr<'s>>),
@@ -127,7 +140,7 @@ pub enum Qualifier<'s> {
     If(Expr<'s>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum PatternKind<'s> {
     /// A name, or `_`.
     Name(&'s str),
@@ -137,4 +150,6 @@ pub enum PatternKind<'s> {
     List(Vec<Pattern<'s>>),
     Cons(Box<Pattern<'s>>, Box<Pattern<'s>>),
     Construct(Name<'s>, Vec<Pattern<'s>>),
+    /// `p | q`.
+    Or(Vec<Pattern<'s>>),
 }

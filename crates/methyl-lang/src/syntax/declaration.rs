@@ -4,7 +4,8 @@ use pest::iterators::Pairs;
 
 use super::Rule;
 use super::ast::{
-    Body, Data, Hylo, Name, Objective, Program, Routine, Spanned, Statement, Type, TypeBody, TypeKind, Variant,
+    Body, Data, Hylo, Name, Objective, ObjectiveClause, Program, Routine, Spanned, Statement, Type, TypeBody, TypeKind,
+    Variant,
 };
 use super::tree::{Builder, Pair, Parts, name, span};
 use crate::{Error, Goal};
@@ -24,7 +25,11 @@ impl Builder {
         let mut declare = |node| program.data.push(Spanned { node, span: whole });
         match rule {
             Rule::sizes => parts.for_each(|size| declare(Data::Size(name(size)))),
-            Rule::input => declare(Data::Input(parts.name(), self.ty(parts.one())?)),
+            Rule::input => {
+                let (name, ty) = (parts.name(), self.input_type(parts.one())?);
+                declare(Data::Input(name, ty, parts.next().map(|default| self.expr(default)).transpose()?));
+            }
+            Rule::report => program.reports.push(self.expr(parts.one())?),
             Rule::constant => declare(Data::Constant(parts.name(), self.expr(parts.one())?)),
             Rule::requirement => declare(Data::Require(self.expr(parts.one())?)),
             Rule::type_def => program.types.push((parts.name(), self.type_body(parts.one())?)),
@@ -37,13 +42,18 @@ impl Builder {
     fn objective<'s>(&mut self, mut parts: Parts<'s>) -> Result<Objective<'s>, Error> {
         let word = parts.name();
         let goal = if word.node == "maximize" { Goal::Maximize } else { Goal::Minimize };
-        Ok(Objective {
-            goal: Spanned { node: goal, span: word.span },
-            score: self.expr(parts.one())?,
-            pattern: self.pattern(parts.one())?,
-            call: self.expr(parts.one())?,
-            filter: parts.next().map(|filter| self.expr(filter)).transpose()?,
-        })
+        let (score, levels) = (self.expr(parts.one())?, parts.left() - 1);
+        let clauses = self.each(parts, |this, clause| {
+            let rule = clause.as_rule();
+            this.nested(clause, levels, |this, mut parts| {
+                Ok(match rule {
+                    Rule::for_clause => ObjectiveClause::For(this.pattern(parts.one())?, this.expr(parts.one())?),
+                    Rule::let_clause => ObjectiveClause::Let(this.pattern(parts.one())?, this.expr(parts.one())?),
+                    _ => ObjectiveClause::If(this.expr(parts.one())?),
+                })
+            })
+        })?;
+        Ok(Objective { goal: Spanned { node: goal, span: word.span }, score, clauses })
     }
 
     fn routine<'s>(&mut self, rule: Rule, mut parts: Parts<'s>) -> Result<Routine<'s>, Error> {
@@ -83,8 +93,26 @@ impl Builder {
         Ok((parts.name(), self.each(parts, Builder::ty)?))
     }
 
+    fn input_type<'s>(&mut self, pair: Pair<'s>) -> Result<Type<'s>, Error> {
+        if pair.as_rule() != Rule::table_type {
+            return self.ty(pair);
+        }
+        let (span, mut parts) = (span(&pair), Parts::of(pair));
+        let mut columns = match self.ty(parts.one())? {
+            Spanned { node: TypeKind::Tuple(keys), .. } => keys,
+            key => vec![key],
+        };
+        columns.push(self.ty(parts.one())?);
+        Ok(Spanned { node: TypeKind::Table(columns), span })
+    }
+
     fn ty<'s>(&mut self, pair: Pair<'s>) -> Result<Type<'s>, Error> {
-        let pair = Parts::of(pair).one();
+        let (span, mut parts) = (span(&pair), Parts::of(pair));
+        let ty = self.required_type(parts.one())?;
+        Ok(if parts.left() == 0 { ty } else { Spanned { node: TypeKind::Optional(ty.into()), span } })
+    }
+
+    fn required_type<'s>(&mut self, pair: Pair<'s>) -> Result<Type<'s>, Error> {
         let (rule, span) = (pair.as_rule(), span(&pair));
         self.nested(pair, 1, |this, mut parts| {
             let node = match rule {

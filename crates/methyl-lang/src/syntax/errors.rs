@@ -8,8 +8,8 @@ use crate::suggest::{did_you_mean, either};
 use crate::{Diagnostic, Span};
 
 const MAX_ERRORS: usize = 20;
-const DECLARATIONS: [&str; 10] =
-    ["type", "size", "input", "require", "let", "fn", "gen", "hylo", "maximize", "minimize"];
+const DECLARATIONS: [&str; 11] =
+    ["type", "size", "input", "require", "let", "fn", "gen", "hylo", "maximize", "minimize", "report"];
 const STATEMENTS: [&str; 7] = ["collect", "for", "if", "else", "match", "let", "skip"];
 
 #[derive(Clone, Copy)]
@@ -65,10 +65,10 @@ fn tokenize(source: &str) -> Vec<Token<'_>> {
     pairs.flat_map(|pair| pair.into_inner()).map(token).collect()
 }
 
-/// `let` and `size` also occur inside declarations, so they count only in the first column.
+/// `let`, `size` and `report` also occur inside declarations, so they count only in the first column.
 fn starts_declaration(tokens: &[Token]) -> bool {
     let [first, second, ..] = tokens else { return false };
-    let may_be_indented = !matches!(first.text, "let" | "size") && second.text != ":";
+    let may_be_indented = !matches!(first.text, "let" | "size" | "report") && second.text != ":";
     DECLARATIONS.contains(&first.text) && first.indent.is_some_and(|indent| indent == 0 || may_be_indented)
 }
 
@@ -78,8 +78,10 @@ fn phrase(rule: Rule) -> Option<(u8, &'static str)> {
     Some(match rule {
         Rule::program | Rule::declaration => (0, "a declaration"),
         Rule::statement => (0, "a statement"),
-        Rule::expr | Rule::arithmetic | Rule::operand | Rule::atom | Rule::field_value => (0, "an expression"),
-        Rule::pattern => (0, "a pattern"),
+        Rule::expr | Rule::key | Rule::arithmetic | Rule::operand | Rule::atom | Rule::field_value => {
+            (0, "an expression")
+        }
+        Rule::pattern | Rule::alternatives => (0, "a pattern"),
         Rule::int => (0, "a number"),
         Rule::ty => (0, "a type"),
         Rule::name => (0, "a name"),

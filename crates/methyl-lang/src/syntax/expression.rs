@@ -8,18 +8,22 @@ use super::tree::{Builder, Pair, Parts, name, span};
 use crate::{BinaryOp, Diagnostic, Error, Literal, Span};
 
 /// The operators from loosest to tightest.
-const LEVELS: [(&[BinaryOp], Grouping); 7] = {
+const LEVELS: [(&[BinaryOp], Grouping); 8] = {
     use BinaryOp::*;
     [
         (&[Or], Grouping::Left),
         (&[And], Grouping::Left),
         (&[Eq, Ne, Lt, Le, Gt, Ge], Grouping::Never("comparisons", "join two with `&&`, as in `a < b && b < c`")),
+        (&[], Grouping::Right),
         (&[Range, RangeInclusive], Grouping::Never("ranges", "a range has two ends and no step")),
         (&[Cons, Concat], Grouping::Right),
         (&[Add, Sub], Grouping::Left),
         (&[Mul, Div, Rem], Grouping::Left),
     ]
 };
+
+/// The level of `??`, which is no [`BinaryOp`].
+const FALLBACK_LEVEL: usize = 3;
 
 enum Grouping {
     Left,
@@ -29,21 +33,21 @@ enum Grouping {
 }
 
 /// An operator, its index in [`LEVELS`] and its right operand.
-type Link<'s> = (Spanned<BinaryOp>, usize, Expr<'s>);
+type Link<'s> = (Spanned<Option<BinaryOp>>, usize, Expr<'s>);
 
 impl Builder {
     pub fn expr<'s>(&mut self, pair: Pair<'s>) -> Result<Expr<'s>, Error> {
         let (rule, span, children) = (pair.as_rule(), span(&pair), pair.clone().into_inner().len());
         let levels = match rule {
             Rule::atom | Rule::call => 0,
-            Rule::expr | Rule::arithmetic => children / 2,
+            Rule::expr | Rule::key | Rule::arithmetic => children / 2,
             Rule::operand => children - 1,
             Rule::block_expr => children - 2,
             _ => 1,
         };
         self.nested(pair.clone(), levels, |this, mut parts| {
             let node = match rule {
-                Rule::expr | Rule::arithmetic => return this.chain(parts),
+                Rule::expr | Rule::key | Rule::arithmetic => return this.chain(parts),
                 Rule::operand => return this.operand(parts),
                 Rule::block_expr => return this.block(parts),
                 Rule::atom => return this.expr(parts.one()),
@@ -89,7 +93,11 @@ impl Builder {
 
     /// `low..high`, where either end may be missing.
     pub fn range<'s>(&mut self, mut parts: Parts<'s>) -> Result<Range<'s>, Error> {
-        let low = parts.optional(Rule::arithmetic).map(|low| self.expr(low)).transpose()?;
+        let low = parts
+            .optional(Rule::arithmetic)
+            .or_else(|| parts.optional(Rule::key))
+            .map(|low| self.expr(low))
+            .transpose()?;
         let dots = parts.name();
         let high = parts.next().map(|high| self.expr(high)).transpose()?;
         let inclusive = dots.node == "..=";
@@ -105,7 +113,8 @@ impl Builder {
         while let Some(symbol) = parts.next().map(name) {
             let mut known =
                 LEVELS.iter().enumerate().flat_map(|(level, (ops, _))| ops.iter().map(move |op| (*op, level)));
-            let (op, level) = known.find(|(op, _)| op.symbol() == symbol.node).expect("every operator has a level");
+            let found = known.find(|(op, _)| op.symbol() == symbol.node);
+            let (op, level) = found.map_or((None, FALLBACK_LEVEL), |(op, level)| (Some(op), level));
             links.push((Spanned { node: op, span: symbol.span }, level, self.expr(parts.one())?));
         }
         Ok(self.climb(first, &mut links.into_iter().peekable(), 0))
@@ -126,7 +135,12 @@ impl Builder {
             {
                 self.errors.push(Diagnostic::new(format!("{what} cannot be chained")).at(next.span).with_help(*help));
             }
-            left = Spanned { span: left.span.to(right.span), node: ExprKind::Binary(op, left.into(), right.into()) };
+            let span = left.span.to(right.span);
+            let node = match op.node {
+                Some(node) => ExprKind::Binary(Spanned { node, span: op.span }, left.into(), right.into()),
+                None => ExprKind::Fallback(left.into(), right.into()),
+            };
+            left = Spanned { node, span };
         }
         left
     }
@@ -149,6 +163,11 @@ impl Builder {
                 Ok(match rule {
                     Rule::field => ExprKind::Field(expr.into(), parts.name()),
                     _ if is_slice => ExprKind::Slice(expr.into(), this.range(parts)?.into()),
+                    _ if parts.left() == 2 => {
+                        let keys = this.each(parts, Builder::expr)?;
+                        let span = keys[0].span.to(keys[1].span);
+                        ExprKind::Index(expr.into(), Spanned { node: ExprKind::Tuple(keys), span }.into())
+                    }
                     _ => ExprKind::Index(expr.into(), this.boxed(parts.one())?),
                 })
             })?;
@@ -197,6 +216,13 @@ impl Builder {
 
     pub fn pattern<'s>(&mut self, pair: Pair<'s>) -> Result<Pattern<'s>, Error> {
         let whole = span(&pair);
+        if pair.as_rule() == Rule::alternatives {
+            let mut parts = Parts::of(pair);
+            if parts.left() == 1 {
+                return self.pattern(parts.one());
+            }
+            return Ok(Spanned { node: PatternKind::Or(self.each(parts, Builder::pattern)?), span: whole });
+        }
         self.nested(pair, 1, |this, mut parts| {
             let negative = parts.optional(Rule::minus).is_some();
             let first = parts.one();

@@ -52,6 +52,7 @@ fn is_filler(rule: Rule) -> bool {
         kw_build | kw_collect | kw_else | kw_fn | kw_for | kw_gen | kw_hylo | kw_if | kw_in | kw_input | kw_let
             | kw_match | kw_require | kw_size | kw_skip | kw_split | kw_steps | kw_type | cons | arrow | fat_arrow
             | equals | colon | dot | bar | comma | semi | lparen | rparen | lbracket | rbracket | lbrace | rbrace
+            | kw_report | defaults_to | table_start | next_key | or_else
     )
 }
 

@@ -92,6 +92,16 @@ impl Data {
 }
 
 impl Value {
+    /// `None` or `Some(value)`; see [`Type::optional`].
+    pub fn optional(value: Option<Value>) -> Value {
+        Value::data(0, vec![Value::List(value.into_iter().collect())])
+    }
+
+    /// What a value of an optional type holds, unless it is `None`.
+    pub fn present(&self) -> Option<Value> {
+        self.as_data()?.fields().first()?.as_list()?.get(0)
+    }
+
     /// A tuple or a record (tag 0), or an enum value.
     pub fn data(tag: u32, fields: Vec<Value>) -> Value {
         Value::Data(Data::new(tag, fields.into()))

@@ -21,6 +21,11 @@ impl Program {
         &self.generators[self.objective.generator].solution
     }
 
+    /// The type of what is shown for a solution: that of the `report`, if there is one.
+    pub fn report_type(&self) -> &Type {
+        self.objective.report.map_or(self.solution_type(), |report| &self.functions[report].body.ty)
+    }
+
     fn write_value(&self, f: &mut fmt::Formatter, value: &Value, ty: &Type) -> fmt::Result {
         match (value, ty) {
             (Value::Int(int), _) => write!(f, "{int}"),
@@ -32,6 +37,11 @@ impl Program {
             }
             (Value::List(list), Type::List(element)) => {
                 write_all(f, ['[', ']'], list, |f, value| self.write_value(f, &value, element))
+            }
+            _ if let Some(ty) = ty.as_optional() => {
+                let Some(present) = value.present() else { return f.write_str("None") };
+                f.write_str("Some")?;
+                write_all(f, ['(', ')'], [present], |f, value| self.write_value(f, &value, ty))
             }
             (Value::Data(data), Type::Tuple(parts)) => {
                 write_all(f, ['(', ')'], data.fields().iter().zip(&**parts), |f, (x, ty)| self.write_value(f, x, ty))
@@ -61,6 +71,7 @@ pub(crate) fn show_type(types: &[TypeDef], ty: &Type) -> String {
         Type::Int | Type::Real | Type::Bool | Type::Char => format!("{ty:?}"),
         Type::List(element) if **element == Type::Char => "String".into(),
         Type::List(element) => format!("[{}]", show_type(types, element)),
+        _ if let Some(value) = ty.as_optional() => format!("{}?", show_type(types, value)),
         Type::Tuple(parts) => {
             format!("({})", parts.iter().map(|part| show_type(types, part)).collect::<Vec<_>>().join(", "))
         }

@@ -103,3 +103,52 @@ fn bounds_take_the_type_of_their_number() {
     assert_eq!(ends(0), ([Literal::Real(0.0), Literal::Real(1.0)].map(ExprKind::Literal), true));
     assert_eq!(ends(1), ([Literal::Int(0), Literal::Int(9)].map(ExprKind::Literal), false));
 }
+
+#[test]
+fn the_library() {
+    assert_values(
+        r#"
+        (count([]), count(x > 1 for x in [3, 1, 2])) ⇒ (0, 2)
+        (min([], 4), min([7, 9], 4), max([], 0.5), max([-2.0], 0.5)) ⇒ (4, 7, 0.5, -2.0)
+        (scan([1, 2, 3], 10, plus), scan([], 1, plus)) ⇒ ([11, 13, 16], [])
+        scan("ab", [], |seen, c| c :: seen) ⇒ ["a", "ba"]
+        scan(0..200_000, 0, plus)[199_999] ⇒ 19999900000
+        (windows("abcd", 3), windows("ab", 3), runs("aabccca"), runs("")) ⇒ (["abc", "bcd"], [], ["aa", "b", "ccc", "a"], [])
+        (replace("abc", 2, 'x'), remove("abc", 0), get("abc", 2), get("abc", 3), get("", -1)) ⇒ ("abx", "bc", Some('c'), None, None)
+        [is_subsequence(part, "abcab") for part in ["", "acb", "ba", "cc", "abcabc"]] ⇒ [true, true, true, false, false]
+        (sort([3, -1, 2]), sort([0.5, -1.0]), sort("hello")) ⇒ ([-1, 2, 3], [-1.0, 0.5], "ehllo")
+        (sort(["b", "ab", "", "b", "a"]), sort([(2, 'a'), (1, 'c'), (1, 'b')])) ⇒ (["", "a", "ab", "b", "b"], [(1, 'b'), (1, 'c'), (2, 'a')])
+        [pow(3, 2), pow(0, 0), pow(2, 62), pow(-2, 63), pow(-1, 1_000_000_000_001), pow(0, 100)] ⇒ [9, 1, 4611686018427387904, -9223372036854775808, -1, 0]
+        [pow(1.5, 2), pow(2.0, -2), pow(-2.0, 9), pow(9.0, 0.5)] ⇒ [2.25, 0.25, -512.0, 3.0]
+        [gcd(12, 18), gcd(-4, 6), gcd(4, -6), gcd(0, 5), gcd(0, 0)] ⇒ [6, 2, 2, 5, 0]
+        map([2.5, -2.5, 0.49999999999999994, -0.49999999999999994, -0.5, 1.4, 4503599627370498.0], round) ⇒ [3, -3, 0, 0, -1, 1, 4503599627370498]
+        map([2.0, 2.1, -2.9], ceil) ⇒ [2, 3, -2]
+        [round(1000.0 * r) for r in [sin(1.0), cos(1.0), tan(1.0), asin(0.5), acos(0.5), atan(1.0), atan2(1.0, -1.0)]] ⇒ [841, 540, 1557, 524, 1047, 785, 2356]
+        (upper("az{é`Z"), lower("AZ[@z"), upper('q'), lower('Q')) ⇒ ("AZ{é`Z", "az[@z", 'Q', 'q')
+        "#,
+    );
+    for (expr, message) in [
+        ("replace([1], 1, 0)", "`replace` finds no element at 1"),
+        ("remove([1], -1)", "`remove` finds no element at -1"),
+        ("windows([1], 0)", "positive width, not 0"),
+        ("pow(2, -1)", "at least 0, not -1"),
+        ("pow(2, 1_000_000)", "overflow"),
+        ("pow(-1.0, 0.5)", "`pow(-1.0, 0.5)` is undefined"),
+        ("acos(1.5)", "from -1 to 1"),
+    ] {
+        assert!(evaluate("", expr).unwrap_err().to_string().contains(message), "{expr}");
+    }
+}
+
+#[test]
+fn optionals_and_alternatives() {
+    assert_values(
+        r#"
+        [Some(1) ?? 1 / 0, None ?? 2 + 3, None ?? Some(4) ?? 5] ⇒ [1, 5, 4]
+        (None ?? 2 < 3, None ?? 0..2, Some(1) == Some(1), Some([]) == None) ⇒ (true, [0, 1], true, false)
+        [match x { Some(0 | 1) | None => 0, Some(n) => n } for x in [None, Some(1), Some(7)]] ⇒ [0, 0, 7]
+        [match p { (0, x) | (x, 0) => x, _ => -1 } for p in [(0, 3), (4, 0), (1, 1)]] ⇒ [3, 4, -1]
+        [match s { ('a' | 'b') :: _ | "" => 1, _ => 0 } for s in ["bc", "", "cb"]] ⇒ [1, 1, 0]
+        "#,
+    );
+}

@@ -5,6 +5,7 @@ mod depth;
 mod documents;
 mod expressions;
 mod generators;
+mod library;
 mod lists;
 mod robustness;
 

@@ -29,6 +29,9 @@ fn unfold_once(prover: &Prover, term: &Term, failed: &mut bool) -> Term {
         let Op::Call(function, regroupable) = *part.op() else {
             return (!part.mentions(Mentions::CALL)).then(|| part.clone());
         };
+        if prover.lowering.program.functions[function].is_opaque {
+            return None;
+        }
         let args = part.args();
         // Recursion follows the solution if it is there, else the first list or tree that is no input; a later one,
         // such as an accumulator, may be a constructor for ever.

@@ -138,6 +138,14 @@ impl Draw<'_> {
                 let elements = elements.collect::<Option<_>>()?;
                 Value::List(self.arrange(elements).into())
             }
+            _ if let Some(value) = contract.as_optional() => {
+                let is_present = if self.is_recursive(value) { nodes > 0 } else { self.rng.random_bool(0.7) };
+                Value::optional(if is_present {
+                    Some(self.value(value, nodes.saturating_sub(1), depth + 1)?)
+                } else {
+                    None
+                })
+            }
             Contract::Tuple(parts) => self.data(0, parts.iter().collect(), nodes, depth)?,
             Contract::Named(id) => {
                 let variants = &self.program.types[*id].variants;
