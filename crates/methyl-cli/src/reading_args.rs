@@ -6,7 +6,7 @@ use methyl_core::Data;
 use crate::failure::{Failure, USAGE};
 
 /// The name of each option, that of its value, and its help. The library checks the values.
-const OPTIONS: [(&str, &str, &str); 17] = [
+const OPTIONS: [(&str, &str, &str); 18] = [
     ("format", "FORMAT", "json, jsonl, text, fasta, fastq, csv, tsv or tsplib, whatever the extension"),
     ("encoding", "NAME", "The encoding of text, such as utf-16le or windows-1251"),
     ("sheet", "SHEET", "The sheet of a workbook, by name or number"),
@@ -22,6 +22,7 @@ const OPTIONS: [(&str, &str, &str); 17] = [
     ("quotes", "yes|no", "Whether quotes enclose cells"),
     ("comment", "PREFIX", "What starts a comment line, or `none`"),
     ("decimal", "point|comma", "The decimal mark"),
+    ("absent", "TEXT", "A cell that stands for an absent value, in place of NA and the like; may be repeated"),
     ("apostrophes", "keep|drop", "The apostrophe in front of text that looks like a formula"),
     ("hidden", "read|skip", "Hidden rows and columns of a workbook"),
     ("formulas", "trust|check", "Whether to believe stored results that may be placeholders"),

@@ -84,6 +84,9 @@ impl Batch {
         let mut file = File::open(bytes, &options, budget, &mut report)?;
         if let File::Text(text, stated) = &mut file {
             format::unfence(text);
+            if matches!(stated, Some(Format::Json | Format::JsonLines)) && text.trim().is_empty() {
+                return Err(Error::runtime(format!("{name} is empty")));
+            }
             let is_open = options.format.is_none() && matches!(stated, None | Some(Format::Text));
             let takes_text = !missing.is_empty() && missing.iter().all(|(_, contract)| is_text(contract));
             if is_open && tsplib::is_tsplib(text) {

@@ -2,7 +2,7 @@
 
 use methyl_lang::{Budget, Contract, Error, Program, Value};
 
-use crate::contract::is_text;
+use crate::contract::{has_parts, is_text};
 use crate::encoding::{decode_as, numbered_lines, unix_lines, unpack};
 use crate::format::{self, Format};
 use crate::json::{self, Document};
@@ -20,6 +20,13 @@ pub(crate) struct Target<'p> {
     pub contract: &'p Contract,
     pub options: &'p Options,
     pub budget: &'p Budget,
+}
+
+impl Target<'_> {
+    /// How many keys the input has, if it is a look-up table, and else 0.
+    pub fn keys(&self) -> usize {
+        self.program.globals.iter().find(|global| global.name == self.name).map_or(0, |global| global.keys)
+    }
 }
 
 /// What a file gives an input.
@@ -52,10 +59,18 @@ impl File {
 
     pub fn read(self, target: Target, report: &mut Report) -> Result<Content, Error> {
         report.reading.input = Some(target.name.into());
-        match self {
+        let is_null = matches!(&self, File::Text(text, _) if text.trim() == "null");
+        let present = target.contract.as_optional().filter(|present| has_parts(present) && !is_null);
+        let target = Target { contract: present.unwrap_or(target.contract), ..target };
+        let content = match self {
             File::Workbook(bytes) => table::read_workbook(target, &bytes, report),
             File::Text(text, format) => read_text(target, text, format, report),
+        };
+        let mut content = content.map_err(|error| report.explain(error))?;
+        if let (Content::One(given), Some(_)) = (&mut content, present) {
+            given.value = Value::optional(Some(given.value.clone()));
         }
+        Ok(content)
     }
 }
 
@@ -75,6 +90,7 @@ fn read_text(target: Target, mut text: String, format: Option<Format>, report: &
     let has_table_options = options.delimiter.is_some() || options.columns_of(name).next().is_some();
     let format = match recognised.or(format) {
         Some(Format::Fasta) if options.format.is_none() && text.trim_start().starts_with('@') => Format::Fastq,
+        Some(Format::Text) if is_open && !takes_text => Format::guess(&text),
         Some(format) => format,
         None if is_text(contract) => Format::Text,
         None => Format::guess(&text),

@@ -122,6 +122,9 @@ impl Inputs {
     }
 
     pub(crate) fn give(&mut self, id: GlobalId, content: Content, source: &str) {
+        if let Content::One(new) = &content {
+            self.warnings.extend(self.given.iter().flatten().filter_map(|old| old.label_warning(new)));
+        }
         self.series.retain(|series| series.input != id);
         self.given[id] = match content {
             Content::One(given) => Some(given),
@@ -146,6 +149,9 @@ impl Inputs {
             if contract::inputs(program).any(|(id, list)| overrides.has(id) && decides(program, list, size)) {
                 self.given[size] = None;
             }
+        }
+        for old in self.given.iter().zip(&overrides.given).filter(|(_, new)| new.is_none()).flat_map(|(old, _)| old) {
+            self.warnings.extend(overrides.given.iter().flatten().filter_map(|new| old.label_warning(new)));
         }
         for (old, new) in self.given.iter_mut().zip(&overrides.given).filter(|(_, new)| new.is_some()) {
             old.clone_from(new);

@@ -26,6 +26,8 @@ pub(crate) struct Options {
     pub rows: Option<RangeInclusive<usize>>,
     pub has_labels: Option<bool>,
     pub decimal_mark: Option<char>,
+    /// The cells that stand for absent values, in place of the usual ones.
+    pub absent: Vec<String>,
     pub reads_hidden: Option<bool>,
     pub trusts_formulas: bool,
     pub keeps_apostrophes: Option<bool>,
@@ -92,6 +94,7 @@ fn column_scope<'t>(program: &Program, text: &'t str) -> Result<(Option<&'t str>
     let mut known = Vec::new();
     for (id, contract) in contract::inputs(program) {
         let input = program.globals[id].name.as_str();
+        let contract = contract.as_optional().unwrap_or(contract);
         let row = if let Contract::List(element, _) = contract { element } else { contract };
         match row {
             _ if scope.is_some_and(|scope| scope != input) => {}
@@ -139,6 +142,7 @@ impl Options {
             "rows" => self.rows = Some(row_range(value).ok_or_else(|| expected("rows such as `3-20`, `3-` or `3`"))?),
             "labels" => self.has_labels = Some(either("yes", "no")?),
             "decimal" => self.decimal_mark = Some(choose(value, &[("point", '.'), ("comma", ',')])?),
+            "absent" => self.absent.push(value.into()),
             "hidden" => self.reads_hidden = Some(either("read", "skip")?),
             "formulas" => self.trusts_formulas = either("trust", "check")?,
             "apostrophes" => self.keeps_apostrophes = Some(either("keep", "drop")?),

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use methyl_lang::Value;
 
+use crate::builder;
 use crate::contract::Place;
+use crate::scalar::quote;
 
 /// The value of an input or a size, before it is checked against its contract.
 #[derive(Clone, Debug)]
@@ -26,11 +28,13 @@ pub(crate) struct Cells {
     columns: Vec<usize>,
     /// Whether the value's outermost parts lie side by side, not one below the other.
     is_across: bool,
+    /// The labels of a matrix's columns, if each is one letter.
+    pub letters: String,
 }
 
 impl Cells {
     pub fn new(columns: Vec<usize>, is_across: bool) -> Cells {
-        Cells { starts: Vec::new(), columns, is_across }
+        Cells { starts: Vec::new(), columns, is_across, letters: String::new() }
     }
 
     /// Notes that the part at `index` is the first in its row.
@@ -68,10 +72,31 @@ impl Given {
         Given { cells: Some(Arc::new(cells)), ..self }
     }
 
+    /// Warns if one is a matrix whose labels are the letters of the other in another order. Then that is likely its
+    /// alphabet, and every look-up would be wrong.
+    pub fn label_warning(&self, other: &Given) -> Option<String> {
+        self.check_labels(other).or_else(|| other.check_labels(self))
+    }
+
+    fn check_labels(&self, other: &Given) -> Option<String> {
+        let labels = &self.cells.as_ref()?.letters;
+        let list = other.value.as_list().filter(|list| list.len() > 1 && list.len() == labels.chars().count())?;
+        let letters = builder::characters(list);
+        let is_shuffled = letters != *labels && labels.chars().all(|label| letters.contains(label));
+        let (labels, letters) = (quote(labels), quote(&letters));
+        is_shuffled.then(|| {
+            format!(
+                "{}: its labels are in the order {labels}, but {} has the order {letters}",
+                self.source, other.source
+            )
+        })
+    }
+
     /// The source, with the row and column of a part if it is a table.
     pub fn locate(&self, path: &[Place]) -> String {
-        let (Some(cells), Some(outer)) = (&self.cells, path.first()) else { return self.source.to_string() };
-        match cells.locate(outer.index, path.get(1).map(|place| place.index)) {
+        let mut path = path.iter().filter(|place| place.contract.as_optional().is_none());
+        let (Some(cells), Some(outer)) = (&self.cells, path.next()) else { return self.source.to_string() };
+        match cells.locate(outer.index, path.next().map(|place| place.index)) {
             Some((row, Some(column))) => format!("{}, row {row}, column {}", self.source, column + 1),
             Some((row, None)) => format!("{}, row {row}", self.source),
             None => self.source.to_string(),

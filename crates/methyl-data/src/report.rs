@@ -43,6 +43,16 @@ impl Report {
         self.warnings.push(format!("{}, {place}: {message}", self.source()));
     }
 
+    /// Adds the warnings so far to an error, since one of them may be its cause.
+    pub fn explain(&self, error: Error) -> Error {
+        match error {
+            Error::Runtime(fault) if fault.help.is_none() && !self.warnings.is_empty() => {
+                Error::Runtime(fault.with_help(self.warnings.join("\n")))
+            }
+            error => error,
+        }
+    }
+
     pub fn error(&self, message: impl Display) -> Error {
         Error::runtime(format!("{}: {message}", self.source()))
     }

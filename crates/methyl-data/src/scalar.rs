@@ -40,7 +40,13 @@ pub(crate) fn is_absent(word: &str) -> bool {
     const MARKS: [&str; 17] = [
         "", ".", "-", "–", "—", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "inf", "infinity", "∞",
     ];
-    MARKS.iter().any(|mark| word.eq_ignore_ascii_case(mark))
+    let unsigned = word.strip_prefix(['+', '-', '−']).filter(|rest| rest.len() > 2).unwrap_or(word);
+    MARKS.iter().any(|mark| unsigned.eq_ignore_ascii_case(mark))
+}
+
+/// What follows the message about an absent value where one is not allowed.
+pub(crate) fn suggest_optional(program: &Program, contract: &Contract) -> String {
+    format!("; if a value may be absent, declare it as optional: `{}?`", program.show_type(&contract.plain()))
 }
 
 /// The tag of the constructor that `word` names.

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use methyl_lang::{Budget, Error, GlobalId, Program};
+use methyl_lang::{Budget, Contract, Error, GlobalId, Program, Value};
 use rustc_hash::FxHashMap;
 
-use crate::builder;
 use crate::inputs::Inputs;
 use crate::origin::Given;
 use crate::report::counted;
 use crate::scalar::quote;
+use crate::{builder, contract};
 
 #[derive(Debug)]
 pub(crate) enum Member {
@@ -78,12 +78,17 @@ impl Expansion {
             stride = (stride / members.len()).max(1);
             let chosen = self.pairing.as_ref().map_or(turn / stride % members.len(), |pairing| pairing[index][turn]);
             let (name, member) = &members[chosen];
-            inputs.given[*input] = Some(match member {
+            let mut given = match member {
                 Member::Sequence(letters) => {
                     Given::new(builder::text_within(letters, budget)?, &format!("{source}, {}", quote(name)))
                 }
                 Member::Group(given) => given.clone(),
-            });
+            };
+            // As for a single value, only a type with parts is read without its `?`.
+            if contract::of_global(program, *input).and_then(Contract::as_optional).is_some_and(contract::has_parts) {
+                given.value = Value::optional(Some(given.value));
+            }
+            inputs.given[*input] = Some(given);
             inputs.names.push((program.globals[*input].name.clone(), name.clone()));
         }
         let mut names: Vec<_> = inputs.names.iter().map(|(_, name)| name.as_str()).collect();

@@ -28,6 +28,9 @@ struct Problem<'t> {
 /// number the keyword with the input's name.
 pub(crate) fn read(target: Target, text: &str, report: &mut Report) -> Result<Value, Error> {
     report.fact("format", "TSPLIB");
+    if target.keys() > 0 {
+        return Err(report.error(format!("TSPLIB gives a matrix or a list, but `{}` is a look-up table", target.name)));
+    }
     let mut problem = Problem { target, report, entries: entries(text), dimension: 0 };
     let dimension = problem.entry("DIMENSION")?;
     let wrong = || problem.report.error(format!("DIMENSION must be a count, not {}", quote(dimension)));

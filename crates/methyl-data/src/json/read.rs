@@ -290,7 +290,11 @@ impl<'p> Reader<'p> {
             }
             _ => Err(self.lexer.unexpected(&describe(program, contract))),
         };
-        result.inspect_err(|_| self.lexer.at = start)
+        result.map_err(|problem| {
+            self.lexer.at = start;
+            let is_null = self.document.text[start..].starts_with("null");
+            if is_null { problem + &scalar::suggest_optional(program, contract) } else { problem }
+        })
     }
 
     fn ints(&mut self, place: Place<'p>, element: &Contract) -> Result<Value, Problem> {

@@ -10,7 +10,7 @@ use super::sieve::is_markup;
 use super::split::{Delimiter, Dialect, Flaw};
 use crate::format::Format;
 use crate::report::Report;
-use crate::scalar::quote;
+use crate::scalar::{is_absent, quote};
 
 const TAB: Delimiter = Delimiter::Byte(b'\t');
 const COMMA: Delimiter = Delimiter::Byte(b',');
@@ -98,7 +98,7 @@ fn guess_delimiter(shape: &Shape, text: &str, format: Format, report: &mut Repor
         let is_grouped = |row: &Row| {
             row.text(0).split(',').skip(1).all(|group| group.split('.').next().is_some_and(|digits| digits.len() == 3))
         };
-        let is_number = |row: &Row| rough_value(row.text(0)).is_some() && is_grouped(row);
+        let is_number = |row: &Row| is_absent(row.text(0)) || rough_value(row.text(0)).is_some() && is_grouped(row);
         let heading = lines.iter().take_while(|row| !row.text(0).contains(',')).count();
         if best == COMMA && matches!(shape.form, Form::Matrix) && lines[heading..].iter().all(is_number) {
             report.warn("its commas are taken to set cells apart, though they may separate thousands; settle it with `--delimiter`");
@@ -127,7 +127,7 @@ fn guess_delimiter(shape: &Shape, text: &str, format: Format, report: &mut Repor
 
 /// Tells a column of numbers that hold commas from numbers with commas between them.
 fn commas_in_numbers(shape: &Shape, lines: &[Row], format: Format, report: &mut Report) -> Result<Delimiter, Error> {
-    let is_number = |row: &Row| rough_value(row.text(0)).is_some();
+    let is_number = |row: &Row| rough_value(row.text(0)).is_some() || is_absent(row.text(0));
     let has_comma = |row: &Row| row.text(0).contains(',') && row.get(0).kind == Kind::Bare;
     let titles = lines.iter().take_while(|row| !is_number(row) && !has_comma(row)).count().saturating_sub(1);
     let lines = &lines[titles..];

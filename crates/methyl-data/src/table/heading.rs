@@ -52,6 +52,11 @@ pub(super) fn find(sieve: &mut Sieve, report: &mut Report) -> Result<Vec<Row>, E
     };
     let rows = || sieve.heading.iter().chain(body.first());
     sieve.span = rows().map(Row::left).min().unwrap_or(0)..rows().map(Row::width).max().unwrap_or(0);
+    if let (None, Some(first), Some(_)) = (&sieve.heading, body.first(), sieve.table.delimiter())
+        && shape.is_optional.contains(&true)
+    {
+        sieve.span = 0..first.fields;
+    }
     Ok(body)
 }
 
@@ -95,7 +100,8 @@ fn guess(sieve: &Sieve, head: &Head, stated: Option<usize>, report: &mut Report)
     let is_one_column = first.cells().count() == 1;
     let is_like_value = |cell: &&str| {
         let has_digits = cell.contains(char::is_numeric) && (is_one_column || !cell.starts_with(char::is_alphabetic));
-        has_digits || (is_one_column && (above.len() > 1 || !shape.is_all_numbers()))
+        let is_gap = ["true", "false", "tbd", "unknown", "missing"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+        has_digits || (is_one_column && (is_gap || above.len() > 1 || !shape.is_all_numbers()))
     };
     if let Some(cell) = heading.texts().find(is_like_value) {
         report.warn_at(format!("row {}", heading.number), format!("{} is taken as a heading; {SETTLE}", quote(cell)));
@@ -147,7 +153,8 @@ fn is_heading_of_values(sieve: &Sieve, top: &Row, rest: &[Row], report: &mut Rep
         || (is_matrix && corner.is_empty() && has_text_side)
         || (is_matrix && lacks_corner && !top.is_blank() && !shape.is_data(second.text(left)));
     if is_certain {
-        if !corner.is_empty() && !is_matrix {
+        if (!corner.is_empty() && !is_matrix) || (shape.is_all_optional() && labels().all(|label| shape.is_data(label)))
+        {
             report.warn_at(place, format!("it is taken as a heading; {SETTLE}"));
         }
         return true;
@@ -163,7 +170,9 @@ fn is_heading_of_values(sieve: &Sieve, top: &Row, rest: &[Row], report: &mut Rep
     }
     // A data frame without names for its columns numbers them from 0.
     let is_plain_list = sieve.table.delimiter() == Some(Delimiter::Spaces) && matches!(shape.form, Form::List);
-    let may_be_frame = run == Some(0) && !is_plain_list;
+    let is_unlike_rest =
+        top.cells().count() > 2 && top.width() == second.width() && first_of_run(second.texts()).is_none();
+    let may_be_frame = !is_plain_list && (run == Some(0) || (run == Some(1) && is_unlike_rest));
     if may_be_frame || (run.is_some() && has_many && has_corner && is_matrix) || (run >= Some(1900) && has_many) {
         report
             .warn_at(place, format!("the first row is taken as data, though it may be a heading of numbers; {SETTLE}"));

@@ -13,6 +13,9 @@ use crate::contract::{is_number, show_names};
 use crate::report::{Report, counted};
 use crate::scalar::quote;
 
+/// The column of an optional field that the table does not have. All its cells are empty.
+const NO_COLUMN: usize = 1 << 31;
+
 /// The cells to read.
 pub(super) struct Layout<'a> {
     pub sieve: Sieve<'a>,
@@ -76,6 +79,7 @@ impl<'a> Layout<'a> {
             && sieve.heading.is_some()
             && let Some(column) = survey.columns.get(*column).filter(|column| column.filled > 0)
             && survey.filled().len() > 1
+            && !shape.is_all_optional()
         {
             // Columns of different lengths may stand side by side.
             sieve.last = column.last;
@@ -204,8 +208,22 @@ impl Chooser<'_> {
     fn by_name(&mut self) -> Result<Vec<usize>, Error> {
         let shape = self.sieve.shape;
         let owner = |index: usize| shape.fields.get(index).copied().unwrap_or(shape.target.name);
-        let columns = shape.sought.iter().enumerate().map(|(index, name)| self.column(name, Some(owner(index))));
-        let columns: Vec<_> = columns.collect::<Result<_, _>>()?;
+        let mut columns = Vec::new();
+        for (index, name) in shape.sought.iter().enumerate() {
+            let is_headed = |row: &Row| row.texts().any(|cell| shape.is_named(cell, name));
+            let may_lack = !shape.fields.is_empty()
+                && shape.is_optional[index]
+                && !self.sieve.heading.as_ref().is_some_and(is_headed);
+            let has_others = self.sieve.heading.as_ref().is_some_and(|heading| shape.names_in(heading) > 0);
+            if may_lack && has_others && *name == owner(index) {
+                let message = format!(
+                    "no column is headed `{name}`, so it is absent throughout; choose one with `--column {name}=HEADING`, or `--column {name}=none`"
+                );
+                self.report.warn(message);
+            }
+            let lacks = may_lack && (*name == "none" || (has_others && *name == owner(index)));
+            columns.push(if lacks { NO_COLUMN } else { self.column(name, Some(owner(index)))? });
+        }
         if columns.len() != shape.parts.len() && !matches!(shape.form, Form::Matrix) {
             let (name, wanted) = (shape.target.name, counted(shape.parts.len(), "column"));
             return Err(self.report.error(format!("`{name}` takes {wanted}, but `--column` gives {}", columns.len())));
@@ -221,8 +239,8 @@ impl Chooser<'_> {
         if self.survey.rows == 0 {
             return Ok((0..wanted).collect());
         }
-        // A column of text may be empty throughout.
-        if shape.has_text() && self.open.iter().all(|column| *column < wanted) {
+        // A column of text or of optional values may be empty throughout.
+        if (shape.has_text() || shape.is_optional.contains(&true)) && self.open.iter().all(|column| *column < wanted) {
             self.open = (0..wanted).collect();
         }
         if self.open.len() > wanted {
@@ -276,6 +294,14 @@ impl Chooser<'_> {
                 format!("columns {first} and {second} are both headed `{name}`; choose with `{option}{first}`")
             }
             [] if heading.is_none() => format!("no heading has `{name}`; say `--header ROW`, or `{option}NUMBER`"),
+            [] if heading.is_some_and(|row| row.cells().count() < shape.sought.len())
+                && self.sieve.table.delimiter().is_some() =>
+            {
+                format!(
+                    "no column is headed `{name}`{}; choose one with `{option}HEADING`, or another `--delimiter`",
+                    self.headings()
+                )
+            }
             [] => format!("no column is headed `{name}`{}; choose one with `{option}HEADING`", self.headings()),
         };
         Err(match heading {
@@ -295,6 +321,7 @@ impl Chooser<'_> {
 
     pub fn show(&self, column: usize) -> String {
         match self.heading(column) {
+            _ if column == NO_COLUMN => "no column".into(),
             "" => format!("column {}", column + 1),
             heading => format!("column {} ({})", column + 1, quote(heading)),
         }

@@ -8,12 +8,28 @@ use super::survey::total_label;
 
 pub(super) fn columns(chooser: &mut Chooser) -> Result<Vec<usize>, Error> {
     let (survey, filled) = (chooser.survey, chooser.open.clone());
-    let (Some(&first), Some(&last)) = (filled.first(), filled.last()) else { return Ok(Vec::new()) };
-    let shape = chooser.sieve.shape;
+    let (shape, heading) = (chooser.sieve.shape, chooser.sieve.heading.as_ref());
+    let mut span = filled.first().map_or(0, |first| *first)..filled.last().map_or(0, |last| last + 1);
+    // Where values may be absent, so may all in the first or the last column.
+    match heading {
+        Some(heading) if shape.is_all_optional() => {
+            span = span.start.min(heading.left())..span.end.max(heading.width())
+        }
+        Some(heading) if heading.width() > span.end && !span.is_empty() => {
+            let message = "skipped, since it is empty; if its values are absent, declare them as optional";
+            chooser.report.warn_at(chooser.show(span.end), message);
+        }
+        None if shape.is_all_optional() && chooser.sieve.table.delimiter().is_some() => span = 0..survey.columns.len(),
+        _ => {}
+    }
+    if span.is_empty() {
+        return Ok(Vec::new());
+    }
+    let last = span.end - 1;
     // An empty column is kept, but not the one that groups the rows.
     let is_open = |column: &usize| survey.columns[*column].filled == 0 || filled.binary_search(column).is_ok();
-    chooser.open = (first..=last).filter(is_open).collect();
-    let left = chooser.open[0];
+    chooser.open = span.filter(is_open).collect();
+    let Some(&left) = chooser.open.first() else { return Ok(Vec::new()) };
     if has_labels(chooser, left)? {
         chooser.skip("it holds labels", |_, column| column == left);
     }

@@ -3,12 +3,14 @@
 //! Delimited text (`dialect`, `split`) and sheets both give their rows one at a time (`row`), so text is never held as
 //! cells. The first rows show where the heading is (`heading`), and `sieve` tells data from other rows. One pass sums
 //! up each column (`survey`), from which the columns are chosen (`layout`, `matrix`). A second pass reads each cell as
-//! its type (`read`, `number`), and enters every row that it skips or doubts in a `ledger`.
+//! its type (`read`, `cell`), and enters every row that it skips or doubts in a `ledger`.
 
+mod cell;
 mod dialect;
 mod heading;
 mod layout;
 mod ledger;
+mod lookup;
 mod matrix;
 mod number;
 mod read;

@@ -75,7 +75,7 @@ pub(super) fn looks_numeric(cell: &str) -> bool {
     (unsigned.starts_with(|first: char| first.is_ascii_digit()) && !cell.contains(' '))
         || rough_value(cell).is_some()
         || is_error(cell)
-        || (!cell.is_empty() && (is_absent(cell) || is_absent(unsigned)))
+        || (!cell.is_empty() && is_absent(cell))
 }
 
 /// Whether a cell is one of a spreadsheet's errors, such as `#DIV/0!`.

@@ -5,20 +5,19 @@ use std::ops::Range;
 use methyl_lang::{Contract, Error, List, Value};
 use rustc_hash::FxHashMap;
 
-use super::dialect;
 use super::layout::{Layout, Order};
 use super::ledger::{Ledger, Remark};
 use super::number::rough_value;
-use super::row::{CHECK_PERIOD, Cell, Doubt, Kind, Row, Table};
+use super::row::{Cell, Kind, Row, Table};
 use super::shape::{Form, Shape};
 use super::split::Delimiter;
-use super::write::is_guarded;
-use crate::contract::{Place, is_number, is_text, show_path};
+use super::{dialect, lookup};
+use crate::contract::Place;
 use crate::file::{Content, Target};
 use crate::format::Format;
 use crate::origin::{Cells, Given};
 use crate::report::{Report, counted};
-use crate::scalar::{self, quote};
+use crate::scalar::quote;
 use crate::series::Member;
 use crate::{builder, to_json};
 
@@ -41,8 +40,19 @@ pub(crate) fn read_delimited(
 }
 
 pub(super) fn read(shape: &Shape, table: Table, is_plain: bool, report: &mut Report) -> Result<Content, Error> {
-    let layout = Layout::find(shape, table, is_plain, report)?;
-    let mut reader = Reader { shape, layout: &layout, report, ledger: Ledger::default(), cells: Vec::new(), rows: 0 };
+    if shape.target.keys() == 2 {
+        return lookup::read(shape, table, report);
+    }
+    read_cells(shape, &Layout::find(shape, table, is_plain, report)?, is_plain, report)
+}
+
+pub(super) fn read_cells(
+    shape: &Shape,
+    layout: &Layout,
+    is_plain: bool,
+    report: &mut Report,
+) -> Result<Content, Error> {
+    let mut reader = Reader { shape, layout, report, ledger: Ledger::default(), cells: Vec::new(), rows: 0 };
     let (mut groups, mut names) = (Vec::new(), FxHashMap::default());
     if layout.group.is_none() {
         groups.push((String::new(), reader.gathered(layout.rows)?));
@@ -68,11 +78,11 @@ pub(super) fn read(shape: &Shape, table: Table, is_plain: bool, report: &mut Rep
         if is_plain && lengths.len() < 2 {
             lengths.push((row.number, row.width(), row.text(0).parse::<usize>().ok()));
         }
-        reader.gap(gap);
+        reader.gap(gap, Some(&mut groups[group].1))?;
         reader.row(row, &mut groups[group].1)
     })?;
     if !end.is_empty() && shape.accepts_blank() {
-        reader.gap(end);
+        reader.gap(end, None)?;
     }
     if let ([(number, short, Some(first)), (_, long, _)], [(_, only)]) = (&lengths[..], &groups[..])
         && short < long
@@ -99,52 +109,78 @@ impl Gathered {
     }
 }
 
-struct Reader<'a> {
-    shape: &'a Shape<'a>,
-    layout: &'a Layout<'a>,
-    report: &'a mut Report,
-    ledger: Ledger,
+pub(super) struct Reader<'a> {
+    pub shape: &'a Shape<'a>,
+    pub layout: &'a Layout<'a>,
+    pub report: &'a mut Report,
+    pub ledger: Ledger,
     /// The values in the row that is being read.
     cells: Vec<Value>,
     /// How many rows have been read.
-    rows: usize,
+    pub rows: usize,
 }
 
 impl Reader<'_> {
     fn gathered(&self, rows: usize) -> Result<Gathered, Error> {
-        let is_packed = matches!(self.shape.form, Form::List) && self.shape.is_whole(0);
+        let is_packed = self.shape.is_packed();
         let (ints, values) = if is_packed { (rows, 0) } else { (0, rows) };
         self.shape.target.budget.reserve(ints * size_of::<i64>() + values * size_of::<Value>())?;
-        let cells = match (&self.layout.order, self.shape.form) {
+        let mut cells = match (&self.layout.order, self.shape.form) {
             (Order::Columns(columns), Form::Fields) => Cells::new(columns.clone(), true),
             (Order::Columns(columns), _) => Cells::new(columns.clone(), false),
             (Order::Flat(first), _) => Cells::new(vec![*first], true),
             (Order::Named(column), _) => Cells::new(vec![*column], false),
         };
+        if let (Form::Matrix, Order::Columns(columns), Some(heading)) =
+            (self.shape.form, &self.layout.order, &self.layout.sieve.heading)
+        {
+            let letters = columns.iter().map(|column| heading.text(*column).parse::<char>().ok());
+            cells.letters = letters.collect::<Option<_>>().unwrap_or_default();
+        }
         Ok(Gathered { values: Vec::with_capacity(values), ints: Vec::with_capacity(ints), cells })
     }
 
-    /// Accounts for blank rows among those of data.
-    fn gap(&mut self, rows: Range<usize>) {
+    /// Accounts for blank rows among those of data. In one column or in a sheet, that is how absent values look.
+    fn gap(&mut self, rows: Range<usize>, into: Option<&mut Gathered>) -> Result<(), Error> {
         let (shape, sieve) = (self.shape, &self.layout.sieve);
         if rows.is_empty() || rows.start < sieve.first || sieve.only.is_some() {
-            return;
+            return Ok(());
         }
         let is_one_column = sieve.span.len() == 1;
+        let is_chosen = shape.target.options.rows.as_ref().is_none_or(|chosen| chosen.contains(&rows.start));
+        let is_plain_list =
+            matches!((shape.form, &self.layout.order), (Form::List | Form::Rows | Form::Matrix, Order::Columns(_)));
+        let is_absent =
+            shape.is_all_optional() && (is_one_column || sieve.table.delimiter().is_none()) && is_plain_list;
+        if let Some(into) =
+            into.filter(|_| is_absent && is_chosen && self.layout.group.is_none() && shape.target.keys() == 0)
+        {
+            let mut blank = Row::default();
+            for number in rows {
+                shape.target.budget.check()?;
+                blank.start(number);
+                self.row(&blank, into)?;
+            }
+            return Ok(());
+        }
         let could_be_value =
             is_one_column || shape.accepts_blank() || matches!(shape.form, Form::Matrix) && self.rows > 0;
         let is_doubtful = could_be_value && shape.target.options.rows.is_none();
         self.ledger.add_all(if is_doubtful { Remark::BlankValue } else { Remark::Blank }, rows.start..=rows.end - 1);
+        Ok(())
     }
 
     fn row(&mut self, row: &Row, into: &mut Gathered) -> Result<(), Error> {
         let (shape, layout) = (self.shape, self.layout);
         let outer = |index| Place { contract: shape.target.contract, tag: 0, index };
         let start = into.len();
+        if shape.is_all_optional() && row.written().next().is_none() {
+            self.ledger.add(Remark::Absent, row.number);
+        }
         match (&layout.order, shape.form) {
             (Order::Flat(first), _) => {
                 into.cells.push(start, row.number);
-                for column in *first..row.valued_width(shape.accepts_blank()) {
+                for column in *first..shape.width_of(row) {
                     self.element(row, column, into)?;
                 }
             }
@@ -194,13 +230,28 @@ impl Reader<'_> {
         let (is_matrix, is_only) = (matches!(form, Form::Matrix), matches!(form, Form::Fields));
         let whole = if is_only { outer.contract } else { outer.part(shape.target.program).unwrap_or(outer.contract) };
         let mut len = columns.len();
-        if is_matrix {
+        if is_matrix && shape.is_all_optional() {
+            // A sheet does not show where a row ends.
+            let delimiter = self.layout.sieve.table.delimiter();
+            if delimiter == Some(Delimiter::Spaces) || (delimiter.is_some() && self.layout.sieve.heading.is_none()) {
+                len = if row.is_blank() && row.written().count() == row.fields {
+                    0
+                } else {
+                    columns.iter().filter(|column| **column < row.fields).count()
+                };
+                if len == 0 {
+                    self.ledger.add(Remark::EmptyList, row.number);
+                }
+            }
+        } else if is_matrix {
             // Quotes around nothing, alone in their row, are how an empty list is written.
             let keeps_empty = shape.accepts_blank() && row.fields > 1;
             let is_value = |cell: Cell| !cell.raw.is_empty() || (keeps_empty && cell.kind == Kind::Quoted);
             len = columns.iter().rposition(|column| is_value(row.get(*column))).map_or(0, |last| last + 1);
             if len == 0 && (!row.is_blank() || shape.accepts_blank()) {
                 self.ledger.add(Remark::EmptyList, row.number);
+            } else if len < columns.len() && self.layout.sieve.heading.is_some() {
+                self.ledger.add(Remark::ShortRow, row.number);
             }
         }
         for (index, column) in columns[..len].iter().enumerate() {
@@ -209,6 +260,7 @@ impl Reader<'_> {
             self.cells.push(value);
         }
         Ok(match is_matrix {
+            true if shape.is_optional[0] => Value::List(self.cells.split_off(0).into()),
             true => builder::list(shape.parts[0], self.cells.split_off(0)),
             false => Value::data_from(0, &mut self.cells, len),
         })
@@ -242,95 +294,6 @@ impl Reader<'_> {
             self.ledger.add(Remark::Unheaded, row.number);
         }
         Ok(())
-    }
-
-    #[inline]
-    fn cell(&mut self, row: &Row, column: usize, part: usize, path: &[Place]) -> Result<Value, Error> {
-        let Target { program, name, options, budget, .. } = self.shape.target;
-        if column % CHECK_PERIOD == CHECK_PERIOD - 1 {
-            budget.check()?;
-        }
-        let cell = row.get(column);
-        match cell.doubt {
-            Some(Doubt::Merged) => self.ledger.add(Remark::Merged, row.number),
-            Some(Doubt::Stale) => self.ledger.add(Remark::Stale, row.number),
-            _ => {}
-        }
-        if (row.is_hidden || cell.doubt == Some(Doubt::Hidden)) && options.reads_hidden.is_none() {
-            self.ledger.add(Remark::Hidden, row.number);
-        }
-        self.parse(row, cell, part).map_err(|problem| {
-            let (path, hint) = (show_path(program, name, path), self.hint(row, cell, part));
-            self.error(row, column, &format!("`{path}`: {problem}{hint}"))
-        })
-    }
-
-    #[inline]
-    fn parse(&mut self, row: &Row, cell: Cell, part: usize) -> Result<Value, String> {
-        let Target { program, options, .. } = self.shape.target;
-        let (contract, text) = (self.shape.parts[part], cell.text());
-        match cell.kind {
-            Kind::Uncomputed => Err("the formula's result is not stored in the workbook, or is only a placeholder; \
-                                     open the workbook in a spreadsheet, recalculate it and save it"
-                .into()),
-            Kind::Date if !is_text(contract) => {
-                Err(format!("expected {}, found the date or time {}", scalar::describe(program, contract), quote(text)))
-            }
-            Kind::Number => {
-                if text.len() > 15 && !matches!(contract, Contract::Real(_)) && !text.contains('.') {
-                    self.ledger.add(Remark::Rounded, row.number);
-                }
-                scalar::parse(program, contract, text)
-            }
-            _ if is_number(contract) => {
-                let word = self.layout.styles[part].plain(text)?;
-                // The message should quote the cell as it was written.
-                scalar::parse(program, contract, &word).map_err(|problem| problem.replace(&quote(&word), &quote(text)))
-            }
-            _ if !is_text(contract) && !matches!(contract, Contract::Char) => scalar::parse(program, contract, text),
-            Kind::Text => {
-                if text.len() < cell.raw.len() {
-                    self.ledger.add(Remark::Trimmed, row.number);
-                }
-                scalar::parse(program, contract, text)
-            }
-            _ if is_guarded(cell.raw) && options.keeps_apostrophes != Some(true) => {
-                if options.keeps_apostrophes.is_none() {
-                    self.ledger.add(Remark::Apostrophe, row.number);
-                }
-                scalar::parse(program, contract, &cell.raw[1..])
-            }
-            _ => scalar::parse(program, contract, cell.raw).or_else(|_| scalar::parse(program, contract, text)),
-        }
-    }
-
-    /// The likely cause of a cell that is not of its type, with the way out.
-    fn hint(&self, row: &Row, cell: Cell, part: usize) -> String {
-        let (shape, sieve, text) = (self.shape, &self.layout.sieve, cell.text());
-        let has_numbers = row.texts().any(|cell| rough_value(cell).is_some());
-        let is_word = is_number(shape.parts[part]) && rough_value(text).is_none() && cell.kind != Kind::Uncomputed;
-        let has_unit = text.starts_with(|first: char| first.is_ascii_digit()) && !text.ends_with(char::is_numeric);
-        if cell.kind == Kind::Uncomputed && cell.doubt.is_some() {
-            ", or say `--formulas trust` if it really is 0".into()
-        } else if row.text(0).starts_with("```") {
-            "; if this is a Markdown fence, keep only what is inside it".into()
-        } else if !is_word {
-            String::new()
-        } else if has_unit {
-            "; write the number without its unit".into()
-        } else if self.rows == 0 && !has_numbers && sieve.heading.is_some() && cell.kind != Kind::Date {
-            format!("; if this row holds units or more headings, skip it with `--rows {}-`", row.number + 1)
-        } else if matches!(shape.form, Form::Matrix) && cell.column == row.left() && !text.is_empty() {
-            "; if this column holds labels, say `--labels yes`".into()
-        } else if self.rows > 0 && !has_numbers && !scalar::is_absent(text) {
-            "; if the table ends above this row, choose its rows with `--rows`".into()
-        } else {
-            String::new()
-        }
-    }
-
-    fn error(&self, row: &Row, column: usize, message: &str) -> Error {
-        self.report.error_at(format!("row {}, column {}", row.number, column + 1), message)
     }
 
     /// Adds to the report what a row gave, which is all that `gathered` has from `start` on.
@@ -374,7 +337,7 @@ impl Reader<'_> {
                     let [value] = <[Value; 1]>::try_from(values).map_err(wrong)?;
                     value
                 }
-                (Form::List, _) if shape.is_whole(0) => Value::List(List::from_ints(ints)),
+                _ if shape.is_packed() => Value::List(List::from_ints(ints)),
                 _ => Value::List(values.into()),
             };
             let given = Given::new(value, report.source()).in_cells(cells);

@@ -141,12 +141,6 @@ impl Row {
         self.cells().next_back().map_or(0, |cell| cell.column + 1)
     }
 
-    /// The column after the last value. Quotes around nothing are one if the type `accepts_blank`.
-    pub(super) fn valued_width(&self, accepts_blank: bool) -> usize {
-        let is_value = |cell: &Cell| (accepts_blank && cell.kind == Kind::Quoted) || !cell.text().is_empty();
-        self.written().rfind(is_value).map_or(0, |cell| cell.column + 1)
-    }
-
     pub(super) fn is_blank(&self) -> bool {
         self.cells().next().is_none()
     }

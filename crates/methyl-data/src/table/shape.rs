@@ -3,7 +3,7 @@
 use methyl_lang::{Contract, Diagnostic, Error, ExprKind};
 
 use super::number::looks_numeric;
-use super::row::Row;
+use super::row::{Kind, Row};
 use crate::contract::{Place, is_atom, is_number, is_record, is_text, means};
 use crate::file::Target;
 use crate::scalar;
@@ -25,8 +25,10 @@ pub(super) enum Form {
 pub(super) struct Shape<'p> {
     pub target: Target<'p>,
     pub form: Form,
-    /// The type of each field's cells, or the one type of all cells.
+    /// The type of each field's cells, or the one type of all cells, without any `?`.
     pub parts: Vec<&'p Contract>,
+    /// For each part, whether its values may be absent.
+    pub is_optional: Vec<bool>,
     /// The name of each part, if they are the fields of a record.
     pub fields: Vec<&'p str>,
     /// The headings that are sought: those that options choose, else the names of the fields or of the input.
@@ -38,7 +40,8 @@ pub(super) struct Shape<'p> {
 impl<'p> Shape<'p> {
     pub fn of(target: Target<'p>, file: &str) -> Result<Shape<'p>, Error> {
         let Target { program, name, contract, options, .. } = target;
-        let is_cell = |contract| is_atom(program, contract);
+        let present = |contract: &'p Contract| contract.as_optional().unwrap_or(contract);
+        let is_cell = |contract| is_atom(program, present(contract));
         let (form, whole) = match contract {
             _ if is_cell(contract) => (Form::One, contract),
             Contract::List(element, _) => match &**element {
@@ -48,14 +51,14 @@ impl<'p> Shape<'p> {
             },
             _ => (Form::Fields, contract),
         };
-        let is_product = is_record(program, whole) || matches!(whole, Contract::Tuple(_));
+        let is_product = is_record(program, whole) || matches!(whole, Contract::Tuple(parts) if parts.len() > 1);
         let parts: Vec<_> = match form {
             Form::Fields | Form::Rows if is_product => {
                 (0..).map_while(|index| Place { contract: whole, tag: 0, index }.part(program)).collect()
             }
             _ => vec![whole],
         };
-        if parts.is_empty() || !parts.iter().all(|part| is_cell(part)) {
+        if parts.is_empty() || !parts.iter().all(|part| is_cell(*part)) {
             let message =
                 format!("{file}: a table cannot hold `{name}`, of type `{}`", program.show_type(&contract.plain()));
             return Err(Error::Runtime(Diagnostic::new(message).with_help("give it as JSON")));
@@ -72,7 +75,9 @@ impl<'p> Shape<'p> {
         if sought.is_empty() && matches!(form, Form::One | Form::List) {
             sought.push(name);
         }
-        Ok(Shape { target, form, parts, fields, sought, is_chosen })
+        let is_optional = parts.iter().map(|part| part.as_optional().is_some()).collect();
+        let parts = parts.into_iter().map(present).collect();
+        Ok(Shape { target, form, parts, is_optional, fields, sought, is_chosen })
     }
 
     /// Whether a heading is the one that is sought. That of a list may be in the singular.
@@ -96,11 +101,14 @@ impl<'p> Shape<'p> {
             _ if is_number(part) => looks_numeric(cell),
             _ => scalar::parse(self.target.program, part, cell).is_ok() || scalar::is_absent(cell) && !cell.is_empty(),
         };
-        self.is_all_text() || self.parts.iter().any(fits)
+        self.is_all_text() || self.parts.iter().any(fits) || self.target.options.absent.iter().any(|mark| mark == cell)
     }
 
     pub fn has_data(&self, row: &Row) -> bool {
+        let is_text_or_absent =
+            |part: usize| is_text(self.parts[part]) || (self.is_optional[part] && row.text(part).is_empty());
         row.texts().any(|cell| self.is_data(cell))
+            || (row.fields == self.parts.len() && (0..row.fields).all(is_text_or_absent))
     }
 
     pub fn is_all_text(&self) -> bool {
@@ -119,9 +127,29 @@ impl<'p> Shape<'p> {
         matches!(self.parts[part], Contract::Int(_))
     }
 
+    /// Whether it is a list of `Int`s.
+    pub fn is_packed(&self) -> bool {
+        matches!(self.form, Form::List) && self.is_whole(0) && !self.is_optional[0]
+    }
+
     /// Whether a row of empty cells would be a value.
     pub fn accepts_blank(&self) -> bool {
-        self.is_all_text()
+        self.parts.iter().zip(&self.is_optional).all(|(part, is_optional)| *is_optional || is_text(part))
+    }
+
+    /// The column after the last value of a row. An empty cell is one if values may be absent, and quotes around
+    /// nothing are one if they may be empty.
+    #[inline]
+    pub fn width_of(&self, row: &Row) -> usize {
+        match row.written().next_back() {
+            _ if self.is_all_optional() => row.fields,
+            Some(cell) if cell.kind == Kind::Quoted && self.accepts_blank() => cell.column + 1,
+            _ => row.width(),
+        }
+    }
+
+    pub fn is_all_optional(&self) -> bool {
+        !self.is_optional.contains(&false)
     }
 
     /// Whether it is a matrix whose rows and columns are counted by one size.

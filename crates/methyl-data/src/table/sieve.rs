@@ -6,7 +6,7 @@ use methyl_lang::Error;
 
 use super::ledger::Remark;
 use super::number::{is_error, rough_value};
-use super::row::{Kind, Row, Table};
+use super::row::{Cell, Kind, Row, Table};
 use super::shape::{Form, Shape};
 use super::split::Delimiter;
 
@@ -131,10 +131,11 @@ impl<'a> Sieve<'a> {
     /// Quotes around nothing are how a writer keeps a row of empty values from looking blank.
     fn is_blank(&self, row: &Row) -> bool {
         let is_empty_list = matches!(self.shape.form, Form::Matrix) && row.fields == 1;
-        let is_kept = |cell: super::row::Cell| {
+        let is_kept = |cell: Cell| {
             cell.kind == Kind::Quoted && (self.shape.accepts_blank() || is_empty_list || !cell.raw.is_empty())
         };
-        row.is_blank() && !row.written().any(is_kept)
+        let is_all_absent = self.shape.is_all_optional() && row.fields > 1 && self.table.delimiter().is_some();
+        row.is_blank() && !row.written().any(is_kept) && !is_all_absent
     }
 
     fn remark(&self, row: &Row, is_set_off: bool) -> Option<Remark> {

@@ -56,7 +56,8 @@ const TOTALS: [&str; 17] = [
 impl Survey {
     /// Surveys the rows of data, and tells the sieve of totals. With `is_flat`, all cells count as one column.
     pub fn take(sieve: &mut Sieve, is_flat: bool) -> Result<Survey, Error> {
-        let mut survey = Survey { rows: 0, columns: Vec::new() };
+        let headed = sieve.heading.as_ref().filter(|_| !is_flat).map_or(0, Row::width);
+        let mut survey = Survey { rows: 0, columns: vec![Column::default(); headed] };
         let (mut found, mut unlabelled) = (Vec::new(), None);
         let seeks_totals = !is_flat && sieve.only.is_none() && sieve.shape.target.options.rows.is_none();
         let mut values = Vec::new();
@@ -64,7 +65,7 @@ impl Survey {
             if remark.is_some_and(|remark| remark.reason().is_some()) {
                 return Ok(());
             }
-            let width = if is_flat { 1 } else { row.valued_width(sieve.shape.accepts_blank()) };
+            let width = if is_flat { 1 } else { sieve.shape.width_of(row) };
             if width > survey.columns.len() {
                 sieve.shape.target.budget.reserve(width * size_of::<Column>())?;
                 survey.columns.resize(width, Column::default());
@@ -85,7 +86,7 @@ impl Survey {
                     survey.columns[cell.column].add(sieve, row, cell, *values);
                 }
                 for cell in row.written().filter(|cell| cell.column < width && cell.text().is_empty()) {
-                    if cell.kind == Kind::Quoted && sieve.shape.accepts_blank() {
+                    if cell.kind == Kind::Quoted && sieve.shape.accepts_blank() && !sieve.shape.is_all_optional() {
                         survey.columns[cell.column].add(sieve, row, cell, [None; 2]);
                     }
                 }
@@ -99,13 +100,15 @@ impl Survey {
 
     /// What a row's label says of it, and whether its numbers are the sums of the rows above even without one.
     fn totals(&self, row: &Row, values: &[[Option<f64>; 2]]) -> (Option<Remark>, bool) {
-        let (mut numbers, mut sums, mut label) = (0, 0, None);
+        let (mut numbers, mut sums, mut label, mut is_greater) = (0, 0, None, true);
         for (cell, values) in row.cells().zip(values) {
             if *values == [None; 2] {
                 label = label.max(total_label(cell.text()));
             } else {
+                let column = &self.columns[cell.column];
+                is_greater &= values[0].or(values[1]) > Some(column.first.max(column.latest).max(0.0));
                 numbers += 1;
-                sums += usize::from(self.columns[cell.column].has_sum(*values));
+                sums += usize::from(column.has_sum(*values));
             }
         }
         let is_sum = sums > 0 && sums == numbers;
@@ -115,7 +118,7 @@ impl Survey {
             Some(true) if numbers > 0 && self.rows > 0 => Some(Remark::LikeTotals),
             _ => None,
         };
-        (remark, is_sum && self.rows + sums > 3 && values.iter().flatten().flatten().any(|value| *value != 0.0))
+        (remark, is_sum && self.rows + sums > 3 && is_greater)
     }
 
     /// The columns that hold anything.

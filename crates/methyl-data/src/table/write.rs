@@ -12,6 +12,8 @@ enum Cell {
     /// A number or a truth value.
     Plain(Value),
     Text(String),
+    /// A text that would pass for `None` without its quotes.
+    Quoted(String),
     /// `None`.
     Blank,
 }
@@ -50,7 +52,10 @@ fn tabulate<'p>(
 fn cell(program: &Program, value: &Value, contract: &Contract) -> Cell {
     Cell::Text(match (value, contract) {
         _ if let Some(inner) = contract.as_optional() => match value.present() {
-            Some(present) => return cell(program, &present, inner),
+            Some(present) => match cell(program, &present, inner) {
+                Cell::Text(text) if scalar::is_absent(&text) => return Cell::Quoted(text),
+                cell => return cell,
+            },
             None => return Cell::Blank,
         },
         (Value::Char(character), _) => character.to_string(),
@@ -87,7 +92,8 @@ pub fn to_csv(program: &Program, value: &Value, ty: &Type) -> String {
             }
             match cell {
                 Cell::Plain(value) => scalar::write(value, &mut out),
-                Cell::Text(text) => write_text(text, row.len() == 1, &mut out),
+                Cell::Text(text) => write_text(text, row.len() == 1 && text.contains(' '), &mut out),
+                Cell::Quoted(text) => write_text(text, true, &mut out),
                 // An empty line would be no row.
                 Cell::Blank => out.push_str(if row.len() == 1 { "\"\"" } else { "" }),
             }
@@ -99,11 +105,11 @@ pub fn to_csv(program: &Program, value: &Value, ty: &Type) -> String {
 }
 
 /// Quotes whatever a reader that has to guess the dialect could take for something else.
-fn write_text(text: &str, is_alone: bool, out: &mut String) {
+fn write_text(text: &str, is_quoted: bool, out: &mut String) {
     let text = if needs_guard(text) { format!("'{text}") } else { text.into() };
     let needs_quotes = text.is_empty()
         || text.contains([',', ';', '|', '\t', '"', '\n', '\r'])
-        || (is_alone && text.contains(' '))
+        || is_quoted
         || trim(&text).len() < text.len()
         || ["#", "```", "sep="].iter().any(|start| text.starts_with(start));
     out.push_str(&if needs_quotes { format!("\"{}\"", text.replace('"', "\"\"")) } else { text });
@@ -116,9 +122,15 @@ pub fn to_xlsx(program: &Program, value: Option<&Value>, ty: &Type) -> Result<(V
     let contract = unbounded(ty);
     let (heading, rows) = value.map(|value| tabulate(program, value, &contract)).unzip();
     let (heading, mut hides_values) = (heading.flatten(), false);
-    let rows = rows.into_iter().flatten().inspect(|row| {
-        let is_empty = |cell: &Cell| matches!(cell, Cell::Text(text) if trim(text).is_empty());
+    let rows = rows.into_iter().flatten().map(|mut row: Vec<Cell>| {
+        // A sheet does not show a blank row at its end, nor without a heading a blank column.
+        let is_blank = |cell: &Cell| matches!(cell, Cell::Blank);
+        if heading.is_none() || row.iter().all(is_blank) {
+            row.iter_mut().filter(|cell| is_blank(cell)).for_each(|cell| *cell = Cell::Text("NA".into()));
+        }
+        let is_empty = |cell: &Cell| matches!(cell, Cell::Text(text) | Cell::Quoted(text) if trim(text).is_empty());
         hides_values |= row.iter().all(is_empty) || (heading.is_none() && row.iter().any(is_empty));
+        row
     });
     let bytes = workbook(heading.as_deref(), rows)
         .map_err(|error| Error::runtime(format!("the solution does not fit in a workbook: {error}")))?;
@@ -137,7 +149,7 @@ fn workbook(heading: Option<&[Cell]>, rows: impl Iterator<Item = Vec<Cell>>) -> 
             let column = u16::try_from(column).map_err(|_| XlsxError::RowColumnLimitError)?;
             match cell {
                 Cell::Blank => continue,
-                Cell::Text(words) => sheet.write_string_with_format(row, column, words, text),
+                Cell::Text(words) | Cell::Quoted(words) => sheet.write_string_with_format(row, column, words, text),
                 Cell::Plain(Value::Int(int)) if int.unsigned_abs() >= EXACT => {
                     sheet.write_string_with_format(row, column, int.to_string(), text)
                 }

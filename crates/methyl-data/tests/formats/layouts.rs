@@ -101,6 +101,11 @@ fn every_skipped_row_has_a_reason() {
     );
     assert_eq!(input_with(PAIRS, "--rows 3-4", "a.csv", "a,b\nfirst,second\n1,2\n7,5\nend"), TWO);
     assert_eq!(input_with(PAIRS, "--comment //", "a.csv", "a,b\n1,2\n//3,4\n7,5"), TWO);
+    assert_warns(
+        &input(LIST, "a.csv", "4\n5\n7\n16\n"),
+        "[4,5,7,16]",
+        "row 4: read as data, though it may hold totals",
+    );
     assert_warns(&input(LIST, "a.txt", "3\n4 5 6\n"), "[3,4,5,6]", "it may give the size");
     assert_warns(&input(LIST, "a.csv", "took,size\n1:30,7\n2:10,4\n"), "[7,4]", "column 1 (`took`): skipped");
 }

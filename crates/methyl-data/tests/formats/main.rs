@@ -1,5 +1,6 @@
 //! Every format, from the bytes of a file to the values that a program sees.
 
+mod absent;
 mod contracts;
 mod encodings;
 mod json;

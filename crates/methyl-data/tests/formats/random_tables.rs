@@ -15,6 +15,13 @@ enum Kind {
     Real,
     Bool,
     String,
+    OptionalInt,
+}
+
+impl Kind {
+    fn name(&self) -> String {
+        if *self == Kind::OptionalInt { "Int?".into() } else { format!("{self:?}") }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,6 +71,7 @@ fn random_cell(random: &mut ChaCha8Rng, kind: Kind, is_odd: bool) -> Json {
     match kind {
         Kind::Int => json!(int * [1, 1, 1000].choose(random).unwrap()),
         Kind::Real => json!(int as f64 / [1.0, 10.0, 100.0, 1000.0].choose(random).unwrap()),
+        Kind::OptionalInt => json!(random.random_bool(0.6).then_some(int)),
         Kind::Bool => json!(random.random::<bool>()),
         Kind::String if is_odd && random.random_bool(0.5) => json!(ODD_WORDS.choose(random)),
         Kind::String => json!(WORDS.choose(random)),
@@ -74,7 +82,7 @@ impl Table {
     fn random(random: &mut ChaCha8Rng) -> Table {
         let form = *[Form::List, Form::Records, Form::Tuples, Form::Matrix].choose(random).unwrap();
         let width = if form == Form::List { 1 } else { random.random_range(1 + usize::from(form == Form::Tuples)..=3) };
-        let kinds = [Kind::Int, Kind::Int, Kind::Real, Kind::Bool, Kind::String, Kind::String];
+        let kinds = [Kind::Int, Kind::Int, Kind::Real, Kind::Bool, Kind::String, Kind::String, Kind::OptionalInt];
         let mut kinds: Vec<_> = (0..width).map(|_| *kinds.choose(random).unwrap()).collect();
         if form == Form::Matrix {
             kinds = vec![kinds[0]; width];
@@ -85,10 +93,10 @@ impl Table {
     }
 
     fn program(&self) -> Program {
-        let kinds = self.kinds.iter().map(|kind| format!("{kind:?}"));
+        let kinds = self.kinds.iter().map(Kind::name);
         program(&match self.form {
-            Form::List => format!("input x: [{:?}];", self.kinds[0]),
-            Form::Matrix => format!("input x: [[{:?}]];", self.kinds[0]),
+            Form::List => format!("input x: [{}];", self.kinds[0].name()),
+            Form::Matrix => format!("input x: [[{}]];", self.kinds[0].name()),
             Form::Tuples => format!("input x: [({})];", kinds.collect::<Vec<_>>().join(", ")),
             Form::Records => {
                 let fields: Vec<_> = FIELDS.iter().zip(kinds).map(|(name, kind)| format!("{name}: {kind}")).collect();
@@ -161,8 +169,9 @@ fn delimited(rows: &[Vec<Json>], random: &mut ChaCha8Rng) -> (&'static str, Vec<
     let delimiter = *b",,;\t|".choose(random).unwrap();
     // Nothing tells a reader of a decimal comma in one column, or beside tabs or bars, until some number does.
     let mark = if delimiter == b';' && rows.last().unwrap().len() > 1 { ',' } else { '.' };
-    let is_grouped = random.random_bool(0.3);
+    let (is_grouped, absent) = (random.random_bool(0.3), *["", "NA", ".", "-"].choose(random).unwrap());
     let text = |cell: &Json| match cell {
+        Json::Null => absent.into(),
         Json::Number(_) => spell(cell, mark, is_grouped),
         _ => cell.as_str().map_or(cell.to_string(), String::from),
     };
@@ -195,6 +204,7 @@ fn workbook(rows: &[Vec<Json>], random: &mut ChaCha8Rng) -> Vec<u8> {
     for (cells, row) in rows.iter().zip(random.random_range(0..2)..) {
         for (cell, column) in cells.iter().zip(left..) {
             match cell {
+                Json::Null => sheet.write(row, column, "NA"),
                 Json::Bool(truth) => sheet.write(row, column, *truth),
                 Json::String(text) => sheet.write(row, column, text),
                 _ => sheet.write(row, column, cell.as_f64()),
