@@ -5,13 +5,11 @@ use methyl_lang::Budget;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use super::sheet::Loader;
+use super::sheet::{COLUMNS, Loader};
 use super::xml::{self, attribute};
 use super::{Archive, Fault, Tab};
 
 const CONTENT: &str = "content.xml";
-/// The most columns that any spreadsheet has. Cells are repeated no further.
-const COLUMNS: u32 = 1 << 14;
 /// The most characters that a spreadsheet keeps in a cell.
 const LONGEST: usize = 1 << 15;
 
@@ -147,7 +145,7 @@ impl Parser {
                     loader.add((row, column), cell.value.as_ref().unwrap_or(&DataRef::Empty), cell.is_formula)?;
                     if cell.span != [1, 1] {
                         let end = (row.saturating_add(cell.span[0] - 1), column.saturating_add(cell.span[1] - 1));
-                        loader.merges.push(Dimensions::new((row, column), (end.0, end.1.min(COLUMNS))));
+                        loader.merges.push(Dimensions::new((row, column), end));
                     }
                 }
             }

@@ -13,6 +13,9 @@ pub(super) type Position = (u32, u32);
 
 /// What stands in a message for a formula without a result. It has the form of a spreadsheet's errors.
 const UNCOMPUTED: &str = "#FORMULA!";
+/// The most rows and columns that a spreadsheet has.
+const ROWS: u32 = 1 << 20;
+pub(super) const COLUMNS: u32 = 1 << 14;
 const CHECK_PERIOD: usize = 1 << 12;
 
 /// Only the cells that hold anything, in reading order.
@@ -193,6 +196,7 @@ impl<'l> Loader<'l> {
             if first.kind == Kind::Text && is_alone && end.1 > start.1 {
                 continue;
             }
+            let end = (end.0.min(ROWS - 1), end.1.min(COLUMNS - 1));
             let covered = (start.0..=end.0).flat_map(|row| (start.1..=end.1).map(move |column| (row, column)));
             for position in covered.skip(1).take(self.limit) {
                 let doubt = if first.kind == Kind::Uncomputed { first.doubt } else { Some(Doubt::Merged) };
