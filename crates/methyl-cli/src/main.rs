@@ -6,6 +6,7 @@ mod failure;
 mod output;
 mod reading_args;
 mod synthesis_args;
+mod table;
 mod terminal;
 mod watchdog;
 

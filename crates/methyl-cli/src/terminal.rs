@@ -15,6 +15,7 @@ use methyl_core::Cancel;
 use crate::failure::Failure;
 use crate::watchdog;
 
+pub const LABEL_WIDTH: usize = 12;
 /// Work that is quicker than this shows no progress.
 const TICK: Duration = Duration::from_millis(200);
 /// How long cancelled work has to notice. Reading from a terminal never does.
@@ -55,7 +56,10 @@ pub fn print(text: &str) -> Result<(), Failure> {
 
 /// Labelled lines, with the texts in one column.
 pub fn labelled<'a>(lines: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    lines.into_iter().map(|(label, text)| format!("{label:12}{text}")).collect::<Vec<_>>().join("\n")
+    let line = |(label, text): (&str, String)| {
+        format!("{label:LABEL_WIDTH$}{}", text.replace('\n', &format!("\n{:LABEL_WIDTH$}", "")))
+    };
+    lines.into_iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// Writes to standard error. Styles are dropped unless that is a terminal and `NO_COLOR` is unset.
@@ -65,6 +69,16 @@ pub fn diagnostic(styled: &str) {
 
 pub fn error(message: &str) {
     headed("error", AnsiColor::BrightRed, message);
+}
+
+pub fn note(message: &str) {
+    headed("note", AnsiColor::Cyan, message);
+}
+
+/// The rows and columns of the screen, if the standard output is one.
+pub fn screen() -> Option<(usize, usize)> {
+    let (rows, columns) = io::stdout().is_terminal().then(|| console::Term::stdout().size())?;
+    Some((rows.into(), columns.into()))
 }
 
 pub fn warn(messages: &[String]) {

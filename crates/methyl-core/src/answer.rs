@@ -46,10 +46,22 @@ impl Answer {
         Answer { program: program.clone(), outcome }
     }
 
-    /// The optimum, or `None` if the instance is infeasible.
+    /// The optimum, or `None` if the instance is infeasible. Of a tuple objective, this is the first part.
     pub fn value(&self) -> Option<Score> {
-        let (score, _) = self.outcome.optimum.as_ref()?;
-        score.as_int().map(Score::Int).or(score.as_real().map(Score::Real))
+        self.values().first().copied()
+    }
+
+    /// Each part of the optimum: one unless the objective is a tuple, and none if the instance is infeasible.
+    pub fn values(&self) -> Vec<Score> {
+        let Some((score, _)) = &self.outcome.optimum else { return Vec::new() };
+        let parts = score.as_data().map_or(std::slice::from_ref(score), |tuple| tuple.fields());
+        parts.iter().filter_map(|part| part.as_int().map(Score::Int).or(part.as_real().map(Score::Real))).collect()
+    }
+
+    /// The optimum as text: a number, or a tuple of them.
+    pub fn value_text(&self) -> Option<String> {
+        let parts: Vec<String> = self.values().iter().map(Score::to_string).collect();
+        if parts.len() > 1 { Some(format!("({})", parts.join(", "))) } else { parts.into_iter().next() }
     }
 
     /// The solution as the caller's own type, which must deserialise from its JSON form. There is none if the

@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use methyl_lang::Machine;
+use methyl_lang::{Limit, Machine, Type, Value};
 
 use crate::deep::on_big_stack;
 use crate::pipeline::Synthesis;
+use crate::priorities::Priorities;
 use crate::saved::Saved;
 use crate::{Answer, Error, ErrorKind, Instance, Language, Limits, Obligation, Options, Program, Report};
 
@@ -15,12 +16,19 @@ use crate::{Answer, Error, ErrorKind, Instance, Language, Limits, Obligation, Op
 pub struct Plan {
     program: Program,
     options: Options,
+    /// The program that the synthesis is for, which differs where the objective is a tuple.
+    pub(crate) searched: Arc<methyl_lang::Program>,
     pub(crate) synthesis: Arc<Synthesis>,
 }
 
 impl Plan {
     pub(crate) fn new(program: &Program, options: &Options, synthesis: Synthesis) -> Plan {
-        Plan { program: program.clone(), options: options.clone(), synthesis: Arc::new(synthesis) }
+        Plan {
+            program: program.clone(),
+            options: options.clone(),
+            searched: program.searched(options),
+            synthesis: Arc::new(synthesis),
+        }
     }
 
     /// The program that it solves.
@@ -41,18 +49,18 @@ impl Plan {
     /// The facts that it rests on, by step. Each is proved again, so this takes a while.
     pub fn obligations(&self, limits: &Limits) -> Result<Vec<Obligation>, Error> {
         let budget = limits.budget();
-        let obligations = on_big_stack(|| budget.enforce(|| self.synthesis.obligations(&self.program.0, &budget)));
+        let obligations = on_big_stack(|| budget.enforce(|| self.synthesis.obligations(&self.searched, &budget)));
         obligations.map_err(|error| self.program.error(error, ErrorKind::Runtime))
     }
 
     /// The optimum and one solution that attains it: the same one on every run.
     pub fn solve(&self, instance: &Instance, limits: &Limits) -> Result<Answer, Error> {
-        self.run(instance, true, limits)
+        Ok(self.run(instance, true, limits)?.0)
     }
 
     /// The optimum alone, which takes less time and memory.
     pub fn solve_value(&self, instance: &Instance, limits: &Limits) -> Result<Answer, Error> {
-        self.run(instance, false, limits)
+        Ok(self.run(instance, false, limits)?.0)
     }
 
     pub(crate) fn check_instance(&self, instance: &Instance) -> Result<(), Error> {
@@ -67,24 +75,46 @@ impl Plan {
         Ok(())
     }
 
-    fn run(&self, instance: &Instance, want_solution: bool, limits: &Limits) -> Result<Answer, Error> {
+    /// The answer, and the globals of the searched program that gave it.
+    pub(crate) fn run(
+        &self,
+        instance: &Instance,
+        want_solution: bool,
+        limits: &Limits,
+    ) -> Result<(Answer, Vec<Value>), Error> {
         self.check_instance(instance)?;
-        let (program, budget) = (&self.program, limits.budget());
+        let (program, globals, budget) = (&self.program, &instance.globals[..], &limits.budget());
         let solve = || {
-            let mut outcome = self.synthesis.solve(&program.0, &instance.globals, want_solution, &budget)?;
-            if let Some((_, Some(solution))) = &mut outcome.optimum {
-                let mut machine = Machine::new(&program.0, instance.globals.to_vec(), budget.clone());
-                *solution = machine.report(solution.clone())?;
+            let (mut outcome, searched) = if Arc::ptr_eq(&program.0, &self.searched) {
+                (self.synthesis.solve(&program.0, globals, want_solution, budget)?, globals.to_vec())
+            } else {
+                Priorities {
+                    program: &program.0,
+                    weighted: &self.searched,
+                    synthesis: &self.synthesis,
+                    globals,
+                    budget,
+                }
+                .solve()?
+            };
+            if let Some((_, solution)) = &mut outcome.optimum {
+                let mut machine = Machine::new(&program.0, globals.to_vec(), budget.clone());
+                *solution = solution.take().filter(|_| want_solution).map(|it| machine.report(it)).transpose()?;
             }
-            Ok(outcome)
+            Ok((Answer::new(program, outcome), searched))
         };
-        let outcome = budget.check().and_then(|()| on_big_stack(|| budget.enforce(solve)));
-        outcome.map(|outcome| Answer::new(program, outcome)).map_err(|error| program.error(error, ErrorKind::Runtime))
+        let answer = budget.check().and_then(|()| on_big_stack(|| budget.enforce(solve)));
+        answer.map_err(|error| program.error(error, ErrorKind::Runtime))
     }
 
     /// The source of a standalone program with a `solve` function and a `main`. A `build.rs` can write it to
     /// `OUT_DIR`, so that the crate that includes it does not depend on Methyl at run time.
     pub fn emit(&self, language: Language) -> Result<String, Error> {
+        if let Type::Tuple(_) = self.program.0.objective.score.ty {
+            let message = "cannot emit a tuple objective; make it one number, as in `1_000 * value - risk`";
+            let error = methyl_lang::Error::limit(Limit::Size, message).or_at(self.program.0.objective.score.span);
+            return Err(self.program.error(error, ErrorKind::Size));
+        }
         on_big_stack(|| self.synthesis.emit(&self.program.0, language))
             .map_err(|error| self.program.error(error, ErrorKind::Runtime))
     }

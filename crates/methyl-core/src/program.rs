@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::deep::on_big_stack;
 use crate::file::{open, read_all};
-use crate::{Data, Error, ErrorKind, Instance, Limits, Options, Plan, pipeline};
+use crate::{Data, Error, ErrorKind, Instance, Limits, Options, Plan, Warning, pipeline, priorities};
 
 /// An optimisation problem in the L_H language, parsed and type-checked. Clones are cheap.
 #[derive(Clone)]
@@ -49,12 +49,38 @@ impl Program {
         inputs.map(|input| (input.name.as_str(), self.0.show_type(&input.ty))).collect()
     }
 
+    /// The declaration of each input as it is written, with its bounds, lengths and default.
+    pub fn declarations(&self) -> Vec<&str> {
+        let inputs = self.0.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Input(_)));
+        inputs
+            .map(|input| self.source()[input.span.start as usize..input.span.end as usize].trim_end_matches(';'))
+            .collect()
+    }
+
+    /// What is valid but is probably a mistake.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let warning = |id: usize| Warning {
+            message: format!("`{}` has no base case, so it yields nothing", self.0.generators[id].name),
+            span: Some(self.0.generators[id].span),
+            help: Some("some `collect` must be reached without drawing a solution, as in `collect [];`".into()),
+        };
+        self.0.generators_without_base_case().into_iter().map(warning).collect()
+    }
+
     /// Finds a fast way to solve it. Where there is none, the plan is still right, and its report says why it is slow.
     pub fn synthesise(&self, options: &Options, limits: &Limits) -> Result<Plan, Error> {
         let (budget, progress) = (limits.budget(), |progress| limits.notify(progress));
-        let synthesis = on_big_stack(|| budget.enforce(|| pipeline::synthesise(&self.0, options, &budget, &progress)));
+        let searched = self.searched(options);
+        let synthesis =
+            on_big_stack(|| budget.enforce(|| pipeline::synthesise(&searched, options, &budget, &progress)));
         let synthesis = synthesis.map_err(|error| self.error(error, ErrorKind::Runtime))?;
         Ok(Plan::new(self, options, synthesis))
+    }
+
+    /// The program as the optimiser sees it.
+    pub(crate) fn searched(&self, options: &Options) -> Arc<methyl_lang::Program> {
+        let weighted = if options.plain { None } else { on_big_stack(|| priorities::weighted(&self.0)) };
+        weighted.map_or_else(|| self.0.clone(), Arc::new)
     }
 
     /// An instance from a struct or a map with a field for each input.

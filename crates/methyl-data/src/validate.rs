@@ -127,7 +127,9 @@ impl<'p> Visitor<'p> for FirstLength {
 fn check_requirements(program: &Program, scope: &mut Scope, declared: usize, source: &str) -> Result<(), Error> {
     for Requirement { condition, .. } in program.requirements.iter().filter(|each| each.after == declared) {
         if scope.machine.eval_global(condition)? != Value::Bool(true) {
-            let diagnostic = Diagnostic::new(format!("{source}: the data breaks a `require`"));
+            let culprits = scope.machine.counterexample(condition)?;
+            let culprits = if culprits.is_empty() { String::new() } else { format!(" where {}", culprits.join(", ")) };
+            let diagnostic = Diagnostic::new(format!("{source}: the data breaks a `require`{culprits}"));
             return Err(Error::Runtime(diagnostic.at(condition.span).with_label("this is false")));
         }
     }

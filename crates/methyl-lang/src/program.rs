@@ -34,6 +34,27 @@ pub struct Program {
     pub objective: Objective,
 }
 
+impl Program {
+    /// The generators that yield nothing on any data, since each way to a `collect` draws from one of them.
+    pub fn generators_without_base_case(&self) -> Vec<GeneratorId> {
+        let mut barren: Vec<GeneratorId> = (0..self.generators.len()).collect();
+        loop {
+            let is_blocked = |transition: &Transition| {
+                transition
+                    .clauses
+                    .iter()
+                    .any(|it| matches!(it, Clause::Draw(_, id, ..) if barren.binary_search(id).is_ok()))
+            };
+            let stays = |id: &GeneratorId| self.generators[*id].transitions.iter().all(is_blocked);
+            let fewer: Vec<GeneratorId> = barren.iter().copied().filter(stays).collect();
+            if fewer.len() == barren.len() {
+                return barren;
+            }
+            barren = fewer;
+        }
+    }
+}
+
 /// A size, an input or a constant.
 #[derive(Clone, Debug)]
 pub struct Global {
@@ -160,7 +181,7 @@ pub struct Objective {
     pub pattern: Pattern,
     /// Which candidates are feasible.
     pub filter: Option<Expr>,
-    /// An `Int` or a `Real`.
+    /// An `Int`, a `Real`, or a tuple of `Int`s that are compared in order.
     pub score: Expr,
     /// The function from a candidate to what is shown for it, if there is a `report`.
     pub report: Option<FunctionId>,

@@ -27,6 +27,7 @@ impl Check {
     pub fn run(self) -> Result<(), Failure> {
         crate::watchdog::start(None, None);
         let program = Program::from_file(&self.program)?;
+        program.warnings().iter().for_each(|warning| terminal::diagnostic(&warning.render(&program, true)));
         if self.data.is_empty() {
             return terminal::print(&self.describe(&program));
         }
@@ -36,12 +37,13 @@ impl Check {
     }
 
     fn describe(&self, program: &Program) -> String {
-        let inputs = program.inputs().into_iter();
+        let inputs = program.inputs().into_iter().zip(program.declarations());
         if self.json {
-            let inputs: Vec<_> = inputs.map(|(name, ty)| json!({ "name": name, "type": ty })).collect();
+            let inputs: Vec<_> =
+                inputs.map(|((name, ty), text)| json!({ "name": name, "type": ty, "declaration": text })).collect();
             return json!({ "status": "valid", "inputs": inputs }).to_string();
         }
-        inputs.fold(format!("{} is valid", program.name()), |text, (name, ty)| format!("{text}\n  input {name}: {ty}"))
+        inputs.fold(format!("{} is valid", program.name()), |text, (_, input)| format!("{text}\n  {input}"))
     }
 }
 

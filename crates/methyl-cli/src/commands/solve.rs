@@ -11,7 +11,7 @@ use serde_json::{Map, json};
 use crate::data_args::{DataArgs, Turn};
 use crate::failure::{Failure, USAGE};
 use crate::synthesis_args::SynthesisArgs;
-use crate::{output, terminal, watchdog};
+use crate::{output, table, terminal, watchdog};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -100,8 +100,17 @@ impl Solve {
             watchdog::pause();
             // Neither a closed pipe nor an unwritable file may cost the user the other copy.
             let written = self.output.as_ref().map_or(Ok(()), |output| output.add(&answer, early_failures));
+            let wants_reason = answer.value().is_none() && !self.json && !turn.is_batch;
             turn.discard(answer);
-            written.and(terminal::print(&text))
+            written.and(terminal::print(&text))?;
+            // The answer stands, even if there is no time left for its reason.
+            if wants_reason
+                && let Ok(Some(reason)) =
+                    terminal::with_progress("finding out why", |_| plan.why_infeasible(instance, &limits))
+            {
+                terminal::note(&reason);
+            }
+            Ok(())
         };
         let failed = || self.output.as_ref().map_or(Ok(()), |output| output.add_failure(early_failures));
         self.data.for_each_or(&program, &self.synthesis.limits(), self.json, work, failed)
@@ -121,7 +130,7 @@ fn as_json(instance: &Instance, answer: &Answer, synthesis: Duration, solve: Dur
     format!(
         r#"{{"status":"{}","value":{},"solution":{},"evidence":"{}","tables":{},"seconds":{}{names}}}"#,
         if answer.value().is_some() { "optimal" } else { "infeasible" },
-        json!(answer.value()),
+        if answer.values().len() > 1 { json!(answer.values()) } else { json!(answer.value()) },
         answer.solution_json().as_deref().unwrap_or("null"),
         answer.evidence(),
         json!(answer.tables()),
@@ -131,12 +140,14 @@ fn as_json(instance: &Instance, answer: &Answer, synthesis: Duration, solve: Dur
 
 fn as_text(plan: &Plan, instance: &Instance, answer: &Answer, turn: Turn) -> String {
     let report = plan.report();
-    let optimum =
-        answer.value().map_or("infeasible: no candidate meets the conditions".into(), |value| value.to_string());
+    let optimum = answer.value_text().unwrap_or_else(|| "infeasible: no candidate meets the conditions".into());
+    let table = terminal::screen().and_then(|(height, width)| {
+        table::render(&answer.solution_json()?, height, width.saturating_sub(terminal::LABEL_WIDTH).max(1))
+    });
     let lines = [
         turn.is_batch.then(|| ("instance", instance.name().into())),
         Some(("optimum", optimum)),
-        answer.solution_text().map(|solution| ("solution", solution)),
+        table.or_else(|| answer.solution_text()).map(|solution| ("solution", solution)),
         Some(("complexity", format!("{} time, {} space", report.time(), report.space()))),
         Some(("evidence", answer.evidence().to_string())),
     ];

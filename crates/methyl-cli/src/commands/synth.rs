@@ -65,14 +65,12 @@ fn as_text(report: &Report) -> String {
     blocks.into_iter().filter(|block| !block.is_empty()).collect::<Vec<_>>().join("\n\n")
 }
 
-/// Its later lines are indented to stand below the first.
 fn describe(step: &Step) -> String {
-    let text = match step.evidence() {
+    match step.evidence() {
         Some(evidence) => {
             let time = step.time().map(|time| format!("; time after it: {time}")).unwrap_or_default();
             format!("{}\n({}, {evidence}, {:.3} s{time})", step.detail(), step.method(), step.seconds())
         }
         None => format!("skipped: {}", step.detail()),
-    };
-    text.replace('\n', &format!("\n{}", terminal::labelled([("", String::new())])))
+    }
 }

@@ -138,3 +138,48 @@ fn lot_sizing_orders_nothing_before_it_is_due() {
         assert_eq!(scratch.run(&format!("solve {program} --set demand={demand} --json")).json()["value"], cost);
     }
 }
+
+#[test]
+fn a_tuple_objective_has_a_tuple_as_its_value() {
+    let scratch = Scratch::new();
+    scratch.write("ties.lh", "input xs: [Nat]; maximize (sum(p), -len(p)) for p in subsets(xs) if sum(p) <= 7;");
+    for options in ["", "--plain", "--value-only"] {
+        assert_eq!(
+            scratch.run(&format!("solve ties.lh --set xs=[1,2,4,3,9] --json {options}")).json()["value"],
+            json!([7, -2])
+        );
+    }
+    for command in ["solve", "explain"] {
+        assert!(scratch.run(&format!("{command} ties.lh --set xs=[1,2,4,3,9]")).text().contains("(7, -2)"));
+    }
+    scratch.run("verify ties.lh").text();
+    scratch.run("emit ties.lh --lang c").assert_fails(3, "cannot emit a tuple objective");
+}
+
+#[cfg(unix)]
+#[test]
+fn on_a_terminal_records_are_a_table() {
+    let scratch = Scratch::new();
+    let source = r#"type Row = { name: String, n: Int, half: Real? };
+        maximize 0 for rows in [[Row(name: "é\n"[..1 + n % 2], n: 9 * n, half: get([0.1, 0.2], n)) for n in 0..30]];"#;
+    scratch.write("rows.lh", source);
+    // A screen of 14 rows and 50 columns.
+    let terminal = "import os, pty, subprocess, sys, termios; ours, theirs = pty.openpty(); \
+        termios.tcsetwinsize(theirs, (14, 50)); subprocess.run(sys.argv[1:], stdout=theirs); \
+        sys.stdout.buffer.write(os.read(ours, 9999))";
+    let shown =
+        scratch.run_after(&format!(r#"exec python3 -c '{terminal}' "$0" "$@""#), "solve rows.lh --plain").text();
+    let expected = [
+        "solution    name      n  half",
+        "            é         0   0.1",
+        r#"            "é\n"     9   0.2"#,
+        "            é        18",
+        r#"            "é\n"    27"#,
+        "            é        36",
+        "            … and 25 more rows",
+        "                   3915   0.3  total",
+        "            `-o FILE.csv` writes all of it",
+    ];
+    assert_eq!(shown.lines().skip(1).take(9).collect::<Vec<_>>(), expected);
+    assert!(scratch.run("solve rows.lh --plain").text().contains("solution    [Row(name: "));
+}

@@ -9,6 +9,7 @@ mod style;
 mod text;
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::deep::on_big_stack;
 use crate::{Error, ErrorKind, Instance, Limits, Plan};
@@ -49,13 +50,14 @@ impl Plan {
     pub fn explain(&self, instance: Option<&Instance>, limits: &Limits) -> Result<Explanation, Error> {
         let mut outline = Outline::of(self);
         let Some(instance) = instance else { return Ok(Explanation(outline)) };
-        outline.add_answer(instance, &self.solve(instance, limits)?);
-        let (program, budget) = (&*self.program().0, limits.budget());
+        let (answer, globals) = self.run(instance, true, limits)?;
+        outline.add_answer(instance, &answer);
+        let (program, budget) = (&*self.searched, limits.budget());
         let Some((recurrence, _)) = self.synthesis.tables() else {
             outline.note("Brute force fills no table.");
             return Ok(Explanation(outline));
         };
-        let filled = || methyl_exec::contents(program, &instance.globals, recurrence, MOST_OPERATIONS, &budget);
+        let filled = || methyl_exec::contents(program, &globals, recurrence, MOST_OPERATIONS, &budget);
         match on_big_stack(filled).map_err(|error| self.program().error(error, ErrorKind::Runtime)) {
             Ok(Some(contents)) => on_big_stack(|| outline.add_tables(program, recurrence, &contents)),
             Ok(None) => outline.note("The table has too many cells to draw. Smaller data shows its pattern."),
@@ -71,7 +73,12 @@ impl Plan {
         self.check_instance(instance)?;
         let Some(tables) = self.synthesis.tables() else { return Ok(None) };
         let program = self.program();
-        on_big_stack(|| methyl_exec::operations(&program.0, &instance.globals, tables, most, &limits.budget()))
+        let globals = if Arc::ptr_eq(&program.0, &self.searched) {
+            instance.globals.to_vec()
+        } else {
+            self.run(instance, false, limits)?.1
+        };
+        on_big_stack(|| methyl_exec::operations(&self.searched, &globals, tables, most, &limits.budget()))
             .map_err(|error| program.error(error, ErrorKind::Runtime))
     }
 }

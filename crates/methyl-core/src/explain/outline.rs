@@ -71,7 +71,7 @@ impl Outline {
     }
 
     pub(super) fn add_answer(&mut self, instance: &Instance, answer: &Answer) {
-        let optimum = answer.value().map_or("infeasible".into(), |value| value.to_string());
+        let optimum = answer.value_text().unwrap_or_else(|| "infeasible".into());
         let facts = [
             Some(instance.name()).filter(|name| !name.is_empty()).map(|name| ("data", Fact::Verbatim(name.into()))),
             Some(("optimum", Fact::Verbatim(optimum))),

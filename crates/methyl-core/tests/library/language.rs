@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use methyl_core::{Error, Evidence, Limits, Options, Program, Score};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
 /// The solution, by brute force, of a program whose only candidate is `expr`.
@@ -103,6 +105,8 @@ const CLOSING: &str = "
     c · n ⇒ maximize gain(p) for p in sequences([-1, 0, 1], n) if all(0 <= l && l <= c for l in scan(p, 0, |l, x| l + x));
     n ⇒ maximize gain(p) for p in sequences([0, 1], n) if all(sum(w) <= 2 for w in windows(p, 3));
     c · n ⇒ maximize gain(p) - 2 * sum(p) for p in sequences([0, 1], n) let pieces = len(runs(p)) if pieces <= c;
+    n² ⇒ maximize gain(p) for p in sequences([0, 1], n) if all(len(r) <= c for r in runs(p) if head(r) == 1);
+    c · n ⇒ maximize (len(p), -sum(x * x for x in p)) for p in subsets(xs) if sum(p) <= c;
     c · n ⇒ maximize sum(worth[x] for x in p) for p in subsets(xs) if sum(get(worth, x + 1) ?? 1 for x in p) <= c;
     2^n · n² ⇒ minimize sum(get(worth, a + b) ?? 9 for (a, b) in pairs(p)) for p in permutations(xs);
     n ⇒ maximize gain(p) - sum(fee[a > 0, b > 0] for (a, b) in pairs(p)) for p in sequences([0, 1], n);";
@@ -127,8 +131,73 @@ fn the_new_forms_close_and_agree_with_brute_force() {
         );
         for (xs, c) in [(&[][..], 2), (&[4], 0), (&[3, 1, 4, 1, 5, 9], 2), (&[2, 7, 1, 8, 0], 11)] {
             let instance = program.instance(&json!({ "xs": xs, "c": c })).unwrap();
-            let [expected, found] = [&plain, &fast].map(|plan| plan.solve(&instance, &limits).unwrap().value());
+            let [expected, found] = [&plain, &fast].map(|plan| plan.solve(&instance, &limits).unwrap().values());
             assert_eq!(found, expected, "{objective} on {xs:?}, {c}");
         }
     }
+}
+
+#[test]
+fn the_parts_of_a_tuple_are_compared_in_order() {
+    let (mut rng, limits) = (ChaCha8Rng::seed_from_u64(0), Limits::new());
+    for (goal, sign) in [("maximize", 1), ("minimize", -1)] {
+        let source = format!(
+            "input xs: [(Int, Int, Int)];
+             {goal} (sum(x.0 for x in p), sum(x.1 for x in p), sum(x.2 for x in p)) for p in combinations(xs, 3);"
+        );
+        let program = Program::parse("test.lh", &source).unwrap();
+        let plan = program.synthesise(&Options::new(), &limits).unwrap();
+        for _ in 0..12 {
+            // Ties are common, and a later part may be far larger than the first guess of the weights allows for.
+            let mut number = |scale: i64| rng.random_range(-1..=1) * [1, scale][rng.random_range(0..2)];
+            let mut xs: Vec<[i64; 3]> = (0..9).map(|_| [1, 50_000, 900].map(&mut number)).collect();
+            let answer = plan.solve(&program.instance(&json!({ "xs": xs })).unwrap(), &limits).unwrap();
+            xs.sort_by_key(|x| x.map(|part| -sign * part));
+            let expected = [0, 1, 2].map(|part| Score::Int(xs[..3].iter().map(|x| x[part]).sum()));
+            assert_eq!(answer.values(), expected, "{xs:?}");
+        }
+        assert_eq!(plan.solve(&program.instance(&json!({ "xs": [] })).unwrap(), &limits).unwrap().values(), []);
+        let huge = program.instance(&json!({ "xs": vec![[1i64 << 40; 3]; 3] })).unwrap();
+        assert!(plan.solve(&huge, &limits).unwrap_err().to_string().contains("64 bits"));
+    }
+}
+
+#[test]
+fn infeasibility_has_a_reason() {
+    let reason = |objective: &str| {
+        let source =
+            format!("gen more() -> [Int] {{ for p in more() {{ collect p; }} }} let xs = [4, 6, 10]; {objective}");
+        let program = Program::parse("test.lh", &source).unwrap();
+        assert!(program.warnings()[0].message().contains("`more` has no base case"));
+        let plan = program.synthesise(&Options::new().plain(true), &Limits::new()).unwrap();
+        plan.why_infeasible(&program.data().instance().unwrap(), &Limits::new()).unwrap()
+    };
+    assert_eq!(reason("maximize 0 for p in subsets(xs) if p == [];"), None);
+    for (objective, expected) in [
+        ("maximize 0 for p in combinations(xs, 4) if p != [];", "`combinations` yields no candidate on this data"),
+        (
+            "gen down(n: Int) -> Int { if n > 0 { for p in down(n - 1) { collect p; } } } maximize p for p in down(3);",
+            "`down` has no base case: it never collects without first drawing a solution",
+        ),
+        (
+            "maximize 0 for p in subsets(xs) if p != [] && head(p) > 0 && 2 * 6 == sum(p);",
+            "no candidate meets this condition:\n  `2 * 6 == sum(p)`: `sum(p)` is at most 10 or at least 14, and the limit is 12",
+        ),
+        (
+            "maximize 0 for p in subsets(xs) let total = sum(p) if total < 10 && sorted(p) if len(p) >= 2;",
+            "no candidate meets these conditions together:\n  \
+             `total < 10`: with the rest, `total` is at least 10, and the limit is 10\n  \
+             `len(p) >= 2`: with the rest, `len(p)` is at most 1, and the limit is 2",
+        ),
+    ] {
+        assert_eq!(reason(objective).as_deref(), Some(expected));
+    }
+}
+
+#[test]
+fn a_failed_require_names_the_element() {
+    let inputs = "input rows: [[Int]]; require rows != [] && all(all(x < 9 for x in row) for (i, row) in enumerate(rows) if i > 0);";
+    let read = |data| read(inputs, "0", "data.json", data);
+    assert_refused(read(r#"{"rows": [[9], [1], [2, 11, 12]]}"#), "`require` where i = 2, row = [2, 11, 12], x = 11,");
+    assert_refused(read(r#"{"rows": []}"#), "breaks a `require`, at");
 }

@@ -274,4 +274,14 @@ pub(super) const GENERATORS: &[(Shape, &str, &str)] = &[
         "gen g(r: [E]) -> (Int, Int) { match r { [] => collect (0, `bound`); h :: t => for (a, b) in g(t) { collect (`?a;a;b;max(a, b)`, `?b;b;a;0`); if `maybe +a +b e:h` { collect (a + `int e:h +b`, `int +b e:h +a`); } } } }",
         "g(`input`)",
     ),
+    (Elements, "", "`?subsets;subsets;slices;permutations`(`input`)"),
+    (Elements, "", "`?combinations;combinations;sequences`(`input`, `?k;2;n - 1;min(c, 3)`)"),
+    (Elements, "", "choices([xs[i..min(i + `?2;k`, n)] for i in 0..n])"),
+    (Shape::Labels, "", "sequences(`?0..2;[-1, 0, 1];0..min(k, 3)`, n)"),
+    (Segments, "", "`?splits;splits;partitions`(`input`)"),
+    (
+        Halves,
+        "gen g() -> ([E], [E]) { for a in subsets(xs) { for b in `?subsets;slices`(ys) { collect (a, b); } } }",
+        "g()",
+    ),
 ];

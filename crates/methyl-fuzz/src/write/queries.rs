@@ -34,6 +34,12 @@ pub(super) const LIST_NUMBERS: &[&str] = &[
     "fn #(l: [$], f: Bool) -> Int { match l { [] => 0, x :: t => (if f { `int x` } else { `int x` }) + #(t, `bool x !f`) } } =>> #(@, true)",
     "fn #(l: [$]) -> Int { match l { x :: y :: t => `int x y` + #(`?y :: t;t`), [x] => `int x`, [] => `bound` } } =>> #(@)",
     "fn #(l: [$]) -> Int { match l { [] => 0, x :: t => if `bool x` { 1 + #(t) } else { `int x` } } } =>> #(@)",
+    "count(`bool x` for x in `view`)",
+    "`?max;min`([`int x` for x in @], `bound`)",
+    "`?sum;len`(scan(@, `bound`, |a, x| `?a;max(a, 0);-a` + `int x`))",
+    "sum(`?len(r);len(r) * len(r);1` * `int head(r)` for r in runs(@))",
+    "(match get(@, `?0;1;k;len(@) - 1`) { Some(x) => `int x`, None => `bound` })",
+    "(get(sort([`int x` for x in @]), `?0;k`) ?? `bound`)",
 ];
 
 pub(super) const LIST_CONDITIONS: &[&str] = &[
@@ -50,6 +56,10 @@ pub(super) const LIST_CONDITIONS: &[&str] = &[
     "all(sum(`int x` for x in @[..i]) `compare` `bound` for i in 0..=len(@))",
     "fn #(l: [$], a: Int) -> Bool { match l { [] => `maybe +a`, x :: t => `bool x +a` && #(t, a + `int x`) } } =>> #(@, `bound`)",
     "fn #(l: [$], f: Bool) -> Bool { match l { [] => true, x :: t => `bool x !f` `?&&;&&;!=` #(t, `bool x`) } } =>> #(@, false)",
+    "all(a `compare` `bound` for a in scan(@, 0, |a, x| a + `int x`))",
+    "all(sum(`int x` for x in w) `compare` `bound` for w in windows(@, `?2;3;k + 1`))",
+    "all(len(r) `compare` `?2;k` for r in runs([`bool x` for x in @]))",
+    "is_subsequence([`int x` for x in @], [`int e:y` for y in ys])",
 ];
 
 pub(super) const LIST_REALS: &[&str] = &[
@@ -82,6 +92,7 @@ pub(super) const VIEWS: &[&str] = &[
     "(if `?@ == [];len(@) < 2` { `?[];@` } else { `?tail;init`(@) })",
     "@[`?..min(k, len(@));max(len(@) - 2, 0)..`]",
     "fn #(l: [$]) -> [$] { if l != [] && `bool head(l)` { `?head(l) :: ;`#(tail(l)) } else { `?[];l` } } =>> #(@)",
+    "(if len(@) > k { `?remove(@, k);replace(@, k, head(@))` } else { @ })",
 ];
 
 pub(super) const SEGMENT_NUMBERS: &[&str] = &[
@@ -146,6 +157,13 @@ pub(super) const INT_FORMS: &[&str] = &[
     "(match (`bool`, `int`) { (true, -1) => `bound`, (true, got) => got, (false, _) => `int` })",
     "[`int`, `bound`, `int`][`int` % 3]",
     "floor(`real`)",
+    "pow(`int`, `?2;3;min(k, 3)`)",
+    "gcd(`int`, `int`)",
+    "`?round;ceil`(`real`)",
+    "(match `int` { 0 | 2 => `int`, -1 | 1 => `bound`, _ => 0 })",
+    "(get(rates, `int`) ?? `bound`)",
+    "(get(signs, `bool`, `bool`) ?? `bound`)",
+    "(spare ?? `int`)",
 ];
 
 pub(super) const BOOL_FORMS: &[&str] = &[
@@ -172,6 +190,8 @@ pub(super) const REAL_FORMS: &[&str] = &[
     "`?abs;-`(`real`)",
     "sqrt(abs(`real`))",
     "(if `bool` { `real` } else { `?0.0;1.0;-0.3` })",
+    "`?sin;cos;atan`(`real`)",
+    "pow(`?0.5;1.5`, min(abs(`real`), 9.0))",
 ];
 
 pub(super) const SCORES: &[&str] = &[

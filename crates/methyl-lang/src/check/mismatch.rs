@@ -71,6 +71,16 @@ impl Checker<'_> {
             let (subject, needs) = match (class, &ty) {
                 (_, Type::Int) | (Class::Ordered(_), Type::Char) => continue,
                 _ if is_open(&ty) => continue,
+                (Class::Score, Type::Tuple(parts)) if parts.len() > 1 => {
+                    if parts
+                        .iter()
+                        .map(|part| self.unknowns.outer(part))
+                        .all(|part| part == Type::Int || is_open(&part))
+                    {
+                        continue;
+                    }
+                    ("each part of the objective".into(), "`Int`")
+                }
                 (Class::Remainder, _) => ("`%`".into(), "`Int`"),
                 (_, Type::Real) => continue,
                 (Class::Number(name), _) => (format!("`{name}`"), "`Int` or `Real`"),
@@ -87,6 +97,7 @@ impl Checker<'_> {
                     Some("`sorted([a, b])` compares lexicographically")
                 }
                 (Class::Score, Type::List(_)) => Some("a score is one number, such as the `sum` or `len` of this"),
+                (Class::Score, Type::Tuple(_)) => Some("ties must be exact; count in a small unit, such as cents"),
                 (Class::Score, Type::Bool) => Some("a condition goes at the end, after `if`"),
                 _ => None,
             };

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
+use super::blame::abridged;
 use super::expr::locate;
 use super::machine::{Machine, Outcome};
 use super::operators::ill_typed;
 use crate::stack::deep;
 use crate::{Clause, Diagnostic, Error, Expr, GeneratorId, Goal, Span, Transition, Value};
 
-/// How much of a state an error message shows, in characters.
-const MAX_SHOWN: usize = 120;
 /// A call this deep is first scouted: its own calls are made, but no solutions are passed up. An endless recursion that
 /// collects at every level would otherwise take quadratic time to reach the depth limit.
 const SCOUTING_DEPTH: usize = 2048;
@@ -207,10 +206,7 @@ impl crate::Program {
     pub fn repeated_call(&self, generator: GeneratorId, state: &[Value], span: Span) -> Error {
         let generator = &self.generators[generator];
         let args: Vec<_> = state.iter().zip(&generator.locals).map(|(arg, local)| self.show(arg, &local.ty)).collect();
-        let mut args = args.join(", ");
-        if let Some((cut, _)) = args.char_indices().nth(MAX_SHOWN) {
-            args.replace_range(cut.., "…");
-        }
+        let args = abridged(args.join(", "));
         let error = Diagnostic::new(format!("`{}({args})` calls itself on the same state forever", generator.name));
         Error::Runtime(error.at(span).with_help("every call must get closer to a case that makes no call"))
     }

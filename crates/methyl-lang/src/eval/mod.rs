@@ -1,5 +1,6 @@
 //! The reference interpreter.
 
+mod blame;
 mod builtins;
 mod expr;
 mod generate;

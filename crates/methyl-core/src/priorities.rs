@@ -1,0 +1,95 @@
+//! Tuple objectives. The optimiser sees a weighted sum of the parts, and weights that put the parts in order are found
+//! for each instance.
+
+use std::cmp::Ordering;
+
+use methyl_lang::{
+    BinaryOp, Bounds, Budget, Contract, Error, Expr, ExprKind, Global, GlobalKind, Limit, Literal, Local, Machine,
+    Pattern, Program, Type, Value,
+};
+
+use crate::pipeline::{Outcome, Synthesis};
+
+/// How much a ratio of weights grows when it proves too small.
+const GROWTH: i64 = 16;
+
+/// The program with a further input for each part of its score, and their weighted sum as the score; `None` unless
+/// the score is a tuple.
+pub(crate) fn weighted(program: &Program) -> Option<Program> {
+    let Type::Tuple(parts) = &program.objective.score.ty else { return None };
+    let (mut program, span) = (program.clone(), program.objective.score.span);
+    let int = |kind| Expr { kind, ty: Type::Int, span };
+    let (mut patterns, mut products) = (Vec::new(), Vec::new());
+    for number in 1..=parts.len() {
+        let (weight, part) = (program.globals.len(), program.objective.locals.len());
+        let natural = Contract::Int(Bounds { low: Some(int(ExprKind::Literal(Literal::Int(0)))), ..Bounds::default() });
+        let (name, kind) = (format!("priority{number}"), GlobalKind::Input(natural));
+        program.globals.push(Global { name, ty: Type::Int, kind, default: None, keys: 0, span });
+        program.objective.locals.push(Local { name: format!("part{number}"), ty: Type::Int });
+        patterns.push(Pattern::Bind(part));
+        let [weight, part] = [ExprKind::Global(weight), ExprKind::Local(part)].map(int);
+        products.push(int(ExprKind::Binary(BinaryOp::Mul, weight.into(), part.into())));
+    }
+    let sum = products.into_iter().reduce(|sum, next| int(ExprKind::Binary(BinaryOp::Add, sum.into(), next.into())))?;
+    let score = program.objective.score.clone();
+    program.objective.score = int(ExprKind::Match(score.into(), vec![(Pattern::Construct(0, patterns), sum)]));
+    Some(program)
+}
+
+/// A tuple objective on one instance.
+pub(crate) struct Priorities<'a> {
+    pub(crate) program: &'a Program,
+    /// What [`weighted`] gives for it, and the plan for that.
+    pub(crate) weighted: &'a Program,
+    pub(crate) synthesis: &'a Synthesis,
+    pub(crate) globals: &'a [Value],
+    pub(crate) budget: &'a Budget,
+}
+
+impl Priorities<'_> {
+    /// The lexicographic optimum with a solution, and the globals of the weighted program that gave it.
+    ///
+    /// The parts are settled in turn. A candidate that is best for a weighted sum of the first `k`, and that has the
+    /// known optimum in the first `k - 1`, is best in the last of them among all that have. So the weights are a guess
+    /// that each result confirms or corrects.
+    pub(crate) fn solve(&self) -> Result<(Outcome, Vec<Value>), Error> {
+        let count = self.weighted.globals.len() - self.globals.len();
+        // Each weight over the next, for the parts that count so far.
+        let mut ratios: Vec<i64> = Vec::new();
+        let (mut best, mut warnings) = (Vec::new(), Vec::new());
+        loop {
+            let globals = [self.globals, &weights(&ratios, count)?].concat();
+            let mut outcome = self.synthesis.solve(self.weighted, &globals, true, self.budget)?;
+            outcome.warnings.retain(|warning| !warnings.contains(warning));
+            warnings.append(&mut outcome.warnings);
+            let Some((score, Some(solution))) = &mut outcome.optimum else {
+                return Ok((Outcome { warnings, ..outcome }, globals));
+            };
+            let mut machine = Machine::new(self.program, self.globals.to_vec(), self.budget.clone());
+            *score = machine.score(solution)?.ok_or_else(|| Error::runtime("the solution is not feasible"))?;
+            let parts: Vec<i64> =
+                score.as_data().into_iter().flat_map(|it| it.fields()).filter_map(Value::as_int).collect();
+            if let Some(lost) = (0..ratios.len()).find(|at| parts[*at] != best[*at]) {
+                ratios[lost] = ratios[lost].checked_mul(GROWTH).ok_or_else(too_wide)?;
+            } else if let Some(next) = parts.get(ratios.len() + 1) {
+                ratios.push(next.saturating_abs().max(GROWTH).saturating_mul(4));
+                best = parts;
+            } else {
+                return Ok((Outcome { warnings, ..outcome }, globals));
+            }
+        }
+    }
+}
+
+/// The weights of `count` parts, of which those after the last ratio's do not count yet.
+fn weights(ratios: &[i64], count: usize) -> Result<Vec<Value>, Error> {
+    let weight = |at: usize| match at.cmp(&ratios.len()) {
+        Ordering::Greater => Some(0),
+        _ => ratios[at..].iter().try_fold(1i64, |weight, ratio| weight.checked_mul(*ratio)),
+    };
+    (0..count).map(|at| weight(at).map(Value::Int).ok_or_else(too_wide)).collect()
+}
+
+fn too_wide() -> Error {
+    Error::limit(Limit::Overflow, "the parts of the objective do not fit in 64 bits together; use larger units")
+}
