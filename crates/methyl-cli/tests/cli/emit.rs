@@ -85,17 +85,8 @@ fn globals(program: &Program, name: &str, data: Vec<u8>) -> Vec<Value> {
 
 /// Scores a solution by reading it as one more input of the program.
 fn score(path: &Path, tokens: &str, solution: &Json) -> Json {
-    fn written(program: &Program, ty: &methyl_lang::Type) -> String {
-        use methyl_lang::Type::{List, Named, Tuple};
-        match ty {
-            List(element) => format!("[{}]", written(program, element)),
-            Tuple(parts) => format!("({})", parts.iter().map(|it| written(program, it)).collect::<Vec<_>>().join(", ")),
-            Named(id) => program.types[*id].name.clone(),
-            scalar => format!("{scalar:?}"),
-        }
-    }
     let program = parse(path);
-    let ty = written(&program, &program.generators[program.objective.generator].solution);
+    let ty = program.show_type(program.solution_type());
     let reader = Program::parse("reader.lh", &format!("{}\ninput given_solution: {ty};", program.source)).unwrap();
     let mut data = json!({ "given_solution": solution });
     for (global, value) in program.globals.iter().zip(globals(&program, "data.txt", tokens.into())) {
@@ -121,6 +112,10 @@ fn programs_in(folder: &Path) -> Vec<PathBuf> {
 fn solve_tasks(half: usize) {
     let scratch = Scratch::new();
     for (number, path) in programs_in(&scratch.path("tasks")).iter().enumerate().filter(|(at, _)| at % 2 == half) {
+        // The solution itself is needed, to be scored.
+        if let Some((unreported, _)) = fs::read_to_string(path).unwrap().split_once("\nreport ") {
+            fs::write(path, unreported).unwrap();
+        }
         let (program, name) = (parse(path), path.strip_prefix(scratch.path("")).unwrap().to_str().unwrap());
         let sample = globals(&program, "sample.json", fs::read(path.with_file_name("sample.json")).unwrap());
         for language in &LANGUAGES[..if number / 2 % 6 == 0 { 3 } else { 2 }] {
