@@ -112,7 +112,8 @@ pub struct Function {
     pub locals: Vec<Local>,
     /// The result.
     pub body: Expr,
-    /// Whether it is a look-up, which takes constant time and whose body would tell the optimiser nothing.
+    /// Whether it builds or searches a table's index. Its body would tell the optimiser nothing, and a call in a loop
+    /// takes constant time.
     pub is_opaque: bool,
 }
 

@@ -256,3 +256,19 @@ fn a_report_stands_in_for_the_solution() {
     assert_eq!(scratch.run("solve rows.lh tokens.txt --json -o rows.csv").json()["solution"], rows);
     assert_eq!(scratch.read("rows.csv"), "x,total,next\n6,6,4\n4,10,\n");
 }
+
+#[test]
+fn a_table_of_all_pairs_of_letters_is_indexed() {
+    let scratch = Scratch::new();
+    scratch
+        .write("pairs.lh", "input t: {(Char, Char): Int}; input s: String; maximize t[a, b] for (a, b) in pairs(s);");
+    let rows: String = (0..26 * 26u32).map(|at| format!("{} {} {at} ", letter(at / 26), letter(at % 26))).collect();
+    for language in LANGUAGES {
+        let answer = Emitted::new(&scratch, "pairs.lh", language).run(&format!("676 {rows} azyb"), "").json();
+        assert_eq!(answer["value"], 25 * 26 + 24, "{language}");
+    }
+}
+
+fn letter(number: u32) -> char {
+    char::from(b'a' + number as u8)
+}

@@ -156,7 +156,9 @@ impl<'a> Checker<'a> {
 
     /// A hidden constant that one of the library's functions computes.
     fn computed(&mut self, globals: &mut Vec<Global>, table: &str, function: &'a str, args: &[Expr]) -> Expr {
-        let value = self.library_expr(function, args.to_vec(), args[0].span);
+        let (earlier, value) = (self.functions.len(), self.library_expr(function, args.to_vec(), args[0].span));
+        // Written out, these would compute each list again for every element of the next.
+        self.functions[earlier..].iter_mut().flatten().for_each(|function| function.is_opaque = true);
         self.constant(globals, format!("{table}.{}", &function[1..]), value)
     }
 
