@@ -33,6 +33,7 @@ pub(crate) fn weighted(program: &Program) -> Option<Program> {
     let sum = products.into_iter().reduce(|sum, next| int(ExprKind::Binary(BinaryOp::Add, sum.into(), next.into())))?;
     let score = program.objective.score.clone();
     program.objective.score = int(ExprKind::Match(score.into(), vec![(Pattern::Construct(0, patterns), sum)]));
+    program.objective.is_weighted = true;
     Some(program)
 }
 

@@ -184,6 +184,8 @@ pub struct Objective {
     pub filter: Option<Expr>,
     /// An `Int`, a `Real`, or a tuple of `Int`s that are compared in order.
     pub score: Expr,
+    /// Whether the score is a weighted sum that stands for the user's tuple, so that its value means nothing to them.
+    pub is_weighted: bool,
     /// The function from a candidate to what is shown for it, if there is a `report`.
     pub report: Option<FunctionId>,
 }

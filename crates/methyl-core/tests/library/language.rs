@@ -201,3 +201,17 @@ fn a_failed_require_names_the_element() {
     assert_refused(read(r#"{"rows": [[9], [1], [2, 11, 12]]}"#), "`require` where i = 2, row = [2, 11, 12], x = 11,");
     assert_refused(read(r#"{"rows": []}"#), "breaks a `require`, at");
 }
+
+#[test]
+fn a_warning_on_a_tuple_shows_no_weighted_sum() {
+    let source = "input xs: [Real]; maximize (len(p), 1) for p in subsets(xs) if sum(p) <= 0.3;";
+    let (program, limits) = (Program::parse("test.lh", source).unwrap(), Limits::new());
+    let plan = program.synthesise(&Options::new(), &limits).unwrap();
+    let answer = plan.solve(&program.instance(&json!({ "xs": [0.1, 0.2] })).unwrap(), &limits).unwrap();
+    assert_eq!(answer.value_text().unwrap(), "(1, 1)");
+    assert!(
+        matches!(answer.warnings(), [only] if only.contains("the optimum might differ")),
+        "{:?}",
+        answer.warnings()
+    );
+}

@@ -76,6 +76,7 @@ impl<'a> Checker<'a> {
             pattern: source.pattern,
             filter: filter(&clauses),
             score: within_lets(&clauses, score),
+            is_weighted: false,
             report,
         })
     }

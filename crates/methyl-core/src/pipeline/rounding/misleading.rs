@@ -50,6 +50,7 @@ impl Run<'_> {
             && !agree(optimum, lenient.value.as_ref())
         {
             let other = match &lenient.value {
+                Some(_) if self.program.objective.is_weighted => "the optimum might differ".into(),
                 Some(value) => {
                     format!("the optimum would be {}", self.program.show(value, &self.program.objective.score.ty))
                 }
