@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 #[allow(missing_docs, reason = "`Display` describes each")]
 pub enum Pass {
     Regroup,
+    Choices,
+    Scans,
     Traversals,
     Lengths,
     Ascending,
@@ -29,6 +31,8 @@ pub enum Pass {
     Simplify,
     PrefixSums,
     WeightedSums,
+    Products,
+    FinalTotals,
     Filters,
     Bounds,
     Orders,
@@ -54,7 +58,7 @@ impl Pass {
             Filters => "filter",
             Invariants => "invariant",
             Orders => "preorder",
-            Regroup | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays => "law",
+            Regroup | Choices | Scans | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays => "law",
             _ => "step",
         }
     }
@@ -64,6 +68,8 @@ impl fmt::Display for Pass {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(match self {
             Pass::Regroup => "regrouping `Real` sums",
+            Pass::Choices => "making a choice of the objective before the solution",
+            Pass::Scans => "reading a history of running values as those values",
             Pass::Traversals => "turning recursive functions into loops",
             Pass::Lengths => "counting loops by the length of the solution",
             Pass::Ascending => "using the order of chosen positions",
@@ -84,6 +90,8 @@ impl fmt::Display for Pass {
             Pass::Simplify => "simplifying cases under their conditions",
             Pass::PrefixSums => "summing slices by prefix sums",
             Pass::WeightedSums => "merging features into weighted sums",
+            Pass::Products => "merging features into their product",
+            Pass::FinalTotals => "reading a total off the state at the end",
             Pass::Filters => "dropping infeasible solutions early",
             Pass::Bounds => "clamping numbers and taking remainders",
             Pass::Orders => "dropping dominated solutions",

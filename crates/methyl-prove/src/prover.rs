@@ -15,6 +15,8 @@ const MOST_CASES: usize = 160;
 const MOST_CASES_WITH_EFFORT: usize = 4_000;
 /// Past this many unknowns, new ones get no axioms.
 const MOST_UNKNOWNS: usize = 60;
+/// Verdicts are forgotten once they are of this many lists of facts.
+const MOST_REMEMBERED: usize = 50_000;
 
 /// Proves facts about one program's terms.
 ///
@@ -35,10 +37,15 @@ pub struct Prover<'p> {
     /// The parts of the `require`s.
     pub(crate) required: Vec<Term>,
     pub(crate) axioms: RefCell<FxHashMap<Term, Rc<[Term]>>>,
+    /// By facts, then by claim and effort: whether it was refuted, and how much of the ration that took. Passes and
+    /// strategies ask the same again and again.
+    verdicts: RefCell<FxHashMap<Vec<Term>, Verdicts>>,
     budget: Budget,
     /// How many more inequalities it may look at; see [`Prover::rationed`].
     ration: Cell<usize>,
 }
+
+type Verdicts = FxHashMap<(Term, usize), (bool, usize)>;
 
 /// One case: what is assumed in it.
 #[derive(Clone, Default)]
@@ -58,6 +65,7 @@ impl<'p> Prover<'p> {
             lowering,
             required: Vec::new(),
             axioms: RefCell::default(),
+            verdicts: RefCell::default(),
             budget: Budget::unlimited(),
             ration: Cell::new(usize::MAX),
         };
@@ -108,10 +116,31 @@ impl<'p> Prover<'p> {
         self.refutes_within(facts, claim, MOST_CASES)
     }
 
-    fn refutes_within(&self, facts: &[Term], claim: &Term, mut cases: usize) -> bool {
+    fn refutes_within(&self, facts: &[Term], claim: &Term, cases: usize) -> bool {
         if self.has_given_up() {
             return false;
         }
+        let (question, ration) = ((claim.clone(), cases), self.ration.get());
+        if let Some(&(is_refuted, cost)) = self.verdicts.borrow().get(facts).and_then(|known| known.get(&question)) {
+            self.ration.set(ration.saturating_sub(cost));
+            return is_refuted;
+        }
+        let is_refuted = self.search(facts, claim, cases);
+        if !self.has_given_up() {
+            let (verdict, mut verdicts) =
+                ((is_refuted, ration.saturating_sub(self.ration.get())), self.verdicts.borrow_mut());
+            if verdicts.len() >= MOST_REMEMBERED {
+                verdicts.clear();
+            }
+            match verdicts.get_mut(facts) {
+                Some(known) => drop(known.insert(question, verdict)),
+                None => drop(verdicts.insert(facts.to_vec(), Verdicts::from_iter([(question, verdict)]))),
+            }
+        }
+        is_refuted
+    }
+
+    fn search(&self, facts: &[Term], claim: &Term, mut cases: usize) -> bool {
         let mut case = Case::default();
         let small = self.required.iter().filter(|fact| !matches!(fact.op(), Op::Reduce(_)));
         for fact in std::iter::once(claim).chain(facts.iter().rev()).chain(small) {
@@ -198,10 +227,17 @@ impl<'p> Prover<'p> {
             terms.push((unknown, sign * coefficient));
         }
         terms.sort_unstable();
-        match case.rows.iter_mut().find(|row| row.terms == terms) {
-            Some(row) => row.constant = row.constant.min(sign * linear.constant),
-            None => case.rows.push(Row { terms, constant: sign * linear.constant }),
+        // Against a sentinel it matters that a stored number has 64 bits.
+        if linear.constant.unsigned_abs() >= 1 << 62 {
+            let is_stored = |at: &usize| matches!(case.unknowns[*at].op(), Op::Var(_) | Op::Index | Op::Field(..));
+            let stored: Vec<usize> = terms.iter().map(|term| term.0).filter(is_stored).collect();
+            for (at, (sign, end)) in
+                stored.into_iter().flat_map(|at| [(1, i64::MIN), (-1, i64::MAX)].map(|it| (at, it)))
+            {
+                case.add(Row { terms: vec![(at, sign)], constant: -sign * i128::from(end) });
+            }
         }
+        case.add(Row { terms, constant: sign * linear.constant });
         for unknown in known..case.unknowns.len().min(MOST_UNKNOWNS) {
             let atom = case.unknowns[unknown].clone();
             let relations = self.relations(&atom, &case.unknowns[..unknown]);
@@ -221,11 +257,23 @@ fn literal(fact: &Term) -> (Term, bool) {
 }
 
 impl Case {
+    fn add(&mut self, new: Row) {
+        match self.rows.iter_mut().find(|row| row.terms == new.terms) {
+            Some(row) => row.constant = row.constant.min(new.constant),
+            None => self.rows.push(new),
+        }
+    }
+
     /// The truth of a fact, if one assumption settles it.
     fn plain_truth(&self, fact: &Term) -> Option<bool> {
         let (atom, truth) = literal(fact);
         if *atom.op() != Op::NonNegative {
             return self.truths.iter().find(|(known, _)| *known == atom).map(|(_, known)| *known == truth);
+        }
+        // Most facts have an unknown that no row has.
+        let atoms = if matches!(atom.arg(0).op(), Op::Linear(..)) { atom.arg(0).args() } else { &[] };
+        if atoms.iter().any(|it| !self.unknowns.contains(it)) {
+            return None;
         }
         let linear = Linear::of(atom.arg(0));
         let parallel = |row: &Row, sign: i128| {

@@ -6,7 +6,8 @@ use methyl_exec::Cost;
 use methyl_ir::{ROOT, Recurrence, Term};
 use methyl_lang::{Budget, Error};
 use methyl_lift::{
-    Strategy, Stuck, bound_slots, denser_forms, lift_solutions, lift_states, remove_dead_slots, split_by_polarity, tidy,
+    Strategy, Stuck, bound_slots, denser_forms, hoist_choices, lift_solutions, lift_states, read_totals_at_the_end,
+    remove_dead_slots, split_by_polarity, tidy,
 };
 use methyl_preorder::{assign_orders, promote_filters};
 use methyl_prove::{Derivation, Pass, Prover};
@@ -15,6 +16,9 @@ use serde::{Deserialize, Serialize};
 use super::proofs::Proofs;
 use super::route::{Draft, Route};
 use crate::{Options, Rule};
+
+/// Through how many tables a filter is followed.
+const PROMOTIONS: usize = 3;
 
 /// What a plan may do that suits most instances but not all. One that it does not suit gets a plan without it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,7 +99,8 @@ pub(super) fn deduce(
             recurrence.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
         });
     let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);
-    for strategy in Strategy::all() {
+    let starts: Vec<Derivation> = [Some(start.clone()), hoist_choices(prover, &start)].into_iter().flatten().collect();
+    for (start, strategy) in starts.iter().flat_map(|start| Strategy::all().into_iter().map(move |it| (start, it))) {
         budget.check()?;
         if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
             continue;
@@ -103,7 +108,7 @@ pub(super) fn deduce(
         if strategy.confined && best.route.as_ref().is_some_and(|route| route.time.is_tight()) {
             continue;
         }
-        let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, &start, strategy)) {
+        let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, start, strategy)) {
             Ok(unfolded) => unfolded,
             Err(stuck) => {
                 best.solutions_stuck = best.solutions_stuck.or(best.route.is_none().then_some(stuck));
@@ -170,9 +175,26 @@ fn thin(prover: &Prover, derivation: &mut Derivation) -> Vec<String> {
 
 /// Promotes the filters, and gives them as text.
 pub(super) fn promote(prover: &Prover, recurrence: &mut Derivation) -> Vec<String> {
+    let mut promoted = Vec::new();
+    read_totals_at_the_end(recurrence);
+    // A filter that has reached a table shows what to ask of the tables that it calls.
+    for _ in 0..PROMOTIONS {
+        let known = promoted.len();
+        promote_once(prover, recurrence, &mut promoted);
+        if promoted.len() == known || recurrence.tables.len() <= ROOT + 2 {
+            break;
+        }
+    }
+    remove_dead_slots(recurrence);
+    if bound_slots(prover, recurrence) || !promoted.is_empty() {
+        tidy(prover, recurrence);
+    }
+    promoted
+}
+
+fn promote_once(prover: &Prover, recurrence: &mut Derivation, promoted: &mut Vec<String>) {
     let needs = promote_filters(prover, recurrence);
     let printer = methyl_ir::Printer::new(prover.lowering.program);
-    let mut promoted = Vec::new();
     for (table, need) in
         recurrence.tables.iter().zip(&needs).flat_map(|(table, needs)| needs.iter().map(move |need| (table, need)))
     {
@@ -182,11 +204,6 @@ pub(super) fn promote(prover: &Prover, recurrence: &mut Derivation) -> Vec<Strin
         promoted.extend(Some(text).filter(|text| !promoted.contains(text)));
     }
     prover.simplify_rules(recurrence);
-    remove_dead_slots(recurrence);
-    if bound_slots(prover, recurrence) || !promoted.is_empty() {
-        tidy(prover, recurrence);
-    }
-    promoted
 }
 
 fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {

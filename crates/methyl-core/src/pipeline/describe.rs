@@ -8,6 +8,7 @@ use methyl_prove::Prover;
 
 use super::deduce::{Deduced, wants_states};
 use super::route::Route;
+use super::specialise::{Counts, SMALL};
 use crate::{Evidence, Options, Report, Rule, Step, Technique, Warning};
 
 pub(super) fn brute_force(steps: Vec<Step>, warnings: Vec<Warning>) -> Report {
@@ -148,10 +149,15 @@ fn origin(prover: &Prover, stuck: &Stuck) -> Option<Span> {
 }
 
 /// Why the result is still exponential, if it is.
-pub(super) fn warnings(prover: &Prover, found: &Deduced) -> Vec<Warning> {
+pub(super) fn warnings(prover: &Prover, found: &Deduced, counts: &Counts) -> Vec<Warning> {
     let program = prover.lowering.program;
-    let warning =
-        |message: String, span, help: &str| vec![Warning { message, span: Some(span), help: Some(help.into()) }];
+    let hope = match counts.names(program).join(" or ") {
+        names if names.is_empty() => names,
+        names => format!("; `solve` tries again where {names} is at most {SMALL}"),
+    };
+    let warning = |message: String, span, help: &str| {
+        vec![Warning { message, span: Some(span), help: Some(format!("{help}{hope}")) }]
+    };
     let Some(route) = &found.route else {
         let Some(stuck) = &found.solutions_stuck else { return Vec::new() };
         let message = format!(

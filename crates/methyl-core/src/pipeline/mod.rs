@@ -15,6 +15,7 @@ mod route;
 mod sample;
 mod signs;
 mod solve;
+mod specialise;
 mod verify;
 mod withdraw;
 #[cfg(test)]
@@ -35,6 +36,7 @@ use deduce::Liberties;
 pub use emit::Language;
 use endless::Endless;
 use route::Route;
+use specialise::Counts;
 
 /// What the cache and saved plans hold. It is stored as JSON, so its maps need string keys and its floats must be
 /// finite.
@@ -49,6 +51,8 @@ pub(crate) struct Synthesis {
     endless: Vec<Endless>,
     /// The passes whose obligations are open.
     unproved: BTreeSet<Pass>,
+    /// What an instance may fix for a better plan; nothing unless this one is exponential.
+    counts: Counts,
 }
 
 /// The result on one instance.
@@ -127,12 +131,15 @@ fn attempt(
     let guesses =
         induce::complete(&prover, &source, (&mut found, &mut steps), (&options, liberties), budget, progress)?;
     found.proofs.judge(&mut steps);
-    let warnings = describe::warnings(&prover, &found);
+    let is_poor = found.route.as_ref().is_none_or(|route| route.time.is_unbounded());
+    let may_deduce = options.method == Method::Auto && options.rules.contains(&Rule::Solutions);
+    let counts = if is_poor && may_deduce { Counts::of(program, &source) } else { Counts::default() };
+    let warnings = describe::warnings(&prover, &found, &counts);
     let endless = Endless::find(&prover, &source);
     let Some(route) = found.route else {
         return budget
             .check()
-            .map(|()| (Synthesis { endless, ..Synthesis::brute_force(&options, steps, warnings) }, None));
+            .map(|()| (Synthesis { endless, counts, ..Synthesis::brute_force(&options, steps, warnings) }, None));
     };
     let mut report = describe::report(&prover, &route, steps, warnings);
     let mut fault = compare::fault(&lowering, (&route, &found.proofs.changes), report.evidence, &options, budget)?;
@@ -144,7 +151,7 @@ fn attempt(
     let unproved = found.proofs.open_passes();
     // A prover that gave up leaves a plan that is right but poor.
     budget.check()?;
-    Ok((Synthesis { report, options, route: Some(route), unsigned, guesses, endless, unproved }, fault))
+    Ok((Synthesis { report, options, route: Some(route), unsigned, guesses, endless, unproved, counts }, fault))
 }
 
 impl Synthesis {
@@ -157,6 +164,7 @@ impl Synthesis {
             guesses: None,
             endless: Vec::new(),
             unproved: BTreeSet::new(),
+            counts: Counts::default(),
         }
     }
 

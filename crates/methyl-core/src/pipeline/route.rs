@@ -83,12 +83,19 @@ fn dense_variants(prover: &Prover, source: &Derivation, reorder: &dyn Fn(&mut De
     let (mut variants, degree) = (Vec::new(), |recurrence: &Recurrence| Cost::time(prover, recurrence).degree());
     if let Some(by_index) = index_elements(&by_value).map(settled) {
         let apart = split_features(prover, &by_index, true).map(settled);
-        variants.push(apart.filter(|apart| degree(apart) < degree(&by_index)).unwrap_or(by_index));
+        let by_index = apart.filter(|apart| degree(apart) < degree(&by_index)).unwrap_or(by_index);
+        variants.push(without_loops(prover, &by_index, &settled).pop().unwrap_or(by_index));
     }
     variants.extend(run_extremes(prover, &by_value).map(settled).filter(|it| degree(it) < degree(&by_value)));
-    let limited = hand_down_limit(&by_value).map(settled);
-    let relayed = [Some(&by_value), limited.as_ref()].into_iter().flatten().filter_map(|it| relay_loops(prover, it));
-    variants.extend(relayed.map(settled).filter(|it| degree(it) < degree(&by_value)));
+    variants.extend(without_loops(prover, &by_value, &settled));
     variants.push(by_value);
     variants
+}
+
+/// The forms of a recurrence in which relays lower the degree of the time.
+fn without_loops(prover: &Prover, source: &Derivation, settled: &dyn Fn(Derivation) -> Derivation) -> Vec<Derivation> {
+    let limited = hand_down_limit(source).map(settled);
+    let relayed = [Some(source), limited.as_ref()].into_iter().flatten().filter_map(|it| relay_loops(prover, it));
+    let degree = |recurrence: &Recurrence| Cost::time(prover, recurrence).degree();
+    relayed.map(settled).filter(|it| degree(it) < degree(source)).collect()
 }

@@ -105,6 +105,14 @@ impl Run<'_> {
             // A mistake on the way there comes first.
             return self.brute_force(Some(PROBE_STEPS)).and(Err(endless));
         }
+        let small = synthesis.counts.small(self.globals);
+        // Another synthesis does not pay where even brute force is quick.
+        if !small.is_empty()
+            && self.brute_force(Some(SECOND_OPINION_STEPS))?.is_none()
+            && let Some((program, plan)) = synthesis.specialised(self.program, small, self.budget)?.as_deref()
+        {
+            return Run { program, ..*self }.solve(plan);
+        }
         let Some(route) = &synthesis.route else {
             return Ok(self.by_brute_force(self.brute_force(None)?.flatten(), Vec::new()));
         };

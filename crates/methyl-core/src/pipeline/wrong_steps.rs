@@ -18,7 +18,7 @@ use crate::{Evidence, Options};
 
 /// Between them these take most kinds of step.
 const TASKS: [&str; 5] = [
-    "knapsack/knapsack.score",
+    "knapsack/knapsack.split",
     "party/party.score",
     "printing/printing.split",
     "viterbi/viterbi.split",

@@ -7,6 +7,7 @@ mod reals;
 mod speculation;
 mod storage;
 mod tasks;
+mod transforms;
 mod tricky;
 mod usage;
 

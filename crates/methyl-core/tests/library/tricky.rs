@@ -287,3 +287,14 @@ fn cancelling_stops_compiled_loops_and_synthesis() {
     let limits = Limits::new().cancel(&cancel).on_progress(move |_| cancel.cancel());
     assert_eq!(program.synthesise(&Options::new(), &limits).unwrap_err().kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn a_row_of_astronomic_length_ends_at_the_time_limit() {
+    let data = json!({
+        "regular": 3, "most": i64::MAX, "overtime": 15, "demands": [34, i64::MAX - 2, 45], "holding": [4, 13]
+    });
+    let source =
+        include_str!("../../../../tasks/inventory/inventory.build.lh").replace("made - regular", "made / regular");
+    let result = solve_with(&source, &data, &Options::new(), &Limits::new().timeout(Duration::from_millis(500)));
+    assert_eq!(result.unwrap_err().kind(), ErrorKind::Time);
+}

@@ -303,15 +303,21 @@ impl<'a> Writer<'a> {
                 body.builder.def_var(best, empty);
                 best
             });
+            // Vectors do not look at the budget, so a row that may never end is left to scalars, which then do.
+            let may_be_long = innermost && within.count() > 1 << 32;
+            let is_endless = may_be_long && self.shape.is_some_and(|shape| shape.estimate.iterations > 1e13);
             let stretch = |body: &mut Body, low: Value, high: Value| {
                 body.scoped(|body, done| {
-                    if innermost && self.shape.is_some_and(|shape| shape.vector.is_some()) {
+                    if innermost && !is_endless && self.shape.is_some_and(|shape| shape.vector.is_some()) {
                         body.scoped(|body, by_scalars| {
                             super::rows::vectors(body, &[self], [low, high], best, false, by_scalars);
                             body.jump(done);
                         });
                     }
                     body.count(low, high, 1, |body, at, next| {
+                        if may_be_long {
+                            body.poll();
+                        }
                         body.bind(&range.variable, at, within);
                         self.level(body, depth + 1, pending.clone(), best, next);
                     });

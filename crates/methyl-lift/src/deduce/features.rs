@@ -92,6 +92,7 @@ pub fn lift_solutions(prover: &Prover, source: &Derivation, strategy: Strategy) 
 
 fn close(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unfolded, Stuck> {
     let source = &mut source.clone();
+    super::scans::fuse_scans(prover, source);
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
     }

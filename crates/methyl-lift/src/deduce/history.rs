@@ -61,7 +61,7 @@ fn unfold_state(prover: &Prover, facts: &[Term], term: &Term, is_subject: &dyn F
 fn in_queries(prover: &Prover, facts: &[Term], term: &Term, strategy: Strategy) -> Term {
     let is_whole = |variable: &Term| variable.mentions(Mentions::STATE) && !variable.ty().is_scalar();
     let subjects: Vec<Var> = term.variables().into_iter().filter(is_whole).filter_map(|it| it.as_var()).collect();
-    if subjects.is_empty() {
+    if subjects.is_empty() && !term.mentions(Mentions::CALL) {
         return term.clone();
     }
     let facts: Vec<Term> = facts.iter().filter(|fact| !fact.variables().iter().any(is_whole)).cloned().collect();

@@ -2,6 +2,7 @@
 
 pub(crate) mod affine;
 mod ascending;
+mod choices;
 mod commute;
 mod features;
 mod history;
@@ -10,6 +11,7 @@ mod lengths;
 pub(crate) mod names;
 mod queries;
 mod restate;
+mod scans;
 mod searches;
 mod selections;
 mod shapes;
@@ -21,6 +23,7 @@ mod unfold;
 
 use methyl_ir::Term;
 
+pub use choices::hoist_choices;
 pub(crate) use commute::normal;
 pub use commute::{Unfolded, feature_claims, with_keys_unfolded};
 pub use features::lift_solutions;

@@ -1,8 +1,8 @@
 //! States that only ever point into an input: a slice is two offsets, a subtree is a node's number.
 
-use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
+use methyl_ir::{Op, Param, Recurrence, Table, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::{Prover, Simulation};
+use methyl_prove::{Derivation, Link, Pass, Prover, Simulation};
 
 /// What all the values of a parameter have in common.
 #[derive(Clone, Debug, PartialEq)]
@@ -189,6 +189,33 @@ fn infer(prover: &Prover, recurrence: &Recurrence) -> Vec<Vec<Shape>> {
     }
 }
 
+/// Gives a table's first call a copy of its own, where that starts in another list than the later calls do.
+pub(super) fn peel_first_calls(prover: &Prover, derivation: &mut Derivation) {
+    let whole_params = |recurrence: &Recurrence| {
+        let params = recurrence.tables.iter().flat_map(|table| &table.params);
+        let shapes = infer(prover, recurrence).concat();
+        params.zip(shapes).filter(|(param, shape)| !param.ty.is_scalar() && *shape == Shape::Opaque).count()
+    };
+    let mut left = whole_params(derivation);
+    for id in 0..derivation.tables.len() {
+        if left == 0 || !derivation.leads_to(id, id) {
+            continue;
+        }
+        let peeled = derivation.attempt(Pass::Cases, |recurrence, simulation| {
+            let (table, copy) = (&derivation.tables[id], recurrence.tables.len());
+            for caller in (0..copy).filter(|&caller| !derivation.leads_to(id, caller)) {
+                let calls = recurrence.tables[caller].rules.iter_mut().flat_map(|rule| &mut rule.calls);
+                calls.filter(|call| call.table == id).for_each(|call| call.table = copy);
+            }
+            recurrence.tables.push(Table { name: format!("{}_first", table.name), ..table.clone() });
+            simulation.links.push(Link::identity(id, table));
+            let fewer = whole_params(recurrence);
+            (fewer < left).then(|| left = fewer)
+        });
+        derivation.go_on(peeled);
+    }
+}
+
 /// Replaces each parameter that only ever points into an input by the scalars that say where.
 pub(super) fn locate_in_inputs(prover: &Prover, recurrence: &mut Recurrence, simulation: &mut Simulation) {
     let shapes = infer(prover, recurrence);
@@ -244,7 +271,7 @@ fn scalars(
 /// By table, that its scalars are well formed: for each parameter of which that follows, at every call, from the source
 /// not failing. An argument that the source does not always compute may be anything, and so may its scalars.
 fn well_formed_states(prover: &Prover, [old, new]: [&Recurrence; 2], shapes: &[Vec<Shape>]) -> Vec<Vec<Term>> {
-    let guesses = |(table, shapes): (&methyl_ir::Table, &Vec<Shape>)| {
+    let guesses = |(table, shapes): (&Table, &Vec<Shape>)| {
         let mut next = 0..;
         let of_param = |(param, shape): (&Param, &Shape)| {
             let own = shape.params(param).into_iter().zip(&mut next).map(|(it, at)| Term::var(Var::State(at), it.ty));

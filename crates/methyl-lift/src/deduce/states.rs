@@ -15,6 +15,7 @@ pub fn lift_states(prover: &Prover, derivation: &mut Derivation, strategy: Strat
             .apply(Pass::Fields, |recurrence, simulation| take_apart(prover, recurrence, simulation, id, param))
     {}
     searches::calls_to_slices(prover, derivation);
+    shapes::peel_first_calls(prover, derivation);
     derivation.apply(Pass::Places, |recurrence, simulation| shapes::locate_in_inputs(prover, recurrence, simulation));
     if strategy.masks {
         subsets::use_masks(prover, derivation);

@@ -34,7 +34,7 @@ impl Template {
             // Offsets into the solution are part of the shape: cutting a traversal depends on them.
             let positional = match (term.op(), position) {
                 (Op::Index | Op::Slice, 2..) => is_part_of_solution(term.arg(0)),
-                (Op::Reduce(_) | Op::Fold, 1) => true,
+                (Op::Reduce(_) | Op::Fold, 1) => term.mentions(Mentions::SOLUTION),
                 (Op::NonNegative | Op::Zero, _) => {
                     Linear::of(arg).atoms.keys().all(|atom| *atom.op() == Op::Len && !is_free(atom))
                 }

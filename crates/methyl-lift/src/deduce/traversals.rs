@@ -194,6 +194,9 @@ impl<'a> Recursion<'a> {
         {
             return Some(monoid.combine(&Term::reduce(*monoid, &within, |index| at(&part, index)), &last));
         }
+        if let Some(front) = put_before(&self.step, &self.result) {
+            return Some(Term::reduce(Monoid::Concat, &within, |index| at(&front, index)).concat(&last));
+        }
         // With an early exit, a fold from the far end would do work that the function never does.
         let early_exit =
             *self.step.op() == Op::If && self.step.args()[1..].iter().any(|branch| !branch.contains(&self.result));
@@ -202,6 +205,19 @@ impl<'a> Recursion<'a> {
             Term::fold(&count, &last, |done, index| at(&self.step, &(&count - 1 - index)).replace(&self.result, done))
         })
     }
+}
+
+/// What a `list` has in front of the `rest`, if it always ends with that.
+fn put_before(list: &Term, rest: &Term) -> Option<Term> {
+    let front = match (list.op(), list.args()) {
+        (Op::If, [condition, then, otherwise]) => {
+            condition.select(&put_before(then, rest)?, &put_before(otherwise, rest)?)
+        }
+        (Op::Concat, [front @ .., last]) if last == rest => Term::make(Op::Concat, front.to_vec(), list.ty().clone()),
+        _ if list == rest && list.ty().element().is_some() => Monoid::Concat.identity(list.ty()),
+        _ => return None,
+    };
+    (!front.contains(rest)).then_some(front)
 }
 
 /// An argument after `steps` calls that each pass `next` for `param`, if that needs no loop.

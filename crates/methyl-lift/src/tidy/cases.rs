@@ -100,7 +100,15 @@ pub(super) fn assemble(
         let name = &source.tables[id].name;
         let name = if nth == 0 { name.clone() } else { format!("{name}_{}", nth + 1) };
         simulation.links[case].rules = own.clone().map(|fork| fork.old).collect();
-        tables.push(Table { name, rules: own.map(|fork| fork.rule.clone()).collect(), ..source.tables[id].clone() });
+        // A fact that speaks of a known feature would go with that feature.
+        let known = |var| if let Var::Own(at) = var { simulation.links[case].features.new[at].clone() } else { None };
+        let holds = Term::all(source.tables[id].holds.iter().map(|fact| fact.substitute(&known))).conjuncts().to_vec();
+        tables.push(Table {
+            name,
+            rules: own.map(|fork| fork.rule.clone()).collect(),
+            holds,
+            ..source.tables[id].clone()
+        });
     }
     let mut split = source.then(pass, Recurrence { tables, goal: source.goal }, Witness::Simulation(simulation))?;
     prover.simplify_rules(&mut split);

@@ -33,7 +33,8 @@ pub(super) fn combine_features(derivation: &mut Derivation) {
 /// value from the start. It is then a summand like any other.
 fn applied_at_source(source: &Derivation, slot: Slot) -> Option<(Derivation, Vec<Slot>)> {
     let (recurrence, mut simulation) = (source.recurrence(), Simulation::identity(source));
-    let family = slot.family(recurrence, |site, variable| site.leaves().contains(variable));
+    let is_drawn = |variable: &Term| variable.mentions(methyl_ir::Mentions::CHILD);
+    let family = slot.family(recurrence, |site, variable| is_drawn(variable) && site.leaves().contains(variable));
     let (hole, mut function) = (Term::var(Var::Hole(0), slot.ty(recurrence).clone()), None);
     if family.iter().any(|slot| matches!(slot, Slot::Param(..))) {
         return None;

@@ -11,11 +11,13 @@ mod due;
 mod elements;
 mod limits;
 mod polarity;
+mod products;
 mod relays;
 mod running;
 mod runs;
 mod slots;
 mod sums;
+mod totals;
 
 use methyl_ir::{Mentions, Op, Term};
 use methyl_prove::{Derivation, Pass, Prover};
@@ -29,6 +31,7 @@ pub use polarity::split_by_polarity;
 pub use relays::relay_loops;
 pub use running::run_extremes;
 pub use slots::remove_dead_slots;
+pub use totals::read_totals_at_the_end;
 
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over
 /// slices into differences, and finds the invariants.
@@ -46,6 +49,7 @@ pub fn tidy(prover: &Prover, derivation: &mut Derivation) {
     remove_dead_slots(derivation);
     determined::remove_determined_features(prover, derivation);
     combine::combine_features(derivation);
+    products::merge_products(derivation);
     derivation.apply(Pass::Invariants, |recurrence, _| prover.find_invariants(recurrence));
     prover.simplify_rules(derivation);
     remove_dead_slots(derivation);

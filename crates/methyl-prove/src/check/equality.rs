@@ -20,7 +20,7 @@ impl Checker<'_> {
             _ => {
                 self.prover.proves(facts, goal)
                     || self.tentatively(|| self.by_relations(facts, goal))
-                    || self.by_cases(facts, &[goal.clone()], &|facts, terms| self.holds(facts, &terms[0]))
+                    || self.by_cases(facts, std::slice::from_ref(goal), &|facts, terms| self.holds(facts, &terms[0]))
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What the checker tells the prover about the terms that are unknowns to it.
 
-use methyl_ir::{Linear, Mentions, Op, Term};
+use methyl_ir::{Linear, Mentions, Monoid, Op, Term};
 use methyl_lang::{BinaryOp, Type};
 
 use super::equality::with;
@@ -38,7 +38,7 @@ impl Checker<'_> {
     pub(super) fn relations(&self, facts: &[Term], goal: &Term) -> Vec<Term> {
         let mut all = Vec::new();
         unknowns(goal, &[], &mut all);
-        let mut relations = self.definitions(&all);
+        let mut relations = self.definitions(facts, &all);
         relations.iter().for_each(|law| self.by_law(&[], law));
         relations.iter().for_each(|law| unknowns(law, &[], &mut all));
         let own = all.len();
@@ -57,8 +57,8 @@ impl Checker<'_> {
         relations
     }
 
-    /// What prefix sums and remainders are.
-    fn definitions(&self, atoms: &[Occurrence]) -> Vec<Term> {
+    /// What prefix sums, remainders and reads outside a list are.
+    fn definitions(&self, facts: &[Term], atoms: &[Occurrence]) -> Vec<Term> {
         let (zero, mut laws) = (Term::int(0), Vec::new());
         let mut atoms = atoms.to_vec();
         for (remainder, _) in atoms.clone().iter().filter(|(atom, _)| *atom.op() == Op::Rem) {
@@ -69,8 +69,13 @@ impl Checker<'_> {
         let atoms = atoms.iter().map(|(atom, _)| atom);
         let mut sums: Vec<Term> = atoms.clone().filter(|atom| *atom.op() == Op::PrefixSum).cloned().collect();
         for atom in atoms.filter(|atom| *atom.ty() == Type::Int) {
+            let Some((list, read, index)) = element_read(atom) else { continue };
+            let is_inside = Term::all(index.counts_to(&self.prover.with_declared_lengths(&list.length())));
+            if self.guesses.get() == 0 && self.prover.refutes(facts, &is_inside) {
+                laws.push(is_inside.or(&atom.equals(&zero)));
+            }
             // Outside the list, both the element and the difference are zero.
-            if let Some((list, read, index)) = element_read(atom).filter(|_| !sums.is_empty()) {
+            if !sums.is_empty() {
                 let [before, after] = [0, 1].map(|more| self.prover.prefix_sum(&list, &read, &(&index + more)));
                 if sums.iter().any(|sum| sum.args().first() == after.args().first()) {
                     laws.push((&before + atom).equals(&after));
@@ -88,9 +93,20 @@ impl Checker<'_> {
             return term.clone();
         }
         let term = term.map_args_in_context(|context, arg| self.written_out(&with(facts, context), arg));
-        let Some(steps) = self.first_steps(facts, &term) else { return term };
+        let Some(steps) = self.first_steps(facts, &term).or_else(|| self.one_step(facts, &term)) else { return term };
         self.by_law(facts, &same(&term, &steps));
         self.written_out(facts, &steps)
+    }
+
+    /// A minimum, a maximum or a verdict whose steps are all like the first, as that step.
+    fn one_step(&self, facts: &[Term], term: &Term) -> Option<Term> {
+        let Op::Reduce(monoid @ (Monoid::Min | Monoid::Max | Monoid::All | Monoid::Any)) = term.op() else {
+            return None;
+        };
+        let (index, first) = (Term::fresh(Type::Int), term.body_at(&Term::int(0)));
+        let stepping = with(facts, &index.counts_to(term.arg(0)));
+        let is_constant = self.guess(|| self.equal_premise(&stepping, &term.body_at(&index), &first));
+        is_constant.then(|| Term::int(0).below(term.arg(0)).select(&first, &monoid.identity(term.ty())))
     }
 
     fn first_steps(&self, facts: &[Term], term: &Term) -> Option<Term> {
