@@ -27,7 +27,7 @@ pub static INTERRUPT: LazyLock<Cancel> = LazyLock::new(|| {
     let flag = cancel.clone();
     let handler = move || {
         flag.cancel();
-        thread::sleep(GRACE);
+        thread::sleep(GRACE + watchdog::extra_grace());
         watchdog::abandon("cancelled");
     };
     // Without a handler, Ctrl-C still ends the process.

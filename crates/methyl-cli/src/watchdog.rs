@@ -13,6 +13,8 @@ use crate::{output, terminal};
 
 /// How long work has to notice the time limit by itself, and to say more than the watchdog can.
 const GRACE: Duration = Duration::from_millis(150);
+/// And how much longer if it holds a solution, since it first has to free its tables.
+const SOLUTION_GRACE: Duration = Duration::from_millis(1500);
 /// How fast memory can fill, which decides how soon to look again.
 const BYTES_PER_MILLISECOND: usize = 8 << 20;
 const LONGEST_SLEEP_MS: usize = 25;
@@ -22,9 +24,10 @@ const LARGEST_STACK: usize = 257 << 20;
 struct Clock {
     started: Option<Instant>,
     is_paused: bool,
+    extra_grace: Duration,
 }
 
-static CLOCK: Mutex<Clock> = Mutex::new(Clock { started: None, is_paused: false });
+static CLOCK: Mutex<Clock> = Mutex::new(Clock { started: None, is_paused: false, extra_grace: Duration::ZERO });
 
 fn clock() -> MutexGuard<'static, Clock> {
     CLOCK.lock().unwrap_or_else(PoisonError::into_inner)
@@ -43,7 +46,7 @@ pub fn start(timeout: Option<Duration>, memory: Option<usize>) {
                 budget = budget.with_memory(memory);
             }
             if let Some((started, timeout)) = clock.started.zip(timeout) {
-                budget = budget.with_timeout_since(started + GRACE, timeout);
+                budget = budget.with_timeout_since(started + GRACE + clock.extra_grace, timeout);
             }
             if let (false, Err(error)) = (clock.is_paused, budget.check()) {
                 abandon(&error.to_string());
@@ -61,7 +64,17 @@ pub fn started() -> Instant {
 
 /// Gives the next instance its own time.
 pub fn restart() {
-    *clock() = Clock { started: Some(Instant::now()), is_paused: false };
+    *clock() = Clock { started: Some(Instant::now()), is_paused: false, extra_grace: Duration::ZERO };
+}
+
+/// Notes that the work has a solution to print when it stops.
+pub fn await_solution() {
+    clock().extra_grace = SOLUTION_GRACE;
+}
+
+/// How much longer than usual to wait for work that has been told to stop.
+pub fn extra_grace() -> Duration {
+    clock().extra_grace
 }
 
 /// Stands by until [`restart`]: while a result is written, or a failure must not end the instances after it.

@@ -8,13 +8,26 @@ use serde::de::DeserializeOwned;
 
 use crate::deep::from_json;
 use crate::pipeline::Outcome;
-use crate::{Error, ErrorKind, Evidence, Program};
+use crate::{Error, ErrorKind, Evidence, Improvement, Program};
 
 /// The optimum of an instance with a solution that attains it, or the finding that no candidate is feasible.
+/// From [`Plan::solve_anytime`](crate::Plan::solve_anytime) it may be only the best that was found.
 /// Where the program has a `report`, that stands in for the solution.
 pub struct Answer {
     program: Program,
     outcome: Outcome,
+}
+
+/// What an answer claims. It displays as its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// No candidate beats the solution.
+    Optimal,
+    /// The solution meets the conditions, but the run ended before it was proved optimal.
+    Feasible,
+    /// No candidate meets the conditions.
+    Infeasible,
 }
 
 /// A value of the objective. It displays and serialises as a plain number.
@@ -39,6 +52,8 @@ pub enum Tables {
     Dense,
     /// Only the keys that occur.
     Sparse,
+    /// Only the most promising of each depth, by beam search.
+    Beam,
 }
 
 impl Answer {
@@ -55,13 +70,37 @@ impl Answer {
     pub fn values(&self) -> Vec<Score> {
         let Some((score, _)) = &self.outcome.optimum else { return Vec::new() };
         let parts = score.as_data().map_or(std::slice::from_ref(score), |tuple| tuple.fields());
-        parts.iter().filter_map(|part| part.as_int().map(Score::Int).or(part.as_real().map(Score::Real))).collect()
+        parts.iter().filter_map(Score::of).collect()
     }
 
     /// The optimum as text: a number, or a tuple of them.
     pub fn value_text(&self) -> Option<String> {
         let parts: Vec<String> = self.values().iter().map(Score::to_string).collect();
         if parts.len() > 1 { Some(format!("({})", parts.join(", "))) } else { parts.into_iter().next() }
+    }
+
+    /// Whether the value is proved optimal.
+    pub fn status(&self) -> Status {
+        match (&self.outcome.optimum, &self.outcome.unproved) {
+            (None, _) => Status::Infeasible,
+            (_, None) => Status::Optimal,
+            _ => Status::Feasible,
+        }
+    }
+
+    /// A score that no candidate beats, if one is known. For an optimal answer that is its value.
+    pub fn bound(&self) -> Option<Score> {
+        self.outcome.unproved.as_ref().map_or_else(|| self.value(), |unproved| unproved.bound)
+    }
+
+    /// The distance from the value to the bound; see [`Improvement::gap`].
+    pub fn gap(&self) -> Option<f64> {
+        Improvement { value: self.value()?, bound: self.bound() }.gap()
+    }
+
+    /// The limit that ended the run, if one did.
+    pub fn limit(&self) -> Option<Error> {
+        Some(self.program.error(self.outcome.unproved.as_ref()?.limit.clone()?, ErrorKind::Runtime))
     }
 
     /// The solution as the caller's own type, which must deserialise from its JSON form. There is none if the
@@ -127,7 +166,21 @@ impl fmt::Debug for Answer {
     }
 }
 
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Status::Optimal => "optimal",
+            Status::Feasible => "feasible",
+            Status::Infeasible => "infeasible",
+        })
+    }
+}
+
 impl Score {
+    pub(crate) fn of(score: &Value) -> Option<Score> {
+        score.as_int().map(Score::Int).or(score.as_real().map(Score::Real))
+    }
+
     /// The nearest `f64`.
     pub fn to_f64(self) -> f64 {
         match self {

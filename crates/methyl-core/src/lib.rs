@@ -28,6 +28,7 @@
 //! ```
 
 mod answer;
+mod anytime;
 mod cache;
 mod capacity;
 mod data;
@@ -46,7 +47,8 @@ mod program;
 mod report;
 mod saved;
 
-pub use answer::{Answer, Score, Tables};
+pub use answer::{Answer, Score, Status, Tables};
+pub use anytime::{Anytime, Engine, Improvement};
 pub use cache::Cache;
 pub use data::{Data, Instance, Instances, Reading};
 pub use error::{Error, ErrorKind};

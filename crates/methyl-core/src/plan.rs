@@ -2,14 +2,20 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
-use methyl_lang::{Limit, Machine, Type, Value};
+use methyl_lang::{Budget, Limit, Machine, Type, Value};
 
 use crate::deep::on_big_stack;
 use crate::pipeline::Synthesis;
 use crate::priorities::Priorities;
 use crate::saved::Saved;
-use crate::{Answer, Error, ErrorKind, Instance, Language, Limits, Obligation, Options, Program, Report};
+use crate::{Answer, Anytime, Error, ErrorKind, Instance, Language, Limits, Obligation, Options, Program, Report};
+
+/// What the interpreter may spend on a solution once a limit has been reached.
+pub(crate) fn overtime() -> Budget {
+    Budget::unlimited().with_timeout(Duration::from_secs(1))
+}
 
 /// A way to solve every instance of one program. Clones are cheap, and threads may share one.
 #[derive(Clone)]
@@ -63,6 +69,12 @@ impl Plan {
         Ok(self.run(instance, false, limits)?.0)
     }
 
+    /// As [`Plan::solve`], but a limit is an error only if no solution has been found by then. Otherwise the answer
+    /// has the best one, with [`Status::Feasible`](crate::Status) and perhaps a [bound](Answer::bound).
+    pub fn solve_anytime(&self, instance: &Instance, anytime: &Anytime, limits: &Limits) -> Result<Answer, Error> {
+        Ok(self.run_anytime(instance, anytime, limits)?.0)
+    }
+
     pub(crate) fn check_instance(&self, instance: &Instance) -> Result<(), Error> {
         let program = &self.program;
         if instance.program.source() != program.source() {
@@ -82,11 +94,21 @@ impl Plan {
         want_solution: bool,
         limits: &Limits,
     ) -> Result<(Answer, Vec<Value>), Error> {
+        let (answer, globals) = self.run_anytime(instance, &Anytime::new().value_only(!want_solution), limits)?;
+        answer.limit().map_or(Ok((answer, globals)), Err)
+    }
+
+    fn run_anytime(
+        &self,
+        instance: &Instance,
+        anytime: &Anytime,
+        limits: &Limits,
+    ) -> Result<(Answer, Vec<Value>), Error> {
         self.check_instance(instance)?;
         let (program, globals, budget) = (&self.program, &instance.globals[..], &limits.budget());
         let solve = || {
             let (mut outcome, searched) = if Arc::ptr_eq(&program.0, &self.searched) {
-                (self.synthesis.solve(&program.0, globals, want_solution, budget)?, globals.to_vec())
+                (self.synthesis.solve_anytime(&program.0, globals, anytime, budget)?, globals.to_vec())
             } else {
                 Priorities {
                     program: &program.0,
@@ -95,11 +117,12 @@ impl Plan {
                     globals,
                     budget,
                 }
-                .solve()?
+                .solve(anytime.engine)?
             };
+            let budget = if outcome.unproved.is_some() { overtime() } else { budget.clone() };
             if let Some((_, solution)) = &mut outcome.optimum {
-                let mut machine = Machine::new(&program.0, globals.to_vec(), budget.clone());
-                *solution = solution.take().filter(|_| want_solution).map(|it| machine.report(it)).transpose()?;
+                let mut machine = Machine::new(&program.0, globals.to_vec(), budget);
+                *solution = solution.take().filter(|_| !anytime.value_only).map(|it| machine.report(it)).transpose()?;
             }
             Ok((Answer::new(program, outcome), searched))
         };

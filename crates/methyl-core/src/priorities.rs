@@ -4,11 +4,13 @@
 use std::cmp::Ordering;
 
 use methyl_lang::{
-    BinaryOp, Bounds, Budget, Contract, Error, Expr, ExprKind, Global, GlobalKind, Limit, Literal, Local, Machine,
-    Pattern, Program, Type, Value,
+    BinaryOp, Bounds, Budget, Contract, Error, Expr, ExprKind, Global, GlobalKind, Goal, Limit, Literal, Local,
+    Machine, Pattern, Program, Type, Value,
 };
 
-use crate::pipeline::{Outcome, Synthesis};
+use crate::pipeline::{Outcome, Synthesis, Unproved};
+use crate::plan::overtime;
+use crate::{Anytime, Engine};
 
 /// How much a ratio of weights grows when it proves too small.
 const GROWTH: i64 = 16;
@@ -52,33 +54,60 @@ impl Priorities<'_> {
     ///
     /// The parts are settled in turn. A candidate that is best for a weighted sum of the first `k`, and that has the
     /// known optimum in the first `k - 1`, is best in the last of them among all that have. So the weights are a guess
-    /// that each result confirms or corrects.
-    pub(crate) fn solve(&self) -> Result<(Outcome, Vec<Value>), Error> {
+    /// that each result confirms or corrects. At a limit, the best solution of any round is the answer.
+    pub(crate) fn solve(&self, engine: Engine) -> Result<(Outcome, Vec<Value>), Error> {
         let count = self.weighted.globals.len() - self.globals.len();
         // Each weight over the next, for the parts that count so far.
         let mut ratios: Vec<i64> = Vec::new();
         let (mut best, mut warnings) = (Vec::new(), Vec::new());
+        let mut kept: Option<Outcome> = None;
         loop {
             let globals = [self.globals, &weights(&ratios, count)?].concat();
-            let mut outcome = self.synthesis.solve(self.weighted, &globals, true, self.budget)?;
+            let solved =
+                self.synthesis.solve_anytime(self.weighted, &globals, &Anytime::new().engine(engine), self.budget);
+            let stopped = |kept: Outcome, limit, warnings| Outcome {
+                warnings,
+                unproved: Some(Unproved { bound: None, limit }),
+                ..kept
+            };
+            if let Err(limit @ Error::Limit(Limit::Time | Limit::Memory | Limit::Cancelled, _)) = &solved
+                && let Some(kept) = kept
+            {
+                return Ok((stopped(kept, Some(limit.clone()), warnings), globals));
+            }
+            let mut outcome = solved?;
             outcome.warnings.retain(|warning| !warnings.contains(warning));
             warnings.append(&mut outcome.warnings);
             let Some((score, Some(solution))) = &mut outcome.optimum else {
                 return Ok((Outcome { warnings, ..outcome }, globals));
             };
-            let mut machine = Machine::new(self.program, self.globals.to_vec(), self.budget.clone());
+            let budget = if outcome.unproved.is_some() { overtime() } else { self.budget.clone() };
+            let mut machine = Machine::new(self.program, self.globals.to_vec(), budget);
             *score = machine.score(solution)?.ok_or_else(|| Error::runtime("the solution is not feasible"))?;
             let parts: Vec<i64> =
                 score.as_data().into_iter().flat_map(|it| it.fields()).filter_map(Value::as_int).collect();
-            if let Some(lost) = (0..ratios.len()).find(|at| parts[*at] != best[*at]) {
-                ratios[lost] = ratios[lost].checked_mul(GROWTH).ok_or_else(too_wide)?;
-            } else if let Some(next) = parts.get(ratios.len() + 1) {
-                ratios.push(next.saturating_abs().max(GROWTH).saturating_mul(4));
-                best = parts;
-            } else {
+            let (unproved, is_last) = (outcome.unproved.take(), parts.len() == ratios.len() + 1);
+            if unproved.is_none() && is_last && (0..ratios.len()).all(|at| parts[at] == best[at]) {
                 return Ok((Outcome { warnings, ..outcome }, globals));
             }
+            let better = self.better(outcome, kept);
+            if let Some(unproved) = unproved {
+                return Ok((stopped(better, unproved.limit, warnings), globals));
+            }
+            kept = Some(better);
+            if let Some(lost) = (0..ratios.len()).find(|at| parts[*at] != best[*at]) {
+                ratios[lost] = ratios[lost].checked_mul(GROWTH).ok_or_else(too_wide)?;
+            } else {
+                ratios.push(parts[ratios.len() + 1].saturating_abs().max(GROWTH).saturating_mul(4));
+                best = parts;
+            }
         }
+    }
+
+    fn better(&self, new: Outcome, old: Option<Outcome>) -> Outcome {
+        let score = |outcome: &Outcome| outcome.optimum.as_ref().map(|(score, _)| score.clone());
+        let wanted = if self.program.objective.goal == Goal::Maximize { Ordering::Greater } else { Ordering::Less };
+        old.filter(|old| score(old).cmp(&score(&new)) == wanted).unwrap_or(new)
     }
 }
 

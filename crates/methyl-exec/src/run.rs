@@ -14,8 +14,12 @@ use crate::{Instructions, Schedule, sparse};
 
 /// Dense work, in about nanoseconds, above which a short sparse search is tried first: few states may be reached.
 const WORTH_A_SEARCH: f64 = 5e8;
-/// That search gets one step for this much dense work. A step takes about a hundred nanoseconds.
+/// That search gets one step for this much dense work.
 const WORK_PER_STEP: f64 = 2000.0;
+/// What such a step takes, in nanoseconds, once the states no longer fit the cache.
+const STEP_WORK: f64 = 100.0;
+/// Dense tables may be this many times quicker than their estimate.
+const ESTIMATE_MARGIN: f64 = 3.0;
 /// Up to this much work the solution is traced even if it is not asked for, so that it can be checked.
 const CHEAP: f64 = 2e5;
 
@@ -25,6 +29,18 @@ const WORTH_HOPING: f64 = 1e7;
 const HOPES: [u32; 3] = [13, 29, 60];
 /// A hope may fail, so it must save at least a third of the work.
 const HOPEFUL_WORK: f64 = 0.67;
+
+/// Another way to the answer, which is told of the work of sparse tables and may take a turn. Its error ends the run.
+pub type Rival<'a> = &'a (dyn Fn(Effort) -> Result<(), Error> + Sync);
+
+/// What has been done since a [`Rival`] was last told.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// In about nanoseconds. It is counted, not timed, so that every run takes the same turns.
+    pub work: f64,
+    /// Whether dense tables that fit the budget come next.
+    pub is_prelude: bool,
+}
 
 /// How solutions are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,19 +95,21 @@ pub fn run(
     budget: &Budget,
     tuning: &Tuning,
 ) -> Result<Solved, Error> {
-    let stop = &AtomicBool::new(false);
-    std::thread::scope(|scope| {
-        let (_running, finished) = channel::<()>();
-        scope.spawn(move || {
-            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
-                stop.fetch_or(budget.check().is_err(), Ordering::Relaxed);
-            }
-        });
-        let runtime = &mut Runtime::new(program, globals, budget, stop);
-        runtime.evaluator.caller = Some(Box::new(Speculative::new(program, globals, budget, tuning.call_steps)));
-        // Nothing may unwind through native code, which stops at the flag instead.
-        let (optimum, storage) =
-            Budget::unlimited().enforce(|| choose(runtime, recurrence, schedules, traced, tuning))?;
+    run_against(program, globals, (recurrence, schedules), traced, budget, tuning, None)
+}
+
+/// [`run`], in turns with a rival. Dense tables that would clearly outlast the budget are then not begun.
+pub fn run_against(
+    program: &Program,
+    globals: &[Value],
+    (recurrence, schedules): (&Recurrence, &[Schedule]),
+    traced: bool,
+    budget: &Budget,
+    tuning: &Tuning,
+    rival: Option<Rival>,
+) -> Result<Solved, Error> {
+    with_runtime(program, globals, budget, tuning.call_steps, |mut runtime| {
+        let (optimum, storage) = choose(&mut runtime, recurrence, schedules, traced, tuning, rival)?;
         let (value, mut derivation) = optimum.map_or((None, None), |(word, derivation)| (Some(word), derivation));
         // The first step is the objective's own.
         derivation.iter_mut().for_each(|derivation| derivation.root = derivation.children(0).start);
@@ -101,22 +119,50 @@ pub fn run(
     })
 }
 
+/// Runs `work` with a runtime whose compiled code stops when the budget runs out.
+pub(crate) fn with_runtime<R>(
+    program: &Program,
+    globals: &[Value],
+    budget: &Budget,
+    call_steps: Option<u64>,
+    work: impl FnOnce(Runtime) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let stop = &AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        let (_running, finished) = channel::<()>();
+        scope.spawn(move || {
+            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
+                // Memory that a rival frees is there again, so this may clear the flag as well.
+                stop.store(budget.check().is_err(), Ordering::Relaxed);
+            }
+        });
+        let mut runtime = Runtime::new(program, globals, budget, stop);
+        runtime.evaluator.caller = Some(Box::new(Speculative::new(program, globals, budget, call_steps)));
+        // Nothing may unwind through native code, which stops at the flag instead.
+        Budget::unlimited().enforce(|| work(runtime))
+    })
+}
+
 fn choose(
     runtime: &mut Runtime,
     recurrence: &Recurrence,
     schedules: &[Schedule],
     traced: bool,
     tuning: &Tuning,
+    rival: Option<Rival>,
 ) -> Result<(dense::Optimum, Storage), Error> {
+    let pace = |is_prelude: bool| {
+        move |steps: u64| rival.map_or(Ok(()), |rival| rival(Effort { work: steps as f64 * STEP_WORK, is_prelude }))
+    };
     let schedules = schedules.iter().filter(|_| tuning.storage != Some(Storage::Sparse));
     let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, (traced, None), tuning));
     let mut best = fitting.min_by(|a, b| a.work.total_cmp(&b.work));
     if let Some(cheap) = best.as_ref().filter(|best| !traced && best.work < CHEAP) {
         best = Specialised::new(runtime, cheap.schedule, (true, None), tuning).or(best);
     }
-    if let Some(plan) = best {
+    if let Some(plan) = best.filter(|plan| rival.is_none() || may_finish(plan, runtime.budget)) {
         if plan.work > WORTH_A_SEARCH && tuning.storage.is_none() {
-            match sparse::solve(runtime, recurrence, traced, (plan.work / WORK_PER_STEP) as u64) {
+            match sparse::solve(runtime, recurrence, traced, (plan.work / WORK_PER_STEP) as u64, &pace(true)) {
                 Err(Error::Limit(Limit::Steps | Limit::Memory | Limit::Size, _)) => {
                     runtime.stop.store(false, Ordering::Relaxed)
                 }
@@ -131,7 +177,12 @@ fn choose(
             }
         }
     }
-    Ok((sparse::solve(runtime, recurrence, true, u64::MAX)?, Storage::Sparse))
+    Ok((sparse::solve(runtime, recurrence, true, u64::MAX, &pace(false))?, Storage::Sparse))
+}
+
+fn may_finish(plan: &Specialised, budget: &Budget) -> bool {
+    let seconds = || plan.work * 1e-9 / budget.threads() as f64;
+    budget.remaining().is_none_or(|left| seconds() <= ESTIMATE_MARGIN * left.as_secs_f64())
 }
 
 /// The plan, after any that do much less work if the values turn out to be small.

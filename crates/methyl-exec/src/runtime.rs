@@ -20,6 +20,8 @@ pub(crate) struct Runtime<'p> {
     pub(crate) evaluator: Evaluator<'p>,
     /// Why compiled code halted, or why it must not start.
     pub(crate) failure: Option<Error>,
+    /// How often a term that was handed back has been evaluated.
+    pub(crate) evaluations: u64,
     columns: FxHashMap<Path, Column>,
     values: Vec<Value>,
     numbers: FxHashMap<Value, i64>,
@@ -32,7 +34,19 @@ impl<'p> Runtime<'p> {
     pub(crate) fn new(program: &'p Program, globals: &[Value], budget: &'p Budget, stop: &'p AtomicBool) -> Self {
         let evaluator = Evaluator::new(program, globals, budget);
         let (columns, values, numbers, handed_back, remembered) = Default::default();
-        Runtime { program, budget, stop, evaluator, failure: None, columns, values, numbers, handed_back, remembered }
+        Runtime {
+            program,
+            budget,
+            stop,
+            evaluator,
+            failure: None,
+            evaluations: 0,
+            columns,
+            values,
+            numbers,
+            handed_back,
+            remembered,
+        }
     }
 
     pub(crate) fn encode(&mut self, value: Value) -> i64 {
@@ -100,6 +114,7 @@ impl<'p> Runtime<'p> {
         };
         let value = self.evaluator.eval(term, &value_of)?;
         let word = self.encode(value);
+        self.evaluations += 1;
         if self.remembered.len() >= MOST_REMEMBERED {
             self.remembered.clear();
         }

@@ -15,7 +15,7 @@ use crate::effort::{Effort, SOLVE_TIME, budget, limits, within};
 use crate::emitted::Emitted;
 use crate::verdict::Fault;
 use crate::worker::announce;
-use crate::{Case, Kind, Tally, damage, instances};
+use crate::{Case, Kind, Tally, damage, instances, search};
 
 /// The lengths of lists that brute force can mostly take.
 const SMALL_SCALES: [usize; 7] = [1, 2, 3, 4, 5, 6, 7];
@@ -163,6 +163,9 @@ impl<'a> Comparison<'a> {
             let solved = emitted.solve(self.program(), internals::globals(self.instance), self.rng.random_bool(0.8));
             self.record(solved, &name, TOLERANCE)?;
         }
+        if is_small {
+            self.search()?;
+        }
         // Where the plan is proved and exact, `solve` adds little to a raw run.
         let is_exact = is_proved && self.program().objective.score.ty == Type::Int;
         if is_small && (self.case.is_thorough || !is_exact || self.rng.random_bool(0.3)) {
@@ -193,11 +196,29 @@ impl<'a> Comparison<'a> {
         if let Some(warning) = answer.warnings().iter().find(|warning| is_proved && is_retraction(warning)) {
             return Err(Fault::new(Kind::Dropped, warning));
         }
-        let optimum = answer.value().map(|score| match score {
-            Score::Int(int) => Value::Int(int),
-            other => Value::Real(other.to_f64()),
-        });
-        self.record(Ok(optimum), "solve", TOLERANCE)
+        self.record(Ok(answer.value().map(as_value)), "solve", TOLERANCE)
+    }
+
+    /// Beam search alone, where it suits the program.
+    fn search(&mut self) -> Result<(), Fault> {
+        announce("search", Some(self.trial));
+        let (answer, reports) = search::run(self.plan, self.instance, &limits(Effort::of(self.case).raw_run));
+        let optimum = self.expected.as_ref().and_then(|expected| expected.optimum.as_ref());
+        let optimum = optimum.and_then(|score| score.as_real().or(score.as_int().map(|int| int as f64)));
+        let goal = self.program().objective.goal;
+        if let Some(report) = optimum.and_then(|optimum| search::false_report(&reports, optimum, goal, TOLERANCE)) {
+            return Err(Fault::new(Kind::Wrong, format!("the optimum is {optimum:?}, but search reported {report}")));
+        }
+        match answer {
+            Ok(answer) if answer.limit().is_none() => {
+                self.tally.search_runs += 1;
+                self.record(Ok(answer.value().map(as_value)), "search", TOLERANCE)
+            }
+            Err(error) if !error.kind().is_limit() => {
+                self.record(Err(Error::runtime(error.to_string())), "search", 0.0)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Sparse tables, and each schedule as scalar and as vector code. Unless the case is thorough, just one of these,
@@ -283,6 +304,13 @@ impl<'a> Comparison<'a> {
             kind,
             format!("{} gave {optimum:?}, but {found:?} came from {name}", mode.unwrap_or("brute force")),
         ))
+    }
+}
+
+fn as_value(score: Score) -> Value {
+    match score {
+        Score::Int(int) => Value::Int(int),
+        other => Value::Real(other.to_f64()),
     }
 }
 

@@ -65,6 +65,8 @@ pub struct Tally {
     pub dense_runs: usize,
     /// Runs on sparse tables.
     pub sparse_runs: usize,
+    /// Runs of beam search that ended with a proof.
+    pub search_runs: usize,
     /// Runs of emitted programs.
     pub emitted_runs: usize,
     /// Runs that stopped at a limit, and so said nothing.
@@ -82,6 +84,7 @@ impl AddAssign for Tally {
         self.instances += other.instances;
         self.dense_runs += other.dense_runs;
         self.sparse_runs += other.sparse_runs;
+        self.search_runs += other.search_runs;
         self.emitted_runs += other.emitted_runs;
         self.stopped_runs += other.stopped_runs;
         self.refused_data += other.refused_data;

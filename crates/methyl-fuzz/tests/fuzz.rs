@@ -34,6 +34,7 @@ fn thoroughly(style: Style, seeds: Range<u64>) -> Tally {
 fn deduced_plans_agree_with_brute_force() {
     let tally = thoroughly(Style::DeducedPlans, 0..40);
     assert!(tally.closed >= 10 && tally.dense_runs > 0 && tally.sparse_runs > 0 && tally.emitted_runs > 0, "{tally:?}");
+    assert!(tally.search_runs > 0, "{tally:?}");
 }
 
 #[test]

@@ -4,12 +4,13 @@ use std::cell::Cell;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use clap::Args;
-use methyl_core::{Answer, Instance, Plan};
+use clap::{Args, ValueEnum};
+use indicatif::ProgressBar;
+use methyl_core::{Answer, Anytime, Engine, ErrorKind, Instance, Plan, Status};
 use serde_json::{Map, json};
 
 use crate::data_args::{DataArgs, Turn};
-use crate::failure::{Failure, USAGE};
+use crate::failure::{Failure, LIMIT, USAGE};
 use crate::synthesis_args::SynthesisArgs;
 use crate::{output, table, terminal, watchdog};
 
@@ -35,8 +36,25 @@ pub struct Solve {
     /// Also write the solution to a .json, .csv or .xlsx file
     #[arg(short, long, value_name = "FILE", conflicts_with = "value_only", value_parser = output)]
     output: Option<Output>,
+    /// What runs the plan
+    #[arg(long, value_enum, default_value_t)]
+    engine: EngineName,
+    /// Stop once the best solution is proved to be within this percentage of the optimum
+    #[arg(long, value_name = "PERCENT", value_parser = percentage)]
+    gap: Option<f64>,
     #[command(flatten)]
     synthesis: SynthesisArgs,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum EngineName {
+    /// Tables that fit the limits, and otherwise beam search as well
+    #[default]
+    Auto,
+    /// Tables alone, or brute force where there are none
+    Tables,
+    /// Beam search alone
+    Search,
 }
 
 #[derive(Clone)]
@@ -68,6 +86,7 @@ impl Solve {
         let mut synthesised = None;
         // How many instances failed before the first answer; `None` once there is one.
         let early_failures = &Cell::new(Some(0));
+        let was_limited = &Cell::new(false);
         let work = |instance: &Instance, turn: Turn| {
             if turn.is_batch && self.output.as_ref().is_some_and(|output| output.format != Format::Json) {
                 return Err(Failure::Message(
@@ -88,8 +107,8 @@ impl Solve {
                 watchdog::pause();
             }
             let limits = self.synthesis.remaining();
-            let solve = if self.value_only { Plan::solve_value } else { Plan::solve };
-            let (answer, solve_time) = timed(|| terminal::with_progress("solving", |_| solve(plan, instance, &limits)));
+            let solve = |bar: &ProgressBar| plan.solve_anytime(instance, &self.anytime(bar), &limits);
+            let (answer, solve_time) = timed(|| terminal::with_progress("solving", solve));
             let answer = answer?;
             terminal::warn(answer.warnings());
             let text = if self.json {
@@ -100,6 +119,7 @@ impl Solve {
             watchdog::pause();
             // Neither a closed pipe nor an unwritable file may cost the user the other copy.
             let written = self.output.as_ref().map_or(Ok(()), |output| output.add(&answer, early_failures));
+            let limit = answer.limit();
             let wants_reason = answer.value().is_none() && !self.json && !turn.is_batch;
             turn.discard(answer);
             written.and(terminal::print(&text))?;
@@ -110,10 +130,32 @@ impl Solve {
             {
                 terminal::note(&reason);
             }
+            match limit {
+                Some(limit) if limit.kind() == ErrorKind::Cancelled => return Err(limit.into()),
+                Some(limit) => was_limited.set(Failure::from(limit).report() == LIMIT),
+                None => {}
+            }
             Ok(())
         };
         let failed = || self.output.as_ref().map_or(Ok(()), |output| output.add_failure(early_failures));
-        self.data.for_each_or(&program, &self.synthesis.limits(), self.json, work, failed)
+        match self.data.for_each_or(&program, &self.synthesis.limits(), self.json, work, failed) {
+            Ok(()) | Err(Failure::Silent(_)) if was_limited.get() => Err(Failure::Silent(LIMIT)),
+            result => result,
+        }
+    }
+
+    fn anytime(&self, bar: &ProgressBar) -> Anytime {
+        let engine = match self.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Tables => Engine::Tables,
+            EngineName::Search => Engine::Search,
+        };
+        let bar = bar.clone();
+        let anytime = Anytime::new().engine(engine).value_only(self.value_only).on_improvement(move |improvement| {
+            watchdog::await_solution();
+            bar.set_message(improvement.to_string());
+        });
+        self.gap.into_iter().fold(anytime, Anytime::gap)
     }
 }
 
@@ -126,10 +168,12 @@ fn timed<R>(work: impl FnOnce() -> R) -> (R, Duration) {
 fn as_json(instance: &Instance, answer: &Answer, synthesis: Duration, solve: Duration) -> String {
     let names: Map<_, _> = instance.names().iter().map(|(input, name)| (input.clone(), json!(name))).collect();
     let names = if names.is_empty() { String::new() } else { format!(r#","names":{}"#, json!(names)) };
+    let is_feasible = answer.status() == Status::Feasible;
+    let bound = if is_feasible { format!(r#""bound":{},"#, json!(answer.bound())) } else { String::new() };
     let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
     format!(
-        r#"{{"status":"{}","value":{},"solution":{},"evidence":"{}","tables":{},"seconds":{}{names}}}"#,
-        if answer.value().is_some() { "optimal" } else { "infeasible" },
+        r#"{{"status":"{}","value":{},{bound}"solution":{},"evidence":"{}","tables":{},"seconds":{}{names}}}"#,
+        answer.status(),
         if answer.values().len() > 1 { json!(answer.values()) } else { json!(answer.value()) },
         answer.solution_json().as_deref().unwrap_or("null"),
         answer.evidence(),
@@ -140,18 +184,30 @@ fn as_json(instance: &Instance, answer: &Answer, synthesis: Duration, solve: Dur
 
 fn as_text(plan: &Plan, instance: &Instance, answer: &Answer, turn: Turn) -> String {
     let report = plan.report();
+    let is_feasible = answer.status() == Status::Feasible;
+    let bound = match answer.bound().zip(answer.gap()) {
+        Some((bound, gap)) => format!("{bound}, a gap of {gap:.2}%"),
+        None => "none is known".into(),
+    };
     let optimum = answer.value_text().unwrap_or_else(|| "infeasible: no candidate meets the conditions".into());
     let table = terminal::screen().and_then(|(height, width)| {
         table::render(&answer.solution_json()?, height, width.saturating_sub(terminal::LABEL_WIDTH).max(1))
     });
     let lines = [
         turn.is_batch.then(|| ("instance", instance.name().into())),
-        Some(("optimum", optimum)),
+        Some((if is_feasible { "best found" } else { "optimum" }, optimum)),
+        is_feasible.then_some(("bound", bound)),
         table.or_else(|| answer.solution_text()).map(|solution| ("solution", solution)),
         Some(("complexity", format!("{} time, {} space", report.time(), report.space()))),
         Some(("evidence", answer.evidence().to_string())),
     ];
     terminal::labelled(lines.into_iter().flatten()) + if turn.is_last { "" } else { "\n" }
+}
+
+fn percentage(text: &str) -> Result<f64, &'static str> {
+    let percent =
+        text.trim_end_matches('%').parse().ok().filter(|percent: &f64| percent.is_finite() && *percent >= 0.0);
+    percent.ok_or("expected a percentage that is not negative, such as 0.5")
 }
 
 fn output(text: &str) -> Result<Output, &'static str> {

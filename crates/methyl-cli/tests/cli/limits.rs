@@ -36,6 +36,27 @@ fn each_instance_of_a_batch_has_its_own_time() {
     assert!(run.stdout.lines().nth(1).unwrap().contains(r#""value":27"#), "{}", run.stdout);
 }
 
+#[test]
+fn a_limit_leaves_the_best_solution_so_far() {
+    let scratch = Scratch::new();
+    scratch.write("hard.txt", format!("80 40 {}", "1 1 ".repeat(80)));
+    let run = scratch.run(&format!("solve {KNAPSACK} hard.txt --plain --timeout 2 --json -o best.json"));
+    run.assert_fails(3, "time limit");
+    let answer: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
+    assert_eq!((answer["status"].as_str(), answer.get("bound")), (Some("feasible"), Some(&serde_json::Value::Null)));
+    assert_eq!(scratch.read("best.json").trim(), answer["solution"].to_string());
+}
+
+#[test]
+fn an_option_chooses_the_engine() {
+    let scratch = Scratch::new();
+    for (engine, is_searched) in [("search", true), ("tables", false)] {
+        let answer = scratch.run(&format!("solve {KNAPSACK} {SAMPLE} --json --engine {engine}")).json();
+        assert_eq!((answer["value"].as_i64(), answer["tables"] == "beam"), (Some(27), is_searched));
+    }
+    scratch.run(&format!("solve {KNAPSACK} {SAMPLE} --gap nan")).assert_fails(2, "expected a percentage");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_small_address_space_is_a_limit() {

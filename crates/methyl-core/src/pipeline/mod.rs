@@ -1,6 +1,7 @@
 //! From a checked program to a way of solving it.
 
 mod compare;
+mod contest;
 mod deduce;
 mod describe;
 mod emit;
@@ -16,6 +17,7 @@ mod sample;
 mod signs;
 mod solve;
 mod specialise;
+mod turns;
 mod verify;
 mod withdraw;
 #[cfg(test)]
@@ -62,6 +64,15 @@ pub(crate) struct Outcome {
     pub evidence: Evidence,
     pub tables: Tables,
     pub warnings: Vec<String>,
+    /// Set if `optimum` is only the best that was found.
+    pub unproved: Option<Unproved>,
+}
+
+/// What is known of a run that ended early.
+pub(crate) struct Unproved {
+    pub bound: Option<crate::Score>,
+    /// `None` if the gap was small enough.
+    pub limit: Option<Error>,
 }
 
 pub(crate) fn synthesise(

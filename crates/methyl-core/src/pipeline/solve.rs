@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use methyl_exec::{Schedule, Solved, Storage, Tuning};
+use methyl_exec::{Effort, Rival, Schedule, Solved, Storage, Tuning};
 use methyl_ir::Recurrence;
 use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
 
@@ -10,19 +10,23 @@ use super::deduce::Liberties;
 use super::rounding::{Risk, agree};
 use super::route::Route;
 use super::sample::{FUEL, cut};
-use super::{Outcome, Synthesis, synthesise_with};
-use crate::{Evidence, Rule, Tables};
+use super::{Outcome, Synthesis, contest, synthesise_with};
+use crate::{Anytime, Evidence, Rule, Tables};
 
 /// Brute force gets this many steps before each run, in which most mistakes in a program show.
-const PROBE_STEPS: u64 = 4_000;
+pub(super) const PROBE_STEPS: u64 = 4_000;
 /// And this many where the optimised run found nothing, overflowed or is in doubt, which a mistake or the optimiser may
 /// cause.
-const SECOND_OPINION_STEPS: u64 = 1_000_000;
+pub(super) const SECOND_OPINION_STEPS: u64 = 1_000_000;
 /// A plan that was only tested is tried on this many small parts of the data, of at most this many drawn.
 const TRIALS: usize = 16;
 const CUTS: u64 = 80;
 /// How long one of them may take with steps undone, to tell which is wrong.
 const BLAME_LIMIT: Duration = Duration::from_secs(2);
+/// What a step of the interpreter takes, in about nanoseconds.
+const STEP_WORK: f64 = 25.0;
+/// What a plan without masks is taken to cost before it runs: it is synthesised anew, and its states are lists.
+const UNMASKING_WORK: f64 = 1e9;
 
 /// The steps that can make a plan wrong about a solution. Thinning can only lose one.
 const MISSCORING: [Rule; 3] = [Rule::Solutions, Rule::MemoKey, Rule::States];
@@ -35,6 +39,7 @@ enum Winner {
 }
 
 impl Synthesis {
+    /// The optimum, or the limit that came before its proof.
     pub(crate) fn solve(
         &self,
         program: &Program,
@@ -42,13 +47,34 @@ impl Synthesis {
         want_solution: bool,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
-        let (run, start) =
-            (Run { program, globals, want_solution, budget, tuning: &Tuning::default() }, Instant::now());
-        let mut outcome = run.solve(self)?;
-        let optimum = outcome.optimum.as_ref().map(|(score, _)| score);
-        outcome.warnings.extend(run.misleading(self.tables(), optimum, start.elapsed()));
+        let mut outcome = self.solve_anytime(program, globals, &Anytime::new().value_only(!want_solution), budget)?;
+        outcome.unproved.take().and_then(|unproved| unproved.limit).map_or(Ok(outcome), Err)
+    }
+
+    pub(crate) fn solve_anytime(
+        &self,
+        program: &Program,
+        globals: &[Value],
+        anytime: &Anytime,
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
+        let (want_solution, tuning, start) = (!anytime.value_only, &Tuning::default(), Instant::now());
+        let run = Run { program, globals, want_solution, budget, tuning, watch: None };
+        let mut outcome = contest::solve(&run, self, anytime)?;
+        if outcome.unproved.is_none() {
+            let optimum = outcome.optimum.as_ref().map(|(score, _)| score);
+            outcome.warnings.extend(run.misleading(self.tables(), optimum, start.elapsed()));
+        }
         Ok(outcome)
     }
+}
+
+/// Who follows the run that is to give the answer. An error from either ends that run.
+#[derive(Clone, Copy)]
+pub(super) struct Watch<'a> {
+    pub(super) rival: Option<Rival<'a>>,
+    /// Is told of each score and solution with which brute force beats its last.
+    pub(super) improved: &'a (dyn Fn(&Value, &Value) -> Result<(), Error> + Sync),
 }
 
 pub(super) struct Run<'a> {
@@ -57,6 +83,7 @@ pub(super) struct Run<'a> {
     pub(super) want_solution: bool,
     pub(super) budget: &'a Budget,
     pub(super) tuning: &'a Tuning,
+    pub(super) watch: Option<Watch<'a>>,
 }
 
 impl Run<'_> {
@@ -65,7 +92,7 @@ impl Run<'_> {
     }
 
     /// The result of brute force, if it finishes within `steps`.
-    fn brute_force(&self, steps: Option<u64>) -> Result<Option<Best>, Error> {
+    pub(super) fn brute_force(&self, steps: Option<u64>) -> Result<Option<Best>, Error> {
         let mut machine = self.machine();
         machine.set_fuel(steps);
         match machine.brute_force() {
@@ -74,16 +101,33 @@ impl Run<'_> {
         }
     }
 
+    /// The result of brute force, however long it takes.
+    fn exhaust(&self) -> Result<Best, Error> {
+        let pace = |steps: u64| self.tell_rival(steps as f64 * STEP_WORK);
+        let mut machine = self.machine();
+        machine.set_pace(&pace);
+        machine
+            .brute_force_telling(&mut |score, solution| self.watch.map_or(Ok(()), |it| (it.improved)(score, solution)))
+    }
+
+    fn rival(&self) -> Option<Rival<'_>> {
+        self.watch?.rival
+    }
+
+    fn tell_rival(&self, work: f64) -> Result<(), Error> {
+        self.rival().map_or(Ok(()), |rival| rival(Effort { work, is_prelude: false }))
+    }
+
     pub(super) fn tabulate(&self, tables: (&Recurrence, &[Schedule]), traced: bool) -> Result<Solved, Error> {
         methyl_exec::run(self.program, self.globals, tables, traced, self.budget, self.tuning)
     }
 
     /// Tables may make a very long call that the source never makes, so brute force takes turns with such a call.
-    fn racing(&self, tables: (&Recurrence, &[Schedule]), traced: bool) -> Result<Winner, Error> {
+    fn racing(&self, tables: (&Recurrence, &[Schedule]), traced: bool, rival: Option<Rival>) -> Result<Winner, Error> {
         let mut steps = SECOND_OPINION_STEPS;
         loop {
             let tuning = &Tuning { call_steps: Some(steps), ..self.tuning.clone() };
-            match (Run { tuning, ..*self }).tabulate(tables, traced) {
+            match methyl_exec::run_against(self.program, self.globals, tables, traced, self.budget, tuning, rival) {
                 Err(Error::Limit(Limit::Steps, _)) => steps = steps.saturating_mul(8),
                 result => return result.map(Winner::Tables),
             }
@@ -95,7 +139,7 @@ impl Run<'_> {
 
     fn by_brute_force(&self, best: Best, warnings: Vec<String>) -> Outcome {
         let optimum = best.map(|(score, solution)| (score, self.want_solution.then_some(solution)));
-        Outcome { optimum, evidence: Evidence::Proved, tables: Tables::None, warnings }
+        Outcome { optimum, evidence: Evidence::Proved, tables: Tables::None, warnings, unproved: None }
     }
 
     pub(super) fn solve(&self, synthesis: &Synthesis) -> Result<Outcome, Error> {
@@ -114,7 +158,7 @@ impl Run<'_> {
             return Run { program, ..*self }.solve(plan);
         }
         let Some(route) = &synthesis.route else {
-            return Ok(self.by_brute_force(self.brute_force(None)?.flatten(), Vec::new()));
+            return Ok(self.by_brute_force(self.exhaust()?, Vec::new()));
         };
         let unsigned = synthesis.unsigned.as_ref().filter(|unsigned| unsigned.suits(self.program, self.globals));
         let route = unsigned.map_or(route, |unsigned| &unsigned.route);
@@ -132,10 +176,11 @@ impl Run<'_> {
         }
         let tables = (&route.recurrence, &route.schedules[..]);
         let risk = if route.liberties.regroup { Risk::of(self, synthesis.guesses.is_some())? } else { Risk::default() };
-        let solved = match self.racing(tables, self.want_solution || risk.is_open) {
+        let solved = match self.racing(tables, self.want_solution || risk.is_open, self.rival()) {
             Ok(Winner::Tables(solved)) => solved,
             Ok(Winner::BruteForce(best)) => return Ok(self.by_brute_force(best, Vec::new())),
             Err(Error::Limit(Limit::Overflow, _)) if route.liberties.masks => {
+                self.tell_rival(UNMASKING_WORK)?;
                 return without(Liberties { masks: false, ..route.liberties });
             }
             Err(overflow @ Error::Limit(Limit::Overflow, _)) => {
@@ -170,7 +215,7 @@ impl Run<'_> {
             debug_assert!(confirmed, "a proved plan gave {value:?}: {rescored:?}, {opinion:?}");
             let warning =
                 "the optimised program gave a wrong result on this data and was withdrawn, so brute force ran";
-            return Ok(self.by_brute_force(self.brute_force(None)?.flatten(), vec![warning.into()]));
+            return Ok(self.by_brute_force(self.exhaust()?, vec![warning.into()]));
         }
         let optimum = match rescored.flatten() {
             Some((score, solution)) => Some((score, self.want_solution.then_some(solution))),
@@ -183,12 +228,18 @@ impl Run<'_> {
                 self.program.functions[function].name
             )
         });
-        Ok(Outcome { optimum, evidence: synthesis.report.evidence, tables, warnings: Vec::from_iter(unconfirmed) })
+        Ok(Outcome {
+            optimum,
+            evidence: synthesis.report.evidence,
+            tables,
+            warnings: Vec::from_iter(unconfirmed),
+            unproved: None,
+        })
     }
 
     /// Whether some tables give the optimum that brute force found; `None` if they stop at a limit.
     fn finds(&self, best: &Best, tables: (&Recurrence, &[Schedule])) -> Option<bool> {
-        match self.racing(tables, false) {
+        match self.racing(tables, false, None) {
             Ok(Winner::Tables(solved)) => Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref())),
             Ok(Winner::BruteForce(_)) => None,
             Err(error) => matches!(error, Error::Runtime(_)).then_some(false),

@@ -4,6 +4,7 @@ mod bounds;
 mod induction;
 mod language;
 mod reals;
+mod search;
 mod speculation;
 mod storage;
 mod tasks;

@@ -3,6 +3,7 @@
 use methyl_ir::{ROOT, Recurrence, TableId};
 use methyl_lang::{Clause, Diagnostic, Error, Limit};
 
+use super::Pace;
 use super::store::{Status, Store};
 use crate::jit::Function;
 use crate::runtime::Runtime;
@@ -15,6 +16,10 @@ const SUSPICIOUS: usize = 1 << 20;
 const STRIDE: usize = 1 << 10;
 /// It gives up on calls that take more steps than this to get one deeper, on average.
 const STEPS_PER_LEVEL: usize = 64;
+/// The pace is told after this many steps.
+const STEPS_PER_REPORT: u64 = 1 << 12;
+/// For the pace, a term that goes back to the evaluator counts as this many.
+const STEPS_PER_EVALUATION: u64 = 20;
 
 /// A table, one of its rules, and one of that rule's calls.
 type Site = [usize; 3];
@@ -36,12 +41,13 @@ pub(super) fn from_the_root<'p>(
     recurrence: &Recurrence,
     expanders: &[Function],
     most_work: u64,
+    pace: Pace,
 ) -> Result<Store<'p>, Error> {
     let mut descent = Descent::new(runtime, recurrence, expanders, (ROOT, &[]));
     descent.store.most_work = most_work;
-    descent.run(runtime, SUSPICIOUS, u64::MAX)?;
+    descent.run(runtime, SUSPICIOUS, u64::MAX, pace)?;
     let is_hopeless = most_work > DEEPEST as u64 && descent.goes_too_deep(runtime)?;
-    if is_hopeless || descent.run(runtime, DEEPEST, u64::MAX)? {
+    if is_hopeless || descent.run(runtime, DEEPEST, u64::MAX, pace)? {
         return Err(endless(runtime, recurrence, descent.site, true));
     }
     Ok(descent.store)
@@ -60,8 +66,10 @@ impl<'a, 'p> Descent<'a, 'p> {
     }
 
     /// Goes on until all is done, or past a depth or an amount of work. Gives whether it stopped for the depth.
-    fn run(&mut self, runtime: &mut Runtime, deepest: usize, most_work: u64) -> Result<bool, Error> {
+    fn run(&mut self, runtime: &mut Runtime, deepest: usize, most_work: u64, pace: Pace) -> Result<bool, Error> {
         let store = &mut self.store;
+        let done = |store: &Store, runtime: &Runtime| store.work + STEPS_PER_EVALUATION * runtime.evaluations;
+        let mut told = done(store, runtime);
         while let Some(&top) = self.stack.last().filter(|_| self.depth <= deepest && store.work <= most_work) {
             if store.status(top) == Status::Done {
                 self.stack.pop();
@@ -72,6 +80,11 @@ impl<'a, 'p> Descent<'a, 'p> {
             let ran = self.expanders[table].call(runtime, &raw mut *store as i64, self.params.as_ptr() as i64);
             store.check()?;
             ran?;
+            let steps = done(store, runtime) - told;
+            if steps >= STEPS_PER_REPORT {
+                told += steps;
+                pace(steps)?;
+            }
             if store.missing.is_empty() {
                 store.close(top);
                 self.depth -= 1;
@@ -93,7 +106,7 @@ impl<'a, 'p> Descent<'a, 'p> {
         let mut table = self.store.params(next, &mut params);
         for _ in (self.depth..=DEEPEST).step_by(STRIDE) {
             let mut ahead = Descent::new(runtime, self.recurrence, self.expanders, (table, &params));
-            let is_deeper = ahead.run(runtime, STRIDE, (STRIDE * STEPS_PER_LEVEL) as u64)?;
+            let is_deeper = ahead.run(runtime, STRIDE, (STRIDE * STEPS_PER_LEVEL) as u64, &|_| Ok(()))?;
             let Some(&next) = ahead.stack.last().filter(|_| is_deeper) else { return Ok(false) };
             table = ahead.store.params(next, &mut params);
             // There the search itself would stop: the state is done, or closes a cycle.

@@ -16,15 +16,19 @@ use crate::runtime::Runtime;
 pub(crate) use search::Search;
 use store::Store;
 
+/// Is told now and then how many more steps have been taken. Its error ends the search.
+type Pace<'a> = &'a dyn Fn(u64) -> Result<(), Error>;
+
 /// Stops with [`Limit::Steps`](methyl_lang::Limit::Steps) after about `most_work` solutions and states.
 pub(crate) fn solve(
     runtime: &mut Runtime,
     recurrence: &Recurrence,
     traced: bool,
     most_work: u64,
+    pace: Pace,
 ) -> Result<Optimum, Error> {
     let mut jit = Jit::new()?;
-    let mut store = fill(runtime, recurrence, &mut jit, most_work)?;
+    let mut store = fill(runtime, recurrence, &mut jit, most_work, pace)?;
     let Some(&best) = store.solutions(0).first() else { return Ok(None) };
     let value = thin::decode(&recurrence.tables[ROOT].features[0], best);
     let derivation = traced.then(|| trace(runtime, recurrence, &mut jit, &mut store, |_| {})).transpose()?;
@@ -47,9 +51,10 @@ fn fill<'p>(
     recurrence: &Recurrence,
     jit: &mut Jit,
     most_work: u64,
+    pace: Pace,
 ) -> Result<Store<'p>, Error> {
     let expanders = compile(runtime, recurrence, jit, false)?;
-    descent::from_the_root(runtime, recurrence, &expanders, most_work)
+    descent::from_the_root(runtime, recurrence, &expanders, most_work, pace)
 }
 
 /// Tells `visit` of each step of the derivation, with its state and the offset of its solution there.

@@ -20,7 +20,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub(crate) fn run(runtime: &mut Runtime<'a>, recurrence: &'a Recurrence, most_work: u64) -> Result<Self, Error> {
         let mut jit = Jit::new()?;
-        let store = fill(runtime, recurrence, &mut jit, most_work)?;
+        let store = fill(runtime, recurrence, &mut jit, most_work, &|_| Ok(()))?;
         let columns = recurrence.tables.iter().map(|table| Columns::of(&table.features)).collect();
         Ok(Search { recurrence, columns, jit, store })
     }

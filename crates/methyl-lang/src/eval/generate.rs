@@ -75,6 +75,14 @@ impl<'p> Machine<'p> {
 
     /// The best score and the first candidate that attains it, or `None` if no candidate is feasible.
     pub fn brute_force(&mut self) -> Result<Option<(Value, Value)>, Error> {
+        self.brute_force_telling(&mut |_, _| Ok(()))
+    }
+
+    /// [`Machine::brute_force`], which tells `improved` of each score and candidate that beats all before it.
+    pub fn brute_force_telling(
+        &mut self,
+        improved: &mut dyn FnMut(&Value, &Value) -> Result<(), Error>,
+    ) -> Result<Option<(Value, Value)>, Error> {
         let (objective, state) = (&self.program.objective, self.root_state()?);
         let mut best: Option<(Value, Value)> = None;
         self.solutions(objective.generator, &state, &mut |this, candidate| {
@@ -84,6 +92,7 @@ impl<'p> Machine<'p> {
                 (Some((record, _)), Goal::Minimize) => score < record,
             };
             if let Some(score) = this.score(&candidate)?.filter(improves) {
+                improved(&score, &candidate)?;
                 best = Some((score, candidate));
             }
             Ok(())

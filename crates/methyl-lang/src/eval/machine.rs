@@ -47,7 +47,11 @@ pub struct Machine<'p> {
     /// The calls of functions so far, while they are wanted.
     pub(super) calls: Option<Vec<(FunctionId, Vec<Value>)>>,
     pub(super) underflowed: bool,
+    /// Who is told of the steps, and how many it knows of.
+    pace: Option<(Pace<'p>, u64)>,
 }
+
+type Pace<'p> = &'p (dyn Fn(u64) -> Result<(), Error> + Sync);
 
 impl<'p> Machine<'p> {
     /// A machine that knows the values of the program's first globals: all of them, for solving.
@@ -65,6 +69,7 @@ impl<'p> Machine<'p> {
             extra_stack: 0,
             calls: None,
             underflowed: false,
+            pace: None,
         }
     }
 
@@ -76,6 +81,11 @@ impl<'p> Machine<'p> {
     /// The values of the globals so far.
     pub fn globals(&self) -> &[Value] {
         &self.globals
+    }
+
+    /// Tells `pace` now and then how many more steps have been taken. Its error ends the work.
+    pub fn set_pace(&mut self, pace: Pace<'p>) {
+        self.pace = Some((pace, self.steps));
     }
 
     /// Allows this many more steps, or any number. A step is an operation, or an element of a list that one touches.
@@ -179,6 +189,9 @@ impl<'p> Machine<'p> {
     fn check_limits(&mut self) -> Outcome<()> {
         if self.steps > self.last_step {
             return Err(Error::limit(Limit::Steps, "the limit on evaluation steps was reached; allow more fuel").into());
+        }
+        if let Some((pace, told)) = &mut self.pace {
+            pace(self.steps - std::mem::replace(told, self.steps))?;
         }
         self.budget.check()?;
         self.next_check = (self.steps + CHECK_PERIOD).min(self.last_step);
