@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use methyl_lang::{Type, Value};
+use methyl_lang::{Machine, Type, Value};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -16,6 +16,8 @@ use crate::{Error, ErrorKind, Evidence, Improvement, Program};
 pub struct Answer {
     program: Program,
     outcome: Outcome,
+    /// The solution before its report.
+    pub(crate) candidate: Option<Value>,
 }
 
 /// What an answer claims. It displays as its name in lower case.
@@ -57,8 +59,17 @@ pub enum Tables {
 }
 
 impl Answer {
-    pub(crate) fn new(program: &Program, outcome: Outcome) -> Answer {
-        Answer { program: program.clone(), outcome }
+    /// Runs the program's report on the solution.
+    pub(crate) fn new(
+        program: &Program,
+        mut outcome: Outcome,
+        machine: &mut Machine,
+    ) -> Result<Answer, methyl_lang::Error> {
+        let mut candidate = None;
+        if let Some((_, Some(solution))) = &mut outcome.optimum {
+            candidate = Some(std::mem::replace(solution, machine.report(solution.clone())?));
+        }
+        Ok(Answer { program: program.clone(), outcome, candidate })
     }
 
     /// The optimum, or `None` if the instance is infeasible. Of a tuple objective, this is the first part.
@@ -71,6 +82,17 @@ impl Answer {
         let Some((score, _)) = &self.outcome.optimum else { return Vec::new() };
         let parts = score.as_data().map_or(std::slice::from_ref(score), |tuple| tuple.fields());
         parts.iter().filter_map(Score::of).collect()
+    }
+
+    /// The parts of an optimum whose parts are `Int`s.
+    pub(crate) fn parts(&self) -> Vec<i64> {
+        self.outcome.optimum.as_ref().map_or_else(Vec::new, |(score, _)| crate::priorities::parts(score))
+    }
+
+    /// The score and the solution, if there are both.
+    pub(crate) fn scored(&self) -> Option<(&Value, &Value)> {
+        let (score, solution) = self.outcome.optimum.as_ref()?;
+        Some((score, solution.as_ref()?))
     }
 
     /// The optimum as text: a number, or a tuple of them.

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use methyl_data::{Batch, Inputs};
+use methyl_data::{Batch, Frame, Inputs};
 use methyl_lang::{Budget, Value};
 use serde::Serialize;
 
@@ -76,6 +76,12 @@ impl Data {
     /// Gives one input as JSON text, in which a string needs no quotes.
     pub fn set(mut self, name: &str, text: &str) -> Result<Data, Error> {
         self.inputs.set(&self.program.0, name, text, &self.limits.budget()).map_err(|error| self.error(error))?;
+        Ok(self)
+    }
+
+    /// Gives one input from a table in memory, without going through text.
+    pub fn frame(mut self, name: &str, frame: &Frame) -> Result<Data, Error> {
+        self.inputs.frame(&self.program.0, name, frame, &self.limits.budget()).map_err(|error| self.error(error))?;
         Ok(self)
     }
 

@@ -6,6 +6,7 @@ use methyl_lang::{
     BinaryOp, Budget, Error, Expr, ExprKind, Goal, Limit, Literal, Machine, Pattern, Program, Type, Value,
 };
 
+use crate::conditions::{Condition, text};
 use crate::deep::on_big_stack;
 use crate::{ErrorKind, Instance, Limits, Options, Plan, pipeline};
 
@@ -28,35 +29,6 @@ impl Plan {
     }
 }
 
-/// One of the filter's conjuncts.
-#[derive(Clone)]
-struct Condition<'p> {
-    /// The `let`s around it, outermost first.
-    lets: Vec<(&'p Pattern, &'p Expr)>,
-    test: Expr,
-}
-
-impl<'p> Condition<'p> {
-    fn all_in(filter: &'p Expr, lets: &[(&'p Pattern, &'p Expr)]) -> Vec<Condition<'p>> {
-        match &filter.kind {
-            ExprKind::Binary(BinaryOp::And, left, right) => {
-                [Self::all_in(left, lets), Self::all_in(right, lets)].concat()
-            }
-            ExprKind::Match(value, arms) if let [(pattern, body)] = &arms[..] => {
-                Self::all_in(body, &[lets, &[(pattern, value)]].concat())
-            }
-            _ => vec![Condition { lets: lets.to_vec(), test: filter.clone() }],
-        }
-    }
-
-    fn within_lets(&self, body: &Expr) -> Expr {
-        self.lets.iter().rfold(body.clone(), |body, &(pattern, value)| {
-            let (ty, span) = (body.ty.clone(), body.span);
-            Expr { kind: ExprKind::Match(value.clone().into(), vec![(pattern.clone(), body)]), ty, span }
-        })
-    }
-}
-
 struct Inquiry<'a> {
     program: &'a Program,
     options: &'a Options,
@@ -72,7 +44,7 @@ impl Inquiry<'_> {
         if barren.contains(&objective.generator) {
             return Ok(format!("`{root}` has no base case: it never collects without first drawing a solution"));
         }
-        let mut conditions = objective.filter.as_ref().map_or(Vec::new(), |filter| Condition::all_in(filter, &[]));
+        let mut conditions = Condition::all_of(program);
         if conditions.is_empty() || self.is_infeasible(&[])? {
             return Ok(format!("`{root}` yields no candidate on this data"));
         }
@@ -88,14 +60,9 @@ impl Inquiry<'_> {
         }];
         for (at, condition) in conditions.iter().enumerate() {
             let nearest = self.nearest(condition, &[&conditions[..at], &conditions[at + 1..]].concat())?;
-            lines.push(format!("  `{}`{}", self.text(&condition.test), nearest.unwrap_or_default()));
+            lines.push(format!("  `{}`{}", text(self.program, &condition.test), nearest.unwrap_or_default()));
         }
         Ok(lines.join("\n"))
-    }
-
-    fn text(&self, expr: &Expr) -> String {
-        let text = &self.program.source[expr.span.start as usize..expr.span.end as usize];
-        text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
     }
 
     /// How close a comparison of a number with a fixed limit can come to holding, where the `others` hold.
@@ -129,7 +96,7 @@ impl Inquiry<'_> {
         let value = Machine::new(&fixed, self.globals.to_vec(), self.budget.clone()).score(&Value::Int(0));
         let (Ok(Some(value)), false) = (value, reached.is_empty()) else { return Ok(None) };
         let given = if others.is_empty() { "" } else { "with the rest, " };
-        let (number, value) = (self.text(number), self.program.show(&value, &limit.ty));
+        let (number, value) = (text(self.program, number), self.program.show(&value, &limit.ty));
         Ok(Some(format!(": {given}`{number}` is {}, and the limit is {value}", reached.join(" or "))))
     }
 

@@ -31,11 +31,13 @@ mod answer;
 mod anytime;
 mod cache;
 mod capacity;
+mod conditions;
 mod data;
 mod deep;
 mod error;
 mod explain;
 mod file;
+mod frontier;
 mod infeasible;
 mod limits;
 mod obligation;
@@ -44,6 +46,7 @@ mod pipeline;
 mod plan;
 mod priorities;
 mod program;
+mod ranking;
 mod report;
 mod saved;
 
@@ -54,6 +57,7 @@ pub use data::{Data, Instance, Instances, Reading};
 pub use error::{Error, ErrorKind};
 pub use explain::Explanation;
 pub use limits::{Cancel, Limits, Progress};
+pub use methyl_data::{Column, Frame};
 pub use obligation::{Obligation, Standing};
 pub use options::{Method, Options, Rule};
 pub use pipeline::Language;
@@ -61,6 +65,7 @@ pub use pipeline::Language;
 pub use pipeline::internals;
 pub use plan::Plan;
 pub use program::Program;
+pub use ranking::Ranking;
 pub use report::{Evidence, Report, Step, Technique, Warning};
 
 /// Runs the code in the manual.

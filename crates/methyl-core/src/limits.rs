@@ -94,6 +94,11 @@ impl Limits {
         Limits { observer: Some(Arc::new(observer)), ..self }
     }
 
+    /// These limits for several calls that make up one.
+    pub(crate) fn shared_from(&self, start: Instant) -> Limits {
+        self.clone().since(self.start.unwrap_or(start))
+    }
+
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
         let budget = Budget::unlimited().with_memory(self.memory.unwrap_or_else(Limits::default_memory));

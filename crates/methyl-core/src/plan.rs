@@ -98,6 +98,18 @@ impl Plan {
         answer.limit().map_or(Ok((answer, globals)), Err)
     }
 
+    /// The way to solve an instance, if the synthesis is for a weighted sum of the objective's parts.
+    pub(crate) fn priorities<'a>(&'a self, globals: &'a [Value], budget: &'a Budget) -> Option<Priorities<'a>> {
+        let (program, weighted) = (&self.program.0, &self.searched);
+        (!Arc::ptr_eq(program, weighted)).then_some(Priorities {
+            program,
+            weighted,
+            synthesis: &self.synthesis,
+            globals,
+            budget,
+        })
+    }
+
     fn run_anytime(
         &self,
         instance: &Instance,
@@ -107,24 +119,15 @@ impl Plan {
         self.check_instance(instance)?;
         let (program, globals, budget) = (&self.program, &instance.globals[..], &limits.budget());
         let solve = || {
-            let (mut outcome, searched) = if Arc::ptr_eq(&program.0, &self.searched) {
-                (self.synthesis.solve_anytime(&program.0, globals, anytime, budget)?, globals.to_vec())
-            } else {
-                Priorities {
-                    program: &program.0,
-                    weighted: &self.searched,
-                    synthesis: &self.synthesis,
-                    globals,
-                    budget,
-                }
-                .solve(anytime.engine)?
+            let (mut outcome, searched) = match self.priorities(globals, budget) {
+                Some(priorities) => priorities.solve(anytime.engine)?,
+                None => (self.synthesis.solve_anytime(&program.0, globals, anytime, budget)?, globals.to_vec()),
             };
             let budget = if outcome.unproved.is_some() { overtime() } else { budget.clone() };
-            if let Some((_, solution)) = &mut outcome.optimum {
-                let mut machine = Machine::new(&program.0, globals.to_vec(), budget);
-                *solution = solution.take().filter(|_| !anytime.value_only).map(|it| machine.report(it)).transpose()?;
+            if let Some((_, solution)) = outcome.optimum.as_mut().filter(|_| anytime.value_only) {
+                *solution = None;
             }
-            Ok((Answer::new(program, outcome), searched))
+            Ok((Answer::new(program, outcome, &mut Machine::new(&program.0, globals.to_vec(), budget))?, searched))
         };
         let answer = budget.check().and_then(|()| on_big_stack(|| budget.enforce(solve)));
         answer.map_err(|error| program.error(error, ErrorKind::Runtime))

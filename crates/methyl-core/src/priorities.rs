@@ -84,8 +84,7 @@ impl Priorities<'_> {
             let budget = if outcome.unproved.is_some() { overtime() } else { self.budget.clone() };
             let mut machine = Machine::new(self.program, self.globals.to_vec(), budget);
             *score = machine.score(solution)?.ok_or_else(|| Error::runtime("the solution is not feasible"))?;
-            let parts: Vec<i64> =
-                score.as_data().into_iter().flat_map(|it| it.fields()).filter_map(Value::as_int).collect();
+            let parts = parts(score);
             let (unproved, is_last) = (outcome.unproved.take(), parts.len() == ratios.len() + 1);
             if unproved.is_none() && is_last && (0..ratios.len()).all(|at| parts[at] == best[at]) {
                 return Ok((Outcome { warnings, ..outcome }, globals));
@@ -104,11 +103,44 @@ impl Priorities<'_> {
         }
     }
 
+    /// The `count` best candidates. As in [`Priorities::solve`], a list that is best for a weighted sum is right if it
+    /// agrees with the last one in the parts that are settled.
+    pub(crate) fn top(&self, count: usize, engine: Engine) -> Result<Vec<Outcome>, Error> {
+        let width = self.weighted.globals.len() - self.globals.len();
+        let mut machine = Machine::new(self.program, self.globals.to_vec(), self.budget.clone());
+        let (mut ratios, mut settled): (Vec<i64>, Vec<Vec<i64>>) = Default::default();
+        loop {
+            let globals = [self.globals, &weights(&ratios, width)?].concat();
+            let mut outcomes = self.synthesis.top((self.weighted, &globals), count, engine, self.budget)?;
+            let mut found = Vec::new();
+            for (score, solution) in outcomes.iter_mut().filter_map(|outcome| outcome.optimum.as_mut()) {
+                let tuple = solution.as_ref().map(|solution| machine.score(solution)).transpose()?.flatten();
+                *score = tuple.ok_or_else(|| Error::runtime("the solution is not feasible"))?;
+                found.push(parts(score));
+            }
+            let differs = |part: &usize| found.iter().zip(&settled).any(|(new, old)| new[*part] != old[*part]);
+            if let Some(lost) = (0..ratios.len()).find(differs) {
+                ratios[lost] = ratios[lost].checked_mul(GROWTH).ok_or_else(too_wide)?;
+            } else if ratios.len() + 1 == width || found.is_empty() {
+                return Ok(outcomes);
+            } else {
+                let next = found.iter().map(|parts| parts[ratios.len() + 1].saturating_abs()).fold(GROWTH, i64::max);
+                ratios.push(next.saturating_mul(4));
+                settled = found;
+            }
+        }
+    }
+
     fn better(&self, new: Outcome, old: Option<Outcome>) -> Outcome {
         let score = |outcome: &Outcome| outcome.optimum.as_ref().map(|(score, _)| score.clone());
         let wanted = if self.program.objective.goal == Goal::Maximize { Ordering::Greater } else { Ordering::Less };
         old.filter(|old| score(old).cmp(&score(&new)) == wanted).unwrap_or(new)
     }
+}
+
+/// The numbers in a tuple.
+pub(crate) fn parts(score: &Value) -> Vec<i64> {
+    score.as_data().into_iter().flat_map(|tuple| tuple.fields()).filter_map(Value::as_int).collect()
 }
 
 /// The weights of `count` parts, of which those after the last ratio's do not count yet.

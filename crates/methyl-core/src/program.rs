@@ -49,6 +49,12 @@ impl Program {
         inputs.map(|input| (input.name.as_str(), self.0.show_type(&input.ty))).collect()
     }
 
+    /// The names of the inputs that have no default.
+    pub fn required_inputs(&self) -> Vec<&str> {
+        let inputs = self.0.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Input(_)));
+        inputs.filter(|input| input.default.is_none()).map(|input| input.name.as_str()).collect()
+    }
+
     /// The declaration of each input as it is written, with its bounds, lengths and default.
     pub fn declarations(&self) -> Vec<&str> {
         let inputs = self.0.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Input(_)));

@@ -4,7 +4,8 @@
 //! synthesis is only a short cut, trusted by the build that wrote it and only if its checksum holds.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::LazyLock;
+use std::path::Path;
+use std::sync::OnceLock;
 use std::time::UNIX_EPOCH;
 
 use serde::{Deserialize, Serialize};
@@ -15,11 +16,17 @@ use crate::{Error, ErrorKind, Options, Plan, Program};
 const FORMAT: u32 = 1;
 
 /// Changes whenever the compiler's code does, also between releases. Without it nothing stored is trusted.
-static BUILD: LazyLock<Option<String>> = LazyLock::new(|| {
-    let executable = std::env::current_exe().and_then(std::fs::metadata).ok()?;
-    let modified = executable.modified().ok()?.duration_since(UNIX_EPOCH).ok()?;
-    Some(format!("{}-{}-{}", env!("CARGO_PKG_VERSION"), executable.len(), modified.as_nanos()))
-});
+static BUILD: OnceLock<Option<String>> = OnceLock::new();
+
+/// The first call decides which file holds the compiler's code; by default that is the executable.
+pub(crate) fn build(library: Option<&Path>) -> &'static Option<String> {
+    BUILD.get_or_init(|| {
+        let file =
+            library.map_or_else(std::env::current_exe, |path| Ok(path.into())).and_then(std::fs::metadata).ok()?;
+        let modified = file.modified().ok()?.duration_since(UNIX_EPOCH).ok()?;
+        Some(format!("{}-{}-{}", env!("CARGO_PKG_VERSION"), file.len(), modified.as_nanos()))
+    })
+}
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Saved {
@@ -55,7 +62,7 @@ impl Saved {
             name: program.name().into(),
             source: program.source().into(),
             options: options.clone(),
-            build: BUILD.clone(),
+            build: build(None).clone(),
             checksum: digest((program.source(), options, &synthesis)),
             synthesis,
         }
@@ -80,7 +87,7 @@ impl Saved {
     /// The plan, if this build stored it for just this program and these options, and it is intact.
     pub fn plan_for(&self, program: &Program, options: &Options) -> Option<Plan> {
         let is_trusted = self.build.is_some()
-            && self.build == *BUILD
+            && self.build == *build(None)
             && (self.source.as_str(), &self.options) == (program.source(), options)
             && self.checksum == digest((program.source(), options, &self.synthesis));
         let synthesis = is_trusted.then(|| from_json(&self.synthesis).ok())??;

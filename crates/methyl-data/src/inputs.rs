@@ -4,6 +4,7 @@ use methyl_lang::{Budget, Contract, Diagnostic, Error, GlobalId, GlobalKind, Pro
 
 use crate::contract::{self, decides, is_atom, is_text, show_names};
 use crate::file::{Content, File, Target};
+use crate::frame::Frame;
 use crate::json::{self, Document};
 use crate::options::Settings;
 use crate::origin::Given;
@@ -76,6 +77,14 @@ impl Inputs {
         let content = file.read(Target { program, name, contract, options, budget }, &mut report)?;
         self.give(id, content, report.source());
         self.note(report);
+        Ok(())
+    }
+
+    /// Gives one input from a table in memory.
+    pub fn frame(&mut self, program: &Program, name: &str, frame: &Frame, budget: &Budget) -> Result<(), Error> {
+        let (id, contract) = find(program, name)?;
+        let (value, source) = (frame.read(program, name, contract, budget)?, format!("the table for `{name}`"));
+        self.give(id, Content::One(Given::new(value, &source)), &source);
         Ok(())
     }
 

@@ -22,3 +22,4 @@ pub use jit::kernel::Instructions;
 pub use lister::{Lister, Listing};
 pub use run::{Effort, Rival, Solved, Storage, Tuning, run, run_against};
 pub use schedule::{Cell, Layout, Nest, Phase, Range, Schedule};
+pub use sparse::{Leaders, leaders};

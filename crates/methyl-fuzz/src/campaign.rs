@@ -103,7 +103,7 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Tally { programs, closed, only_tested, given_up, instances, .. } = self.tally;
+        let Tally { programs, closed, only_tested, given_up, instances, rankings, .. } = self.tally;
         let Tally { dense_runs, sparse_runs, search_runs, emitted_runs, stopped_runs, refused_data, .. } = self.tally;
         let share = 100.0 * closed as f64 / programs.max(1) as f64;
         let rate = |time: Duration| programs as f64 / time.as_secs_f64().max(1e-3);
@@ -117,7 +117,7 @@ impl fmt::Display for Summary {
         writeln!(f, "instances  {instances}, and {refused_data} damaged ones that were refused")?;
         writeln!(
             f,
-            "runs       {dense_runs} dense, {sparse_runs} sparse, {search_runs} searched, {emitted_runs} emitted, {stopped_runs} stopped"
+            "runs       {dense_runs} dense, {sparse_runs} sparse, {search_runs} searched, {rankings} ranked, {emitted_runs} emitted, {stopped_runs} stopped"
         )?;
         write!(f, "findings   {}, from {} cases that failed", self.findings.len(), self.failed)
     }

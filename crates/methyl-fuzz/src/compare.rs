@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use methyl_core::internals::{self, Checks, RawTables};
-use methyl_core::{ErrorKind, Evidence, Instance, Plan, Program, Report, Score};
+use methyl_core::{Engine, ErrorKind, Evidence, Instance, Plan, Program, Report, Score};
 use methyl_exec::{Instructions, Schedule, Storage, Tuning};
 use methyl_lang::{Error, Limit, Machine, Type, Value};
 use rand::seq::IndexedRandom;
@@ -15,7 +15,7 @@ use crate::effort::{Effort, SOLVE_TIME, budget, limits, within};
 use crate::emitted::Emitted;
 use crate::verdict::Fault;
 use crate::worker::announce;
-use crate::{Case, Kind, Tally, damage, instances, search};
+use crate::{Case, Kind, Tally, damage, instances, ranking, search};
 
 /// The lengths of lists that brute force can mostly take.
 const SMALL_SCALES: [usize; 7] = [1, 2, 3, 4, 5, 6, 7];
@@ -25,6 +25,8 @@ const LARGE_SCALES: [usize; 2] = [14, 70];
 const TOLERANCE: f64 = 1e-9;
 /// Regrouped sums, without the guard of `solve`, on small numbers. A root magnifies their rounding.
 const RAW_TOLERANCE: f64 = 1e-3;
+/// The share of small instances whose best few candidates are compared.
+const RANKED_SHARE: f64 = 0.15;
 /// Words by which a report or a warning tells that the compiler took something back.
 const RETRACTIONS: [&str; 2] = ["refute", "withdrawn"];
 
@@ -39,7 +41,8 @@ pub(crate) fn check(case: &Case, tally: &mut Tally) -> Result<(), Fault> {
     }
     let rng = &mut ChaCha8Rng::seed_from_u64(case.seed);
     let is_proved = plan.report().evidence() == Evidence::Proved;
-    let emitted = if case.is_thorough && is_proved { Emitted::sometimes(&plan, rng)? } else { None };
+    let emitted =
+        if case.is_thorough && is_proved && !is_tuple(&plan) { Emitted::sometimes(&plan, rng)? } else { None };
     let mut trials = case.given.clone();
     if case.feed == Feed::GivenAndDrawn {
         announce("drawing instances", None);
@@ -91,6 +94,10 @@ fn synthesise(case: &Case, tally: &mut Tally) -> Result<Option<Plan>, Fault> {
     tally.closed += 1;
     tally.only_tested += usize::from(plan.report().evidence() == Evidence::Tested);
     Ok(Some(plan))
+}
+
+fn is_tuple(plan: &Plan) -> bool {
+    matches!(internals::checked(plan.program()).objective.score.ty, Type::Tuple(_))
 }
 
 fn is_retraction(text: &str) -> bool {
@@ -149,6 +156,10 @@ impl<'a> Comparison<'a> {
         }
         self.tally.instances += 1;
         let is_small = self.expected.is_some();
+        // The tables of a tuple objective take weights, so it is solved only as a user would.
+        if is_tuple(self.plan) {
+            return if is_small { self.rank() } else { Ok(()) };
+        }
         // A tested plan answers only through `solve`, which checks it first.
         let is_proved = self.plan.report().evidence() == Evidence::Proved;
         if is_proved {
@@ -165,6 +176,9 @@ impl<'a> Comparison<'a> {
         }
         if is_small {
             self.search()?;
+            if self.case.is_thorough || self.rng.random_bool(RANKED_SHARE) {
+                self.rank()?;
+            }
         }
         // Where the plan is proved and exact, `solve` adds little to a raw run.
         let is_exact = is_proved && self.program().objective.score.ty == Type::Int;
@@ -219,6 +233,36 @@ impl<'a> Comparison<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// The best few candidates by one engine, or the frontier.
+    fn rank(&mut self) -> Result<(), Fault> {
+        announce("ranking", Some(self.trial));
+        let program = self.program();
+        let Ok(all) = ranking::candidates(program, &mut self.machine()) else { return Ok(()) };
+        let is_frontier = is_tuple(self.plan) && self.rng.random();
+        let (count, engine) =
+            (self.rng.random_range(2..12), [Engine::Tables, Engine::Search][self.rng.random_range(0..2)]);
+        let (plan, instance, time) = (self.plan, self.instance, Effort::of(self.case).synthesis);
+        let (name, ranked, wanted) = if is_frontier {
+            let wanted = ranking::undominated(&all, program.objective.goal);
+            ("the frontier".into(), plan.frontier(instance, &limits(time)), wanted)
+        } else {
+            let wanted = all.iter().take(count).map(|(score, _)| score.clone()).collect();
+            (
+                format!("the top {count} by {engine:?}"),
+                internals::top_by(engine, plan, instance, count, &limits(time)),
+                wanted,
+            )
+        };
+        let ranked = match ranked {
+            Ok(ranked) => ranked,
+            Err(error) if error.kind().is_limit() => return Ok(()),
+            Err(error) => return self.record(Err(Error::runtime(error.to_string())), &name, 0.0),
+        };
+        self.tally.rankings += 1;
+        let flaw = ranking::flaw(&ranked, &wanted, (program, &all), TOLERANCE);
+        flaw.map_or(Ok(()), |flaw| Err(Fault::new(Kind::Wrong, format!("{name}: {flaw}"))))
     }
 
     /// Sparse tables, and each schedule as scalar and as vector code. Unless the case is thorough, just one of these,

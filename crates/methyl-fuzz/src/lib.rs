@@ -10,6 +10,7 @@ mod damage;
 mod effort;
 mod emitted;
 mod instances;
+mod ranking;
 mod search;
 mod shrink;
 mod style;

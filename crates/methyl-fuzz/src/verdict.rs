@@ -67,6 +67,8 @@ pub struct Tally {
     pub sparse_runs: usize,
     /// Runs of beam search that ended with a proof.
     pub search_runs: usize,
+    /// Lists of the best few candidates, and frontiers.
+    pub rankings: usize,
     /// Runs of emitted programs.
     pub emitted_runs: usize,
     /// Runs that stopped at a limit, and so said nothing.
@@ -85,6 +87,7 @@ impl AddAssign for Tally {
         self.dense_runs += other.dense_runs;
         self.sparse_runs += other.sparse_runs;
         self.search_runs += other.search_runs;
+        self.rankings += other.rankings;
         self.emitted_runs += other.emitted_runs;
         self.stopped_runs += other.stopped_runs;
         self.refused_data += other.refused_data;

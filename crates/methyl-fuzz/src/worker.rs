@@ -78,7 +78,7 @@ impl Process {
         let (output, (sender, events)) = (child.stdout.take().context("the worker has no output")?, channel());
         thread::spawn(move || {
             let lines = BufReader::new(output).lines().map_while(Result::ok);
-            lines.filter_map(|line| serde_json::from_str(&line).ok()).try_for_each(|event| sender.send(event))
+            lines.filter_map(|line| serde_json::from_str(&line).ok()).try_for_each(|event| sender.send(event).ok())
         });
         Ok(Process { child, events, cases: 0 })
     }

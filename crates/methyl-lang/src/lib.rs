@@ -7,6 +7,7 @@ mod diagnostic;
 mod error;
 mod eval;
 mod expr;
+mod forest;
 mod preempt;
 mod program;
 mod span;
@@ -21,8 +22,9 @@ pub use budget::{Budget, resident_bytes};
 pub use derivation::Derivation;
 pub use diagnostic::Diagnostic;
 pub use error::{Error, Limit};
-pub use eval::Machine;
+pub use eval::{Machine, Unpacking};
 pub use expr::{BinaryOp, Builtin, Expr, ExprKind, Lambda, Literal, LocalId, Pattern, Qualifier};
+pub use forest::{Forest, Way};
 pub use preempt::checkpoint;
 pub use program::{
     Clause, Function, FunctionId, Generator, GeneratorId, Global, GlobalId, GlobalKind, Goal, Local, Objective,

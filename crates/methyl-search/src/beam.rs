@@ -33,7 +33,7 @@ struct Beam<'s, 'a, 'p> {
     dormant: Dormant,
     local: Option<Local>,
     preferences: Vec<Vec<Option<Merit>>>,
-    /// The gain of the best candidate so far.
+    /// The gain that a candidate must beat.
     record: f64,
     /// For each path that was expanded in this pass, its [`Path::trail`].
     trail: Vec<(u32, u32)>,
@@ -45,7 +45,7 @@ struct Beam<'s, 'a, 'p> {
 pub(crate) fn run(space: &mut Space, host: &dyn Host) -> Result<(), Error> {
     let mut beam = Beam {
         preferences: preferences(space),
-        local: space.set.clone().map(Local::new),
+        local: space.set.clone().filter(|_| !space.problem.is_ranking).map(Local::new),
         space,
         host,
         bounds: Bounds::default(),
@@ -123,8 +123,9 @@ impl Beam<'_, '_, '_> {
         if gain <= self.record {
             return Ok(());
         }
-        self.record = gain;
-        self.host.found(derivation, self.space.sign * gain)
+        let to_beat = self.host.found(derivation, self.space.sign * gain)?;
+        self.record = to_beat.map_or(f64::NEG_INFINITY, |score| self.space.sign * score);
+        Ok(())
     }
 
     /// Lets local search go on until it has done this much work in all.
@@ -213,7 +214,7 @@ impl Beam<'_, '_, '_> {
     fn narrow(&mut self, last: &Layer, next: &mut Layer, width: usize) -> Result<(), Error> {
         self.peak = self.peak.max(last.bytes() + 2 * next.bytes() + size_of_val(&self.trail[..]));
         self.space.meter.spend(250 * next.len())?;
-        next.narrow(width, &self.preferences);
+        next.narrow(width, (!self.space.problem.is_ranking).then_some(&self.preferences));
         Ok(())
     }
 

@@ -128,8 +128,8 @@ impl Layer {
                 .all(|((&ours, &theirs), merit)| merit.map_or(ours == theirs, |merit| merit(ours) >= merit(theirs)))
     }
 
-    /// Drops the paths that others dominate, and keeps the best `width` of the rest, best first.
-    pub(crate) fn narrow(&mut self, width: usize, preferences: &Preferences) {
+    /// The paths that no other is seen to dominate.
+    fn undominated(&self, preferences: &Preferences) -> Vec<usize> {
         let mut order: Vec<(u64, usize)> = self.entries.iter().map(|entry| entry.group).zip(0..).collect();
         order.sort_unstable();
         let mut kept: Vec<usize> = Vec::new();
@@ -145,6 +145,12 @@ impl Layer {
                 }
             }
         }
+        kept
+    }
+
+    /// Keeps the best `width` paths, best first. With `preferences`, those that others dominate are dropped before.
+    pub(crate) fn narrow(&mut self, width: usize, preferences: Option<&Preferences>) {
+        let mut kept = preferences.map_or_else(|| (0..self.len()).collect(), |it| self.undominated(it));
         let rank = |a: &usize, b: &usize| by_rank(&self.entries[*a], &self.entries[*b]).then(a.cmp(b));
         let mut narrowed = Layer { cutoff: self.cutoff, lost: self.lost, ..Layer::default() };
         if kept.len() > width {

@@ -36,6 +36,8 @@ pub struct Problem<'a> {
     pub recurrence: &'a Recurrence,
     /// Whether the `Real` sums of the score may be regrouped.
     pub may_regroup: bool,
+    /// Whether more than the best candidate is wanted, so that no path is dropped for being dominated.
+    pub is_ranking: bool,
 }
 
 /// Whoever runs a search. An error from any of these ends it.
@@ -46,14 +48,14 @@ pub trait Host {
     /// Waits until nothing else competes for memory.
     fn make_room(&self) -> Result<(), Error>;
 
-    /// This candidate has this score, which beats all that were found before.
-    fn found(&self, derivation: &Derivation, score: f64) -> Result<(), Error>;
+    /// This candidate has this score, which is good enough to tell. Gives the score to beat from now on, if any.
+    fn found(&self, derivation: &Derivation, score: f64) -> Result<Option<f64>, Error>;
 
     /// No candidate beats this score.
     fn bounded(&self, bound: f64) -> Result<(), Error>;
 }
 
-/// Searches until the last candidate that was found is proved optimal, or it is proved that there is none.
+/// Searches until it is proved that no other candidate beats the score to beat.
 ///
 /// It stops with [`Limit::Size`] where it does not suit the recurrence or the instance.
 pub fn search(problem: Problem, budget: &Budget, host: &dyn Host) -> Result<(), Error> {

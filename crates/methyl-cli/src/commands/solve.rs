@@ -1,18 +1,19 @@
 //! `methyl solve`.
 
 use std::cell::Cell;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use indicatif::ProgressBar;
-use methyl_core::{Answer, Anytime, Engine, ErrorKind, Instance, Plan, Status};
-use serde_json::{Map, json};
+use methyl_core::{Answer, Anytime, Engine, Error, ErrorKind, Instance, Limits, Plan, Ranking};
 
 use crate::data_args::{DataArgs, Turn};
 use crate::failure::{Failure, LIMIT, USAGE};
+use crate::printed::Printed;
 use crate::synthesis_args::SynthesisArgs;
-use crate::{output, table, terminal, watchdog};
+use crate::{output, terminal, watchdog};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,6 +37,12 @@ pub struct Solve {
     /// Also write the solution to a .json, .csv or .xlsx file
     #[arg(short, long, value_name = "FILE", conflicts_with = "value_only", value_parser = output)]
     output: Option<Output>,
+    /// Give the K best distinct candidates, best first
+    #[arg(long, value_name = "K", conflicts_with_all = ["engine", "gap"])]
+    top: Option<NonZeroUsize>,
+    /// For a tuple objective, give one solution for each undominated value
+    #[arg(long, conflicts_with_all = ["top", "engine", "gap"])]
+    frontier: bool,
     /// What runs the plan
     #[arg(long, value_enum, default_value_t)]
     engine: EngineName,
@@ -107,15 +114,19 @@ impl Solve {
                 watchdog::pause();
             }
             let limits = self.synthesis.remaining();
+            let printed =
+                |time| Printed { plan, instance, turn, value_only: self.value_only, times: [synthesis_time, time] };
+            let (ranking, time) = timed(|| self.rank(plan, instance, &limits));
+            // An instance without a solution is told as it is without these options.
+            if let Some(ranking) = ranking?.filter(|ranking| !ranking.answers().is_empty()) {
+                return self.tell_ranking(&ranking, &printed(time), early_failures);
+            }
             let solve = |bar: &ProgressBar| plan.solve_anytime(instance, &self.anytime(bar), &limits);
             let (answer, solve_time) = timed(|| terminal::with_progress("solving", solve));
             let answer = answer?;
             terminal::warn(answer.warnings());
-            let text = if self.json {
-                as_json(instance, &answer, synthesis_time, solve_time)
-            } else {
-                as_text(plan, instance, &answer, turn)
-            };
+            let text =
+                if self.json { printed(solve_time).json(&answer, None) } else { printed(solve_time).text(&answer) };
             watchdog::pause();
             // Neither a closed pipe nor an unwritable file may cost the user the other copy.
             let written = self.output.as_ref().map_or(Ok(()), |output| output.add(&answer, early_failures));
@@ -144,6 +155,30 @@ impl Solve {
         }
     }
 
+    fn rank(&self, plan: &Plan, instance: &Instance, limits: &Limits) -> Result<Option<Ranking>, Error> {
+        match self.top {
+            Some(count) => terminal::with_progress("ranking", |_| plan.top(instance, count.get(), limits)).map(Some),
+            None if self.frontier => terminal::with_progress("ranking", |_| plan.frontier(instance, limits)).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    fn tell_ranking(
+        &self,
+        ranking: &Ranking,
+        printed: &Printed,
+        early_failures: &Cell<Option<usize>>,
+    ) -> Result<(), Failure> {
+        let answers = ranking.answers();
+        let mut warnings: Vec<String> = answers.iter().flat_map(Answer::warnings).cloned().collect();
+        warnings.dedup();
+        terminal::warn(&warnings);
+        let text = if self.json { printed.ranked_json(answers) } else { printed.ranked_text(answers) };
+        watchdog::pause();
+        let written = self.output.as_ref().map_or(Ok(()), |output| output.add_ranking(ranking, early_failures));
+        written.and(terminal::print(&text))
+    }
+
     fn anytime(&self, bar: &ProgressBar) -> Anytime {
         let engine = match self.engine {
             EngineName::Auto => Engine::Auto,
@@ -162,46 +197,6 @@ impl Solve {
 fn timed<R>(work: impl FnOnce() -> R) -> (R, Duration) {
     let start = Instant::now();
     (work(), start.elapsed())
-}
-
-/// The solution is spliced in as text, since it may nest more deeply than a JSON tree can.
-fn as_json(instance: &Instance, answer: &Answer, synthesis: Duration, solve: Duration) -> String {
-    let names: Map<_, _> = instance.names().iter().map(|(input, name)| (input.clone(), json!(name))).collect();
-    let names = if names.is_empty() { String::new() } else { format!(r#","names":{}"#, json!(names)) };
-    let is_feasible = answer.status() == Status::Feasible;
-    let bound = if is_feasible { format!(r#""bound":{},"#, json!(answer.bound())) } else { String::new() };
-    let seconds = |time: Duration| time.as_micros() as f64 / 1e6;
-    format!(
-        r#"{{"status":"{}","value":{},{bound}"solution":{},"evidence":"{}","tables":{},"seconds":{}{names}}}"#,
-        answer.status(),
-        if answer.values().len() > 1 { json!(answer.values()) } else { json!(answer.value()) },
-        answer.solution_json().as_deref().unwrap_or("null"),
-        answer.evidence(),
-        json!(answer.tables()),
-        json!({ "synthesis": seconds(synthesis), "solve": seconds(solve) }),
-    )
-}
-
-fn as_text(plan: &Plan, instance: &Instance, answer: &Answer, turn: Turn) -> String {
-    let report = plan.report();
-    let is_feasible = answer.status() == Status::Feasible;
-    let bound = match answer.bound().zip(answer.gap()) {
-        Some((bound, gap)) => format!("{bound}, a gap of {gap:.2}%"),
-        None => "none is known".into(),
-    };
-    let optimum = answer.value_text().unwrap_or_else(|| "infeasible: no candidate meets the conditions".into());
-    let table = terminal::screen().and_then(|(height, width)| {
-        table::render(&answer.solution_json()?, height, width.saturating_sub(terminal::LABEL_WIDTH).max(1))
-    });
-    let lines = [
-        turn.is_batch.then(|| ("instance", instance.name().into())),
-        Some((if is_feasible { "best found" } else { "optimum" }, optimum)),
-        is_feasible.then_some(("bound", bound)),
-        table.or_else(|| answer.solution_text()).map(|solution| ("solution", solution)),
-        Some(("complexity", format!("{} time, {} space", report.time(), report.space()))),
-        Some(("evidence", answer.evidence().to_string())),
-    ];
-    terminal::labelled(lines.into_iter().flatten()) + if turn.is_last { "" } else { "\n" }
 }
 
 fn percentage(text: &str) -> Result<f64, &'static str> {
@@ -235,6 +230,14 @@ impl Output {
                 let nulls = "null\n".repeat(early_failures.take().unwrap_or(0));
                 output::append(&self.path, nulls + answer.solution_json().as_deref().unwrap_or("null") + "\n")
             }
+        }
+    }
+
+    fn add_ranking(&self, ranking: &Ranking, early_failures: &Cell<Option<usize>>) -> Result<(), Failure> {
+        match self.format {
+            Format::Csv => output::append(&self.path, ranking.csv()),
+            Format::Xlsx => output::append(&self.path, ranking.xlsx()?),
+            Format::Json => ranking.answers().iter().try_for_each(|answer| self.add(answer, early_failures)),
         }
     }
 

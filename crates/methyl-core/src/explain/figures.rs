@@ -5,7 +5,10 @@ use methyl_ir::{Order, ROOT, Recurrence, Table, TableId};
 use methyl_lang::{Goal, Type};
 
 /// A frontier with more points is drawn by evenly spaced ones.
-const MOST_POINTS: usize = 400;
+pub(super) const MOST_POINTS: usize = 400;
+
+/// An axis has at most this many steps between its ticks.
+const MOST_TICKS: f64 = 6.0;
 
 /// The table with the most solutions. A slot is a place in its rows: a parameter or a feature.
 pub(super) struct View<'a> {
@@ -50,11 +53,11 @@ pub(super) struct Frontier {
 }
 
 impl Axis {
-    fn new(name: &str, ty: &Type, order: Order) -> Axis {
+    pub(super) fn new(name: &str, ty: &Type, order: Order) -> Axis {
         Axis { name: name.into(), ty: ty.clone(), order, low: 0.0, high: 0.0, bins: 1 }
     }
 
-    fn spanning(self, values: impl Iterator<Item = f64>) -> Axis {
+    pub(super) fn spanning(self, values: impl Iterator<Item = f64>) -> Axis {
         let finite = values.filter(|value| value.is_finite()).map(|value| (value, value));
         let (low, high) = finite.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
         Axis { low, high, ..self }
@@ -88,6 +91,24 @@ impl Axis {
     pub(super) fn tick(&self, bin: usize) -> String {
         let step = if self.ty == Type::Real { self.high - self.low } else { self.count() } / self.bins as f64;
         self.label(self.low + step * bin as f64)
+    }
+
+    /// Round values in its range.
+    pub(super) fn ticks(&self) -> Vec<f64> {
+        if !self.is_number() || self.low == self.high {
+            return if self.low == self.high { vec![self.low] } else { vec![self.low, self.high] };
+        }
+        let least = ((self.high - self.low) / MOST_TICKS).max(if self.ty == Type::Int { 1.0 } else { 0.0 });
+        let unit = 10f64.powf(least.log10().floor());
+        let step =
+            [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(|step| *step >= least).unwrap_or(10.0 * unit);
+        let first = (self.low / step).ceil();
+        (0..=MOST_TICKS as u32).map(|at| (first + f64::from(at)) * step).take_while(|tick| *tick <= self.high).collect()
+    }
+
+    /// Where a value lies, from 0 to 1, if each whole number has a cell of its own width.
+    pub(super) fn cell_share(&self, value: f64) -> f64 {
+        if self.count().is_finite() { (value - self.low + 0.5) / self.count() } else { self.share(value) }
     }
 
     pub(super) fn label(&self, value: f64) -> String {

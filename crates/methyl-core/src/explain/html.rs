@@ -2,6 +2,7 @@
 
 use super::highlight::{code, escaped, prose};
 use super::outline::{Block, Fact, Outline};
+use super::solution::Grid;
 use super::{plots, style};
 
 pub(super) fn page(outline: &Outline) -> String {
@@ -35,6 +36,9 @@ fn block(block: &Block) -> String {
         Block::Prose(text) => format!("<p>{}</p>", prose(text)),
         Block::Code(text) => format!("<pre tabindex=0>{}</pre>", code(text)),
         Block::Facts(facts) => format!("<dl>{}</dl>", facts.iter().map(fact).collect::<String>()),
+        Block::Optimum(value) => format!("<p class=optimum>{}</p>", escaped(value)),
+        Block::Grid(rows) => grid(rows),
+        Block::Charts(charts) => plots::bars(charts),
         Block::HeatMap(maps) => plots::heat_map(&maps[1]),
         Block::Frontier(frontier) => plots::frontier(frontier),
     }
@@ -46,4 +50,16 @@ fn fact((label, fact): &(&str, Fact)) -> String {
         Fact::Verbatim(text) => format!("<samp>{}</samp>", escaped(text)),
     };
     format!("<dt>{label}</dt><dd>{html}</dd>")
+}
+
+fn grid(grid: &Grid) -> String {
+    let row = |cells: &[String], tag: &str| {
+        let cell = |(text, is_numeric): (&String, &bool)| {
+            format!("<{tag}{}>{}</{tag}>", if *is_numeric { " class=number" } else { "" }, escaped(text))
+        };
+        format!("<tr>{}</tr>\n", cells.iter().zip(&grid.is_numeric).map(cell).collect::<String>())
+    };
+    let rows: String = grid.rows.iter().map(|cells| row(cells, "td")).collect();
+    let more = if grid.left_out > 0 { format!("<p>… and {} more rows.</p>", grid.left_out) } else { String::new() };
+    format!("<div class=rows tabindex=0><table>{}{rows}</table></div>{more}", row(&grid.heading, "th"))
 }

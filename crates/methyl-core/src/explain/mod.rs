@@ -5,11 +5,13 @@ mod highlight;
 mod html;
 mod outline;
 mod plots;
+mod solution;
 mod style;
 mod text;
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crate::deep::on_big_stack;
 use crate::{Error, ErrorKind, Instance, Limits, Plan};
@@ -18,7 +20,10 @@ use outline::Outline;
 /// Tables that take more operations than this to fill are not drawn.
 const MOST_OPERATIONS: u64 = 60_000_000;
 
-/// The derivation of a [`Plan`], and perhaps its tables on one instance. `Display` gives it as text for a terminal.
+/// A frontier that takes longer than this is not drawn.
+const FRONTIER_PATIENCE: Duration = Duration::from_secs(5);
+
+/// The derivation of a [`Plan`], and perhaps its answer and tables on one instance. `Display` gives it as text for a terminal.
 ///
 /// ```
 /// use methyl_core::{Limits, Options, Program};
@@ -51,8 +56,12 @@ impl Plan {
         let mut outline = Outline::of(self);
         let Some(instance) = instance else { return Ok(Explanation(outline)) };
         let (answer, globals) = self.run(instance, true, limits)?;
-        outline.add_answer(instance, &answer);
-        let (program, budget) = (&*self.searched, limits.budget());
+        let (source, program, budget) = (&self.program().0, &*self.searched, limits.budget());
+        let slack = |candidate| on_big_stack(|| solution::slack(source, &instance.globals, candidate, &budget));
+        let patience = limits.timeout.map_or(FRONTIER_PATIENCE, |timeout| FRONTIER_PATIENCE.min(timeout / 4));
+        let frontier = self.frontier(instance, &limits.clone().since(Instant::now()).timeout(patience));
+        let frontier = frontier.ok().and_then(|ranking| solution::frontier(source, &ranking));
+        outline.add_answer(instance, &answer, answer.candidate.as_ref().and_then(slack), frontier);
         let Some((recurrence, _)) = self.synthesis.tables() else {
             outline.note("Brute force fills no table.");
             return Ok(Explanation(outline));

@@ -4,6 +4,7 @@ use methyl_exec::{Contents, Part};
 use methyl_ir::Recurrence;
 
 use super::figures::{Frontier, HeatMap, View};
+use super::solution::{self, Bars, Grid};
 use crate::{Answer, Instance, Plan, Report, Rule, Step};
 
 /// A longer path is shown by its two ends.
@@ -11,7 +12,7 @@ const MOST_PARTS: usize = 24;
 /// The most characters of one value.
 const LONGEST_VALUE: usize = 60;
 const LONGEST_LINE: usize = 96;
-const LONGEST_SOLUTION: usize = 600;
+const LONGEST_SOLUTION: usize = 2000;
 
 const BOUNDS: &str = "In a bound, `range(x)` is the span of the number `x`, and `values(x)` is how many different \
     values `x` takes, which can be exponentially many.";
@@ -32,6 +33,9 @@ pub(super) enum Block {
     Prose(String),
     Code(String),
     Facts(Vec<(&'static str, Fact)>),
+    Optimum(String),
+    Grid(Grid),
+    Charts(Vec<Bars>),
     /// The same table, for a terminal and for a page.
     HeatMap(Box<[HeatMap; 2]>),
     Frontier(Frontier),
@@ -70,16 +74,41 @@ impl Outline {
         self.blocks.push(Block::Prose(text.into()));
     }
 
-    pub(super) fn add_answer(&mut self, instance: &Instance, answer: &Answer) {
-        let optimum = answer.value_text().unwrap_or_else(|| "infeasible".into());
+    /// Puts the answer before all else.
+    pub(super) fn add_answer(
+        &mut self,
+        instance: &Instance,
+        answer: &Answer,
+        slack: Option<Grid>,
+        frontier: Option<Frontier>,
+    ) {
+        let table = solution::tabulate(answer);
+        let text = answer.solution_text().filter(|_| table.is_none());
         let facts = [
             Some(instance.name()).filter(|name| !name.is_empty()).map(|name| ("data", Fact::Verbatim(name.into()))),
-            Some(("optimum", Fact::Verbatim(optimum))),
-            answer.solution_text().map(|text| ("solution", Fact::Verbatim(shortened(text, LONGEST_SOLUTION)))),
+            text.map(|text| ("solution", Fact::Verbatim(shortened(text, LONGEST_SOLUTION)))),
         ];
         let warnings = answer.warnings().iter().map(|warning| ("warning", Fact::Prose(warning.clone())));
+        let facts: Vec<_> = facts.into_iter().flatten().chain(warnings).collect();
+        let optimum = answer.value_text().unwrap_or_else(|| "infeasible".into());
+        let mut blocks = vec![Block::Section("The answer".into()), Block::Optimum(optimum)];
+        blocks.extend((!facts.is_empty()).then_some(Block::Facts(facts)));
+        if let Some((grid, charts)) = table {
+            blocks.extend([Block::Heading("The solution".into()), Block::Grid(grid), Block::Charts(charts)]);
+        }
+        if let Some(slack) = slack {
+            blocks.extend([Block::Heading("The conditions".into()), Block::Grid(slack)]);
+        }
+        if let Some(frontier) = frontier {
+            let caption = format!(
+                "No solution beats one of these {} in one part without losing in another. The optimum is marked.",
+                frontier.count
+            );
+            blocks.extend([Block::Heading("The frontier".into()), Block::Prose(caption), Block::Frontier(frontier)]);
+        }
+        blocks.push(Block::Section("The plan".into()));
+        self.blocks.splice(..0, blocks);
         self.blocks.push(Block::Section("On the data".into()));
-        self.blocks.push(Block::Facts(facts.into_iter().flatten().chain(warnings).collect()));
     }
 
     pub(super) fn add_tables(&mut self, program: &methyl_lang::Program, recurrence: &Recurrence, contents: &Contents) {

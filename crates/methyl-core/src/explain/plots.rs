@@ -2,6 +2,7 @@
 
 use super::figures::{Axis, Frontier, HeatMap};
 use super::highlight::escaped;
+use super::solution::Bars;
 
 /// A table with at most this many rows and columns is written out in numbers.
 const READABLE: [usize; 2] = [40, 26];
@@ -63,35 +64,53 @@ fn shaded(map: &HeatMap) -> String {
     let links: String = map.path.iter().map(|&[own, above]| format!("M{}L{}", centre(above), centre(own))).collect();
     let dots: String = map.path.iter().map(|&[own, _]| format!("M{}h0", centre(own))).collect();
     drawing += &format!(r#"<path class="link" d="{links}"/><path class="stop" d="{dots}"/>"#);
-    let ends = if map.rows.name.is_empty() { Default::default() } else { ends(&map.rows) };
+    let side = if map.rows.name.is_empty() { Vec::new() } else { ticks(&map.rows, |it| map.rows.cell_share(it)) };
+    let foot = ticks(&map.columns, |it| map.columns.cell_share(it));
     let size = [map.columns.bins, map.rows.bins];
-    framed(&map.corner(), ends, &map.columns, size, (map.rows.bins * 32).min(400), &drawing)
+    framed([&map.rows.name, &map.columns.name], [side, foot], size, (map.rows.bins * 32).min(400), &drawing)
 }
 
 pub(super) fn frontier(Frontier { across, up, points, chosen, .. }: &Frontier) -> String {
     let dot = |[x, y]: &[f64; 2]| format!("M{:.2} {:.2}h0", 100.0 * across.share(*x), 100.0 * (1.0 - up.share(*y)));
     let dots: String = points.iter().map(dot).collect();
     let drawing = format!(r#"<path class="point" d="{dots}"/><path class="chosen" d="{}"/>"#, dot(chosen));
-    let ([low, high], title) = (ends(up), format!("{} ↑  {} →", up.name, across.name));
-    format!("<figure>{}</figure>", framed(&title, [high, low], across, [100, 100], 220, &drawing))
+    let ticks = [ticks(up, |it| 1.0 - up.share(it)), ticks(across, |it| across.share(it))];
+    format!("<figure>{}</figure>", framed([&up.name, &across.name], ticks, [100, 100], 220, &drawing))
 }
 
-fn ends(axis: &Axis) -> [String; 2] {
-    [axis.low, axis.high].map(|end| escaped(&axis.label(end)))
+pub(super) fn bars(charts: &[Bars]) -> String {
+    let chart = |Bars { across, up, spans }: &Bars| {
+        let depth = |value: f64| 1.0 - up.share(value);
+        let bar = |(at, [low, high]): (usize, &[f64; 2])| {
+            format!("M{at}.1 {:.2}h.8V{:.2}h-.8z", 100.0 * depth(*high), 100.0 * depth(*low))
+        };
+        let drawing = format!(r#"<path class="bar" d="{}"/>"#, spans.iter().enumerate().map(bar).collect::<String>());
+        let ticks = [ticks(up, depth), ticks(across, |it| across.cell_share(it))];
+        format!("<figure>{}</figure>", framed([&up.name, &across.name], ticks, [spans.len(), 100], 120, &drawing))
+    };
+    format!("<div class=charts>{}</div>", charts.iter().map(chart).collect::<String>())
 }
 
-fn framed(
-    title: &str,
-    [top, bottom]: [String; 2],
-    across: &Axis,
-    size: [usize; 2],
-    pixels: usize,
-    drawing: &str,
-) -> String {
-    let (title, [left, right], [width, height]) = (escaped(title), ends(across), size);
+/// A label, and how far from the top or the left it is, from 0 to 1.
+type Tick = (String, f64);
+
+fn ticks(axis: &Axis, place: impl Fn(f64) -> f64) -> Vec<Tick> {
+    axis.ticks().into_iter().map(|value| (escaped(&axis.label(value)), place(value))).collect()
+}
+
+fn framed(names: [&str; 2], [side, foot]: [Vec<Tick>; 2], size: [usize; 2], pixels: usize, drawing: &str) -> String {
+    let placed = |ticks: &[Tick], edge: &str| -> String {
+        ticks
+            .iter()
+            .map(|(label, place)| format!(r#"<span style="{edge}:{:.1}%">{label}</span>"#, 100.0 * place))
+            .collect()
+    };
+    let margin = side.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(0);
+    let ([up, across], [width, height]) = (names.map(escaped), size);
+    let (side, foot) = (placed(&side, "top"), placed(&foot, "left"));
     format!(
-        r#"<div class=plot><div class=title>{title}</div><div class=side><span>{top}</span><span>{bottom}</span></div>
-<svg role="img" aria-label="{title}" viewBox="0 0 {width} {height}" height="{pixels}" preserveAspectRatio="none">{drawing}</svg>
-<div class=foot><span>{left}</span><span>{right}</span></div></div>"#
+        r#"<div class=plot><div class=title>{up}</div><div class=side style="width:{margin}ch">{side}</div>
+<svg role="img" aria-label="{up} by {across}" viewBox="0 0 {width} {height}" height="{pixels}" preserveAspectRatio="none">{drawing}</svg>
+<div class=foot>{foot}</div><div class=across>{across}</div></div>"#
     )
 }

@@ -31,10 +31,24 @@ caption, .title { text-align: left; white-space: pre-wrap; color: var(--faint); 
 th { font-weight: normal; color: var(--faint); padding: 0 .3rem; }
 td { min-width: 1.3rem; padding: .2rem .3rem; border-radius: 3px; background: rgb(var(--heat) / var(--shade, 0)); }
 td.path { font-weight: bold; box-shadow: inset 0 0 0 2.5px var(--path); }
-.plot { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .4rem .6rem; color: var(--faint); }
-.title, .foot { grid-column: 2; }
-.side { grid-column: 1; flex-direction: column; text-align: right; }
-.side, .foot { display: flex; justify-content: space-between; }
+.plot { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .4rem .6rem; color: var(--faint); padding-right: 1rem; }
+.title { grid-column: 1 / 3; } .side { grid-column: 1; } .foot, .across { grid-column: 2; text-align: center; }
+.title, .across { color: var(--ink); }
+.side, .foot { position: relative; white-space: nowrap; } .foot { height: 1.1rem; }
+.side span { position: absolute; right: 0; transform: translateY(-50%); }
+.foot span { position: absolute; transform: translateX(-50%); }
+.side span::after, .foot span::after { content: ""; position: absolute; background: var(--faint); }
+.side span::after { top: 50%; right: -.6rem; width: .35rem; height: 1px; }
+.foot span::after { left: 50%; top: -.4rem; width: 1px; height: .35rem; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(20rem, 100%), 1fr)); gap: 0 1.5rem; }
+.bar { fill: rgb(var(--heat)); }
+.rows { max-height: 21rem; overflow: auto; margin: .4rem 0; }
+.rows table { border-spacing: 0; text-align: left; }
+.rows th { position: sticky; top: 0; background: var(--paper); }
+.rows th, .rows td { padding: .2rem .6rem; border-radius: 0; border-bottom: 1px solid var(--line); }
+.rows td { white-space: normal; overflow-wrap: break-word; }
+.rows .number { text-align: right; white-space: nowrap; }
+.optimum { font: bold 2rem/1.2 var(--mono); margin: .4rem 0; }
 svg { width: 100%; overflow: visible; outline: 1px solid var(--line); }
 .cell { fill: rgb(var(--heat)); shape-rendering: crispEdges; }
 .link, .stop, .point, .chosen { fill: none; stroke: var(--path); stroke-linecap: round; vector-effect: non-scaling-stroke; }

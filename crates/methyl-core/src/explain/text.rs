@@ -2,8 +2,10 @@
 
 use super::figures::{Frontier, HeatMap};
 use super::outline::{Block, Fact, Outline};
+use super::solution::Grid;
 
 const WIDTH: usize = 100;
+const MOST_ROWS: usize = 20;
 const LABEL: usize = 13;
 const SHADES: [char; 4] = ['░', '▒', '▓', '█'];
 const MARK: char = '●';
@@ -13,7 +15,7 @@ const PLOT: [usize; 2] = [12, 60];
 pub(super) fn page(outline: &Outline) -> String {
     let underlined = |title: &str, line: &str| format!("{title}\n{}", line.repeat(title.chars().count()));
     let mut text = underlined(&outline.title, "=");
-    for (at, block) in outline.blocks.iter().enumerate() {
+    for (at, block) in outline.blocks.iter().enumerate().filter(|(_, block)| !matches!(block, Block::Charts(_))) {
         text += if at > 0 && matches!(outline.blocks[at - 1], Block::Heading(_)) { "\n" } else { "\n\n" };
         text += &match block {
             Block::Section(title) => underlined(title, "-"),
@@ -21,6 +23,9 @@ pub(super) fn page(outline: &Outline) -> String {
             Block::Prose(prose) => indented(&wrapped(prose, WIDTH - 2)),
             Block::Code(code) => indented(code),
             Block::Facts(facts) => indented(&facts.iter().map(fact).collect::<Vec<_>>().join("\n")),
+            Block::Optimum(value) => indented(&format!("{:LABEL$}{value}", "optimum")),
+            Block::Grid(rows) => indented(&grid(rows)),
+            Block::Charts(_) => String::new(),
             Block::HeatMap(maps) => indented(&numbers(&maps[0]).unwrap_or_else(|| shaded(&maps[0]))),
             Block::Frontier(frontier) => indented(&scatter(frontier)),
         };
@@ -54,6 +59,21 @@ fn fact((label, fact): &(&str, Fact)) -> String {
         Fact::Verbatim(text) => text.clone(),
     };
     format!("{label:LABEL$}{}", text.replace('\n', &format!("\n{:LABEL$}", "")))
+}
+
+fn grid(grid: &Grid) -> String {
+    let shown: Vec<&Vec<String>> = [&grid.heading].into_iter().chain(grid.rows.iter().take(MOST_ROWS)).collect();
+    let mut lines = vec![String::new(); shown.len()];
+    for (column, is_numeric) in grid.is_numeric.iter().enumerate() {
+        let width = shown.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(WIDTH);
+        for (line, row) in lines.iter_mut().zip(&shown) {
+            let cell = &row[column];
+            *line += &if *is_numeric { format!("{cell:>width$}  ") } else { format!("{cell:width$}  ") };
+        }
+    }
+    let left_out = grid.left_out + grid.rows.len().saturating_sub(MOST_ROWS);
+    lines.extend((left_out > 0).then(|| format!("… and {left_out} more rows")));
+    lines.join("\n")
 }
 
 fn row_labels(map: &HeatMap) -> (Vec<String>, usize) {

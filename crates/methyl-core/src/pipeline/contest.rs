@@ -182,7 +182,11 @@ impl Contest<'_> {
         let Run { program, globals, budget, .. } = *self.run;
         let risk = if may_regroup { Risk::of(self.run, self.synthesis.guesses.is_some())? } else { Risk::default() };
         let attempt = Attempt { contest: self, risk, last_score: Cell::new(None) };
-        let searched = methyl_search::search(Problem { program, globals, recurrence, may_regroup }, budget, &attempt);
+        let searched = methyl_search::search(
+            Problem { program, globals, recurrence, may_regroup, is_ranking: false },
+            budget,
+            &attempt,
+        );
         let (found, mut standing) = (attempt.last_score.take(), self.standing());
         let result = searched.and_then(|()| {
             if !attempt.risk.is_harmless(found.as_ref()) {
@@ -248,16 +252,16 @@ impl Host for Attempt<'_> {
         self.contest.turns.spend(f64::INFINITY)
     }
 
-    fn found(&self, derivation: &Derivation, claimed: f64) -> Result<(), Error> {
+    fn found(&self, derivation: &Derivation, number: f64) -> Result<Option<f64>, Error> {
         let mut machine = self.contest.run.machine();
         let solution = machine.replay(derivation)?;
         let score = machine.score(&solution)?.ok_or_else(mistake)?;
-        let claimed = if score.as_int().is_some() { Value::Int(claimed as i64) } else { Value::Real(claimed) };
+        let claimed = if score.as_int().is_some() { Value::Int(number as i64) } else { Value::Real(number) };
         if !agree(Some(&score), Some(&claimed)) && self.risk.is_harmless(Some(&score)) {
             return Err(mistake());
         }
         self.last_score.set(Some(score.clone()));
-        self.contest.offer(&score, &solution, true)
+        self.contest.offer(&score, &solution, true).map(|()| Some(number))
     }
 
     fn bounded(&self, bound: f64) -> Result<(), Error> {

@@ -1,11 +1,11 @@
-//! What the fuzzer needs beyond the public API. None of it promises to stay compatible.
+//! What the fuzzer and the Python package need beyond the public API. None of it promises to stay compatible.
 
 use methyl_exec::Schedule;
 use methyl_ir::Recurrence;
 use methyl_lang::{Budget, Value};
 
 use super::sample::Sampler;
-use crate::{Instance, Options, Plan, Program, Rule};
+use crate::{Engine, Error, Instance, Limits, Options, Plan, Program, Ranking, Rule};
 
 /// The comparisons that keep a fault of the compiler from a user, and so would hide it from the fuzzer. Both are on by
 /// default, and in a plan that is loaded.
@@ -69,4 +69,25 @@ pub fn tables<'a>(plan: &'a Plan, instance: &Instance) -> Vec<RawTables<'a>> {
             is_regrouped: route.liberties.regroup,
         })
         .collect()
+}
+
+/// [`Plan::top`] by one engine, without brute force beside it.
+pub fn top_by(
+    engine: Engine,
+    plan: &Plan,
+    instance: &Instance,
+    count: usize,
+    limits: &Limits,
+) -> Result<Ranking, Error> {
+    plan.top_by(engine, instance, count, limits)
+}
+
+/// The score and the solution of an answer.
+pub fn scored(answer: &crate::Answer) -> Option<(&Value, &Value)> {
+    answer.scored()
+}
+
+/// Says that the compiler's code is in this library, and not in the executable. It must come before any stored plan.
+pub fn identify_build(library: &std::path::Path) {
+    crate::saved::build(Some(library));
 }

@@ -17,6 +17,7 @@ mod sample;
 mod signs;
 mod solve;
 mod specialise;
+mod top;
 mod turns;
 mod verify;
 mod withdraw;

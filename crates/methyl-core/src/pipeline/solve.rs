@@ -24,7 +24,7 @@ const CUTS: u64 = 80;
 /// How long one of them may take with steps undone, to tell which is wrong.
 const BLAME_LIMIT: Duration = Duration::from_secs(2);
 /// What a step of the interpreter takes, in about nanoseconds.
-const STEP_WORK: f64 = 25.0;
+pub(super) const STEP_WORK: f64 = 25.0;
 /// What a plan without masks is taken to cost before it runs: it is synthesised anew, and its states are lists.
 const UNMASKING_WORK: f64 = 1e9;
 

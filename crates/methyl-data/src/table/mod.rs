@@ -26,4 +26,4 @@ pub(crate) use read::read_delimited;
 pub(crate) use row::{Doubt, Kind, Row};
 pub(crate) use sheets::read_workbook;
 pub(crate) use split::Delimiter;
-pub use write::{to_csv, to_xlsx};
+pub use write::{ranked_to_csv, ranked_to_xlsx, to_csv, to_xlsx};

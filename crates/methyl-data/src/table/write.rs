@@ -8,6 +8,7 @@ use crate::builder::characters;
 use crate::contract::{Place, is_record, is_text, unbounded};
 use crate::{scalar, to_json};
 
+#[derive(Clone)]
 enum Cell {
     /// A number or a truth value.
     Plain(Value),
@@ -83,9 +84,53 @@ pub(super) fn is_guarded(cell: &str) -> bool {
 /// the fields have names. What is nested deeper goes into its cell as JSON. Text that a spreadsheet would take for
 /// a formula gets an apostrophe in front.
 pub fn to_csv(program: &Program, value: &Value, ty: &Type) -> String {
-    let (contract, mut out) = (unbounded(ty), String::new());
+    let contract = unbounded(ty);
     let (heading, rows) = tabulate(program, value, &contract);
-    for row in heading.into_iter().chain(rows) {
+    csv(heading.into_iter().chain(rows))
+}
+
+/// Scores with their solutions as one CSV table: each row of [`to_csv`] comes after its solution's rank and score.
+pub fn ranked_to_csv(program: &Program, ranked: &[(&Value, &Value)], ty: &Type) -> String {
+    let (heading, rows) = tabulate_ranked(program, ranked, ty);
+    csv([heading].into_iter().chain(rows))
+}
+
+/// The table of [`ranked_to_csv`] as an `.xlsx` workbook.
+pub fn ranked_to_xlsx(program: &Program, ranked: &[(&Value, &Value)], ty: &Type) -> Result<Vec<u8>, Error> {
+    let (heading, rows) = tabulate_ranked(program, ranked, ty);
+    workbook(Some(&heading), rows.into_iter()).map_err(too_large)
+}
+
+/// An empty solution still gets a row, and all rows are equally long.
+fn tabulate_ranked(program: &Program, ranked: &[(&Value, &Value)], ty: &Type) -> (Vec<Cell>, Vec<Vec<Cell>>) {
+    let numbered = |name: &str, count: usize| -> Vec<Cell> {
+        (1..=count).map(|at| Cell::Text(if count == 1 { name.into() } else { format!("{name}_{at}") })).collect()
+    };
+    let (contract, mut names, mut parts, mut table) = (unbounded(ty), None, 1, Vec::new());
+    for ((score, solution), rank) in ranked.iter().zip(1..) {
+        let score = score.as_data().map_or(std::slice::from_ref(*score), |tuple| tuple.fields());
+        let label: Vec<Cell> = [&[Value::Int(rank)], score].concat().into_iter().map(Cell::Plain).collect();
+        let ((heading, rows), start) = (tabulate(program, solution, &contract), table.len());
+        table.extend(rows.map(|row| [&label[..], &row].concat()));
+        if table.len() == start {
+            table.push(label);
+        }
+        (names, parts) = (heading, score.len());
+    }
+    let widest = table.iter().map(|row| row.len() - 1 - parts).max().unwrap_or(0);
+    let names = names.unwrap_or_else(|| numbered("solution", widest));
+    let heading = [numbered("solution_rank", 1), numbered("solution_value", parts), names].concat();
+    table.iter_mut().for_each(|row| row.resize(heading.len(), Cell::Blank));
+    (heading, table)
+}
+
+fn too_large(error: XlsxError) -> Error {
+    Error::runtime(format!("the solution does not fit in a workbook: {error}"))
+}
+
+fn csv(rows: impl Iterator<Item = Vec<Cell>>) -> String {
+    let mut out = String::new();
+    for row in rows {
         for (index, cell) in row.iter().enumerate() {
             if index > 0 {
                 out.push(',');
@@ -132,8 +177,7 @@ pub fn to_xlsx(program: &Program, value: Option<&Value>, ty: &Type) -> Result<(V
         hides_values |= row.iter().all(is_empty) || (heading.is_none() && row.iter().any(is_empty));
         row
     });
-    let bytes = workbook(heading.as_deref(), rows)
-        .map_err(|error| Error::runtime(format!("the solution does not fit in a workbook: {error}")))?;
+    let bytes = workbook(heading.as_deref(), rows).map_err(too_large)?;
     let warning = "the solution has empty texts or lists, which a workbook shows as blank cells; JSON keeps them";
     Ok((bytes, hides_values.then(|| warning.into()).into_iter().collect()))
 }

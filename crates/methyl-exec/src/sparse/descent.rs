@@ -35,16 +35,16 @@ struct Descent<'a, 'p> {
     params: Vec<i64>,
 }
 
-/// Finds the solutions of every state that is reached.
+/// Finds the solutions of every state that is reached. `ranks` is as in [`Store`].
 pub(super) fn from_the_root<'p>(
     runtime: &mut Runtime<'p>,
-    recurrence: &Recurrence,
+    (recurrence, ranks): (&Recurrence, Option<usize>),
     expanders: &[Function],
     most_work: u64,
     pace: Pace,
 ) -> Result<Store<'p>, Error> {
     let mut descent = Descent::new(runtime, recurrence, expanders, (ROOT, &[]));
-    descent.store.most_work = most_work;
+    (descent.store.most_work, descent.store.ranks) = (most_work, ranks);
     descent.run(runtime, SUSPICIOUS, u64::MAX, pace)?;
     let is_hopeless = most_work > DEEPEST as u64 && descent.goes_too_deep(runtime)?;
     if is_hopeless || descent.run(runtime, DEEPEST, u64::MAX, pace)? {

@@ -5,28 +5,37 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use methyl_ir::{Feature, Order, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::Type;
 
-use super::store::{collect, look_up};
+use super::store::{collect, gather, look_up};
 use super::thin::Columns;
 use crate::interval::Interval;
 use crate::jit::Body;
+
+/// What the code does with the solutions that it makes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// It collects them.
+    Fill,
+    /// A solution follows the parameters, and the code writes after it how that was made: the rule, its positions, and a
+    /// state and a solution for each call.
+    FirstWay,
+    /// Likewise, but it gathers every such way in the store.
+    AllWays,
+}
 
 #[derive(Clone)]
 struct Expansion<'a> {
     recurrence: &'a Recurrence,
     id: TableId,
     number: usize,
-    tracing: bool,
+    purpose: Purpose,
     guards: Vec<&'a Term>,
     /// How many loops are open; and for each call that is, the state's number and where the solution is.
     loops: usize,
     children: Vec<[Value; 2]>,
 }
 
-/// A function of the store and the address of a state's parameters, which collects its solutions.
-///
-/// If `tracing`, a solution follows the parameters, and the function writes after it how that was made: the rule, its
-/// positions, and a state and a solution for each call.
-pub(super) fn table(body: &mut Body, recurrence: &Recurrence, id: TableId, tracing: bool) {
+/// A function of the store and the address of a state's parameters.
+pub(super) fn table(body: &mut Body, recurrence: &Recurrence, id: TableId, purpose: Purpose) {
     let table = &recurrence.tables[id];
     for at in 0..table.params.len() {
         let word = body.load_word(body.params[2], at);
@@ -37,7 +46,7 @@ pub(super) fn table(body: &mut Body, recurrence: &Recurrence, id: TableId, traci
             recurrence,
             id,
             number,
-            tracing,
+            purpose,
             guards: rule.guards.iter().collect(),
             loops: 0,
             children: Vec::new(),
@@ -121,7 +130,7 @@ impl Expansion<'_> {
         };
         let mut row: Vec<Value> = Columns::of(&table.features).features.iter().map(&mut output).collect();
         row.extend(row.is_empty().then(|| body.int(0)));
-        if !self.tracing {
+        if self.purpose == Purpose::Fill {
             body.call(collect as *const (), body.params[1], &row);
             return;
         }
@@ -133,6 +142,10 @@ impl Expansion<'_> {
         let mut words = vec![body.int(self.number as i64)];
         words.extend(rule.positions.iter().map(|position| body.word(position)));
         words.extend(self.children.as_flattened());
+        if self.purpose == Purpose::AllWays {
+            body.call(gather as *const (), body.params[1], &words);
+            return;
+        }
         let request = body.params[2];
         let after = body.ins().iadd_imm_s(request, 8 * (table.params.len() + row.len()) as i64);
         body.store_words(after, &words);

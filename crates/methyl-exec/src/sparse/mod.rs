@@ -3,6 +3,7 @@
 
 mod descent;
 mod expand;
+mod rank;
 mod search;
 mod store;
 mod thin;
@@ -13,6 +14,8 @@ use methyl_lang::{Derivation, Error};
 use crate::dense::Optimum;
 use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
+use expand::Purpose;
+pub use rank::{Leaders, leaders};
 pub(crate) use search::Search;
 use store::Store;
 
@@ -39,10 +42,10 @@ fn compile(
     runtime: &mut Runtime,
     recurrence: &Recurrence,
     jit: &mut Jit,
-    tracing: bool,
+    purpose: Purpose,
 ) -> Result<Vec<Function>, Error> {
     (0..recurrence.tables.len())
-        .map(|id| jit.compile(runtime, |body| expand::table(body, recurrence, id, tracing)))
+        .map(|id| jit.compile(runtime, |body| expand::table(body, recurrence, id, purpose)))
         .collect()
 }
 
@@ -53,8 +56,8 @@ fn fill<'p>(
     most_work: u64,
     pace: Pace,
 ) -> Result<Store<'p>, Error> {
-    let expanders = compile(runtime, recurrence, jit, false)?;
-    descent::from_the_root(runtime, recurrence, &expanders, most_work, pace)
+    let expanders = compile(runtime, recurrence, jit, Purpose::Fill)?;
+    descent::from_the_root(runtime, (recurrence, None), &expanders, most_work, pace)
 }
 
 /// Tells `visit` of each step of the derivation, with its state and the offset of its solution there.
@@ -65,7 +68,7 @@ fn trace(
     store: &mut Store,
     mut visit: impl FnMut([usize; 3]),
 ) -> Result<Derivation, Error> {
-    let finders = compile(runtime, recurrence, jit, true)?;
+    let finders = compile(runtime, recurrence, jit, Purpose::FirstWay)?;
     let longest =
         recurrence.rules().map(|(_, rule)| 1 + rule.positions.len() + 2 * rule.calls.len()).max().unwrap_or(0);
     let (mut derivation, mut waiting, mut words) = (Derivation::default(), vec![(0, 0, 0)], Vec::new());

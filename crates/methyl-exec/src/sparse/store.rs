@@ -48,6 +48,10 @@ pub(super) struct Store<'a> {
     thin_at: usize,
     /// The states that it called and that are not done, each with the rule and the call.
     pub(super) missing: Vec<(usize, [usize; 2])>,
+    /// If set, a solution is dropped only once this many dominate it, and its last feature marks a ghost.
+    pub(super) ranks: Option<usize>,
+    /// The ways to make one solution, as they are gathered.
+    pub(super) ways: Vec<i64>,
     pub(super) work: u64,
     pub(super) most_work: u64,
     failure: Option<Error>,
@@ -73,6 +77,8 @@ impl<'a> Store<'a> {
             candidates,
             thin_at: 0,
             missing,
+            ranks: None,
+            ways: Vec::new(),
             work: 0,
             most_work: u64::MAX,
             failure: None,
@@ -127,8 +133,16 @@ impl<'a> Store<'a> {
         self.current
     }
 
+    fn thin(&mut self) {
+        let columns = &self.tables[self.current].columns;
+        match self.ranks {
+            Some(ranks) => columns.thin_deeply(&mut self.candidates, ranks, self.budget),
+            None => columns.thin(&mut self.candidates, self.budget),
+        }
+    }
+
     pub(super) fn close(&mut self, state: usize) {
-        self.tables[self.current].columns.thin(&mut self.candidates, self.budget);
+        self.thin();
         self.states[state].status = Status::Done;
         self.states[state].rows = [self.rows.len(), self.rows.len() + self.candidates.len()];
         self.rows.extend_from_slice(&self.candidates);
@@ -190,9 +204,16 @@ pub(super) extern "C" fn collect(store: *mut Store, words: *mut i64, count: usiz
     if store.missing.is_empty() {
         store.candidates.extend(words.iter().copied());
         if store.candidates.len() > store.thin_at {
-            store.tables[store.current].columns.thin(&mut store.candidates, store.budget);
+            store.thin();
             store.thin_at = store.thin_at.max(2 * store.candidates.len());
         }
     }
+    store.step().into()
+}
+
+/// The words are a way to make the solution that is sought.
+pub(super) extern "C" fn gather(store: *mut Store, words: *mut i64, count: usize) -> i64 {
+    let (store, words) = arguments(store, words, count);
+    store.ways.extend_from_slice(words);
     store.step().into()
 }

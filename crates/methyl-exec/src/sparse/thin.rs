@@ -1,7 +1,7 @@
 //! Thinning a list of solutions. Each is a row of words: the features that must be equal, then the ordered ones,
 //! written so that less is better, then those that are only carried.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use methyl_ir::{Feature, Order};
 use methyl_lang::{Budget, Type};
@@ -80,6 +80,42 @@ impl Columns {
             }
         }
         words.truncate(kept);
+    }
+
+    /// Keeps the rows that fewer than `ranks` others dominate, sorted. After them come the minimal ones of the rest
+    /// and of the ghosts, as ghosts: with 1 as their last word.
+    pub(super) fn thin_deeply(&self, words: &mut Vec<i64>, ranks: usize, budget: &Budget) {
+        let (width, compared) = (self.width(), self.equal + self.ordered);
+        let (mut rows, ghosts): (Vec<&[i64]>, Vec<&[i64]>) = words.chunks(width).partition(|row| row[width - 1] == 0);
+        rows.sort_unstable();
+        rows.dedup();
+        let (mut kept, mut ghosts) = (Vec::new(), ghosts.concat());
+        // A row can only be dominated by earlier ones of its group, which are no worse in the first ordered column.
+        let rest = self.equal + self.ordered.min(1)..compared;
+        for group in rows.chunk_by(|a, b| a[..self.equal] == b[..self.equal]) {
+            let (start, mut least) = (kept.len(), BinaryHeap::new());
+            for &row in group {
+                let dominates = |other: &&[i64]| rest.clone().all(|column| other[column] <= row[column]);
+                let is_beaten = match row[rest.clone()] {
+                    [] => kept.len() - start >= ranks * width,
+                    [second] => least.len() == ranks && least.peek().is_some_and(|&other| other <= second),
+                    _ if kept.len() - start > LONG_SCAN && budget.check().is_err() => false,
+                    _ => kept[start..].chunks(width).filter(dominates).nth(ranks - 1).is_some(),
+                };
+                if is_beaten {
+                    ghosts.extend(row[..width - 1].iter().chain(&[1]));
+                    continue;
+                }
+                kept.extend_from_slice(row);
+                least.extend(row[rest.clone()].first().copied());
+                if least.len() > ranks {
+                    least.pop();
+                }
+            }
+        }
+        self.thin(&mut ghosts, budget);
+        kept.append(&mut ghosts);
+        *words = kept;
     }
 }
 

@@ -113,6 +113,8 @@ pub(super) fn program(choices: usize, rng: &mut ChaCha8Rng) -> String {
     let is_list = matches!(shape, Shape::Elements | Shape::Ints | Shape::Positions | Shape::Labels | Shape::IntPairs);
     let (score, filter) = if is_list && writer.below(8) == 7 {
         *writer.pick(reads::GUARDED_OBJECTIVES)
+    } else if writer.below(60) == 59 {
+        ("(`query p`, -(`query p`), `query p`)", *writer.pick(q::FILTERS))
     } else {
         (*writer.pick(q::SCORES), *writer.pick(q::FILTERS))
     };

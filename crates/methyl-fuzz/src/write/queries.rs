@@ -209,6 +209,7 @@ pub(super) const SCORES: &[&str] = &[
     "`?abs;-`(`query p` - `bound`)",
     "`?max;min`(`query p`, `query p`)",
     "`?sqrt(abs;(abs;(`(`measure p` - goal))",
+    "(`query p`, `?;-`(`query p`))",
 ];
 
 pub(super) const FILTERS: &[&str] = &[

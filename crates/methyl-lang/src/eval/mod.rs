@@ -8,5 +8,7 @@ mod machine;
 mod operators;
 mod replay;
 mod scan;
+mod unpack;
 
 pub use machine::Machine;
+pub use unpack::Unpacking;

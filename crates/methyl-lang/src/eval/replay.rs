@@ -52,7 +52,7 @@ fn not_a_candidate(reason: &str, span: Option<Span>) -> Box<Error> {
     Error::Runtime(error).into()
 }
 
-fn malformed() -> Box<Error> {
+pub(super) fn malformed() -> Box<Error> {
     not_a_candidate("its steps do not fit the generator", None)
 }
 
@@ -110,7 +110,7 @@ impl Machine<'_> {
     }
 
     /// Runs a clause that makes no call. A loop takes its element at `position`.
-    fn retrace(&mut self, clause: &Clause, position: usize, frame: usize) -> Outcome<()> {
+    pub(super) fn retrace(&mut self, clause: &Clause, position: usize, frame: usize) -> Outcome<()> {
         let span = clause.operands().first().map(|operand| operand.span);
         if let Clause::For(pattern, list) = clause {
             let element = self.eval_list(list, frame)?.get(position);
