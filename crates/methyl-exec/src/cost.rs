@@ -50,8 +50,8 @@ impl Cost {
                             // It is computed outside the loops that it does not depend on.
                             let outer = draft.variables.iter().rposition(|it| part.contains(it)).map_or(0, |at| at + 1);
                             let around = &factors[..outer.max(table.params.len()).min(factors.len())];
-                            if let Some(steps) = steps(prover, &printer, &nest.guards, part) {
-                                cost.add(around.iter().flatten().cloned().chain([steps]).collect());
+                            for steps in nested_steps(prover, &printer, &nest.guards, part) {
+                                cost.add(around.iter().flatten().cloned().chain(steps).collect());
                             }
                             part.mentions(Mentions::BINDER | Mentions::CALL) && !part.is_closed()
                         });
@@ -117,6 +117,23 @@ impl Cost {
             self.products.sort_by_key(|product| std::cmp::Reverse(product.len()));
         }
     }
+}
+
+/// [`steps`], alone and times those of each traversal inside that has to be made again for each of them.
+fn nested_steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Vec<Vec<Factor>> {
+    let Some(own) = steps(prover, printer, facts, term) else { return Vec::new() };
+    let mut products = vec![vec![own.clone()]];
+    if matches!(term.op(), Op::Reduce(_) | Op::Fold) {
+        let (variables, body) = term.open();
+        let facts = [facts, &variables[variables.len() - 1].counts_to(term.arg(0))].concat();
+        body.walk(&mut |part| {
+            let is_repeated = variables.iter().any(|variable| part.contains(variable));
+            let inner = if is_repeated { nested_steps(prover, printer, &facts, part) } else { Vec::new() };
+            products.extend(inner.into_iter().map(|inner| [vec![own.clone()], inner].concat()));
+            is_repeated
+        });
+    }
+    products
 }
 
 /// The time of a term's own operation, unless it is constant, or a loop around it carries the result along.

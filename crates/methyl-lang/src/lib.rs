@@ -25,7 +25,7 @@ pub use error::{Error, Limit};
 pub use eval::{Machine, Unpacking};
 pub use expr::{BinaryOp, Builtin, Expr, ExprKind, Lambda, Literal, LocalId, Pattern, Qualifier};
 pub use forest::{Forest, Way};
-pub use preempt::checkpoint;
+pub use preempt::{checkpoint, rationed};
 pub use program::{
     Clause, Function, FunctionId, Generator, GeneratorId, Global, GlobalId, GlobalKind, Goal, Local, Objective,
     Program, Requirement, Transition,

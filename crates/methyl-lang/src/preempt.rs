@@ -11,7 +11,12 @@ const PERIOD: u32 = 1024;
 thread_local! {
     static ENFORCED: RefCell<Option<Budget>> = const { RefCell::new(None) };
     static PASSED: Cell<u32> = const { Cell::new(0) };
+    /// How many more periods may pass.
+    static RATION: Cell<u32> = const { Cell::new(u32::MAX) };
 }
+
+/// What a checkpoint unwinds with at the end of a ration.
+struct Spent;
 
 /// What a checkpoint unwinds with.
 struct Preempted(Error);
@@ -43,6 +48,23 @@ impl Budget {
     }
 }
 
+/// Runs `work`, and abandons it after about so many [`checkpoint`]s. Unlike a time limit, this gives the same outcome on
+/// every machine. What it was changing may be left half done.
+///
+/// ```
+/// use methyl_lang::{checkpoint, rationed};
+///
+/// assert_eq!(rationed(10_000, || loop { checkpoint() }), None::<()>);
+/// assert_eq!(rationed(10_000, || (0..5_000).for_each(|_| checkpoint())), Some(()));
+/// ```
+pub fn rationed<T>(checkpoints: u32, work: impl FnOnce() -> T) -> Option<T> {
+    PASSED.set(0);
+    let outer = RATION.replace(checkpoints / PERIOD);
+    let outcome = catch_unwind(AssertUnwindSafe(work));
+    RATION.set(outer);
+    outcome.map_or_else(|payload| if payload.is::<Spent>() { None } else { resume_unwind(payload) }, Some)
+}
+
 /// A place where [`Budget::enforce`] may abandon its work. It is cheap enough for an inner loop.
 #[inline]
 pub fn checkpoint() {
@@ -55,9 +77,15 @@ pub fn checkpoint() {
 
 #[cold]
 fn unwind_if_spent() {
-    if cfg!(panic = "unwind")
-        && !std::thread::panicking()
-        && let Some(Err(error)) = ENFORCED.with_borrow(|budget| budget.as_ref().map(Budget::check))
+    if !cfg!(panic = "unwind") || std::thread::panicking() {
+        return;
+    }
+    match RATION.get() {
+        0 => resume_unwind(Box::new(Spent)),
+        u32::MAX => {}
+        left => RATION.set(left - 1),
+    }
+    if let Some(Err(error)) = ENFORCED.with_borrow(|budget| budget.as_ref().map(Budget::check))
     {
         // Unlike a panic, this prints nothing.
         resume_unwind(Box::new(Preempted(error)));

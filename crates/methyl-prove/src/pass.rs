@@ -46,6 +46,7 @@ pub enum Pass {
     Limits,
     Relays,
     Layers,
+    Steps,
 }
 
 impl Pass {
@@ -58,7 +59,7 @@ impl Pass {
             Filters => "filter",
             Invariants => "invariant",
             Orders => "preorder",
-            Regroup | Choices | Scans | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays => "law",
+            Regroup | Choices | Scans | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays | Steps => "law",
             _ => "step",
         }
     }
@@ -71,6 +72,7 @@ impl fmt::Display for Pass {
             Pass::Choices => "making a choice of the objective before the solution",
             Pass::Scans => "reading a history of running values as those values",
             Pass::Traversals => "turning recursive functions into loops",
+            Pass::Steps => "charging the steps of an order by the set that is left",
             Pass::Lengths => "counting loops by the length of the solution",
             Pass::Ascending => "using the order of chosen positions",
             Pass::Selections => "carrying selected elements along",

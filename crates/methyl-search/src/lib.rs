@@ -7,6 +7,7 @@
 //! same terms are compared by those numbers.
 
 mod beam;
+mod bottleneck;
 mod bounds;
 mod graph;
 mod interval;

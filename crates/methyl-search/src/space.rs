@@ -12,7 +12,7 @@ use crate::moves::Rules;
 use crate::residual::Forms;
 use crate::sets::{self, Set};
 use crate::simplify::Simplifier;
-use crate::{Problem, exact, number, unsuited};
+use crate::{Problem, bottleneck, exact, number, unsuited};
 
 /// What a step of the interpreter takes, in about nanoseconds.
 const STEP_WORK: u64 = 25;
@@ -45,6 +45,7 @@ impl<'a, 'p> Space<'a, 'p> {
             return Err(unsuited("the score is not one number"));
         }
         let set = sets::find(&mut recurrence, lister.evaluator());
+        let recurrence = set.as_ref().and_then(|set| bottleneck::into_state(&recurrence, set.table)).unwrap_or(recurrence);
         let mut space = Space {
             rules: Rules::new(&recurrence)?,
             lister,
@@ -72,7 +73,12 @@ impl<'a, 'p> Space<'a, 'p> {
         };
         let mut machine = Machine::new(self.problem.program, self.problem.globals.to_vec(), self.meter.budget.clone());
         machine.set_pace(&count);
-        let solution = machine.replay(derivation)?;
+        // The moves may break a guard on the solution, which a long replay stops looking at.
+        let solution = match machine.replay(derivation) {
+            Ok(solution) if steps.load(Ordering::Relaxed) < Machine::MAX_VERIFYING / 2 => solution,
+            Ok(_) | Err(Error::Runtime(_)) => return self.meter.spend(1000 * STEP_WORK as usize).map(|()| None),
+            Err(limit) => return Err(limit),
+        };
         let score = machine.score(&solution)?;
         // The last steps are not told.
         self.meter.spend((STEP_WORK * (steps.load(Ordering::Relaxed) + 1000)) as usize)?;

@@ -105,13 +105,17 @@ pub(super) fn deduce(
         if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
             continue;
         }
+        // A set that is charged by its steps needs a mask whichever way it is lifted.
+        if !strategy.masks && best.route.as_ref().is_some_and(|route| route.liberties.masks) {
+            continue;
+        }
         if strategy.confined && best.route.as_ref().is_some_and(|route| route.time.is_tight()) {
             continue;
         }
         let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, start, strategy)) {
             Ok(unfolded) => unfolded,
             Err(stuck) => {
-                best.solutions_stuck = best.solutions_stuck.or(best.route.is_none().then_some(stuck));
+                best.solutions_stuck = best.solutions_stuck.or((best.route.is_none() && !strategy.steps).then_some(stuck));
                 continue;
             }
         };

@@ -28,6 +28,9 @@ pub(super) const STEP_WORK: f64 = 25.0;
 /// What a plan without masks is taken to cost before it runs: it is synthesised anew, and its states are lists.
 const UNMASKING_WORK: f64 = 1e9;
 
+/// Likewise, a plan for the small counts of an instance.
+const SPECIALISING_WORK: f64 = 1.5e8;
+
 /// The steps that can make a plan wrong about a solution. Thinning can only lose one.
 const MISSCORING: [Rule; 3] = [Rule::Solutions, Rule::MemoKey, Rule::States];
 
@@ -153,9 +156,11 @@ impl Run<'_> {
         // Another synthesis does not pay where even brute force is quick.
         if !small.is_empty()
             && self.brute_force(Some(SECOND_OPINION_STEPS))?.is_none()
-            && let Some((program, plan)) = synthesis.specialised(self.program, small, self.budget)?.as_deref()
         {
-            return Run { program, ..*self }.solve(plan);
+            self.tell_rival(SPECIALISING_WORK)?;
+            if let Some((program, plan)) = synthesis.specialised(self.program, small, self.budget)?.as_deref() {
+                return Run { program, ..*self }.solve(plan);
+            }
         }
         let Some(route) = &synthesis.route else {
             return Ok(self.by_brute_force(self.exhaust()?, Vec::new()));

@@ -31,7 +31,7 @@ pub(crate) type Optimum = Option<(i64, Option<Derivation>)>;
 
 pub(crate) fn solve(runtime: &mut Runtime, plan: &Specialised) -> Result<Optimum, Error> {
     runtime.budget.reserve(plan.bytes)?;
-    let mut jit = Jit::new()?;
+    let mut jit = Jit::for_work(plan.work)?;
     let mut layers = Layers::new(plan);
     for phase in 0..plan.schedule.phases.len() {
         let fill = Filler::compile(runtime, &mut jit, plan, &layers.memory(), phase)?;

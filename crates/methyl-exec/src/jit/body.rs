@@ -6,13 +6,12 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder};
-use cranelift_jit::JITModule;
-use cranelift_module::Module;
 use methyl_ir::{Term, Var};
 use methyl_lang::Type;
 use rustc_hash::FxHashMap;
 
 use super::Exit;
+use super::code::{Code, signature};
 use crate::interval::{Interval, Ranges};
 use crate::runtime::Runtime;
 
@@ -32,7 +31,7 @@ pub(crate) struct Body<'a, 'p> {
     pub(crate) params: [Value; 3],
     /// Whether the code calls back into Rust for something that only one thread may do.
     pub(super) uses_runtime: bool,
-    module: &'a mut JITModule,
+    code: &'a mut Code,
     /// What is known in each enclosing block, outermost first; variables too.
     scopes: Vec<FxHashMap<Term, Value>>,
     overflow: Block,
@@ -42,7 +41,7 @@ pub(crate) struct Body<'a, 'p> {
 impl<'a, 'p> Body<'a, 'p> {
     pub(super) fn new(
         mut builder: FunctionBuilder<'a>,
-        module: &'a mut JITModule,
+        code: &'a mut Code,
         runtime: &'a mut Runtime<'p>,
     ) -> Self {
         let [entry, overflow, halted] = [(); 3].map(|()| builder.create_block());
@@ -55,7 +54,7 @@ impl<'a, 'p> Body<'a, 'p> {
             ranges: Ranges::default(),
             params,
             uses_runtime: false,
-            module,
+            code,
             scopes: vec![FxHashMap::default()],
             overflow,
             halted,
@@ -235,15 +234,11 @@ impl<'a, 'p> Body<'a, 'p> {
 
     /// Calls machine code that takes the address of `words`, and `argument`, and gives a word.
     pub(super) fn call_code(&mut self, code: &[u8], words: &[Value], argument: Value) -> Option<Value> {
-        let mut signature = ir::Signature::new(CallConv::SystemV);
-        signature.params.extend([AbiParam::new(types::I64); 2]);
-        signature.returns.push(AbiParam::new(types::I64));
-        let id = self.module.declare_anonymous_function(&signature).ok()?;
-        self.module.define_function_bytes(id, 64, code, &[]).ok()?;
-        let (callee, address) = (self.module.declare_func_in_func(id, self.builder.func), self.on_stack(words));
-        // The code may lie too far away for a relative call.
-        self.builder.func.dfg.ext_funcs[callee].colocated = false;
-        let call = self.ins().call(callee, &[address, argument]);
+        let signature = signature(CallConv::SystemV, 2);
+        let callee = self.code.place(&signature, code).ok()?;
+        let (signature, callee) = (self.builder.import_signature(signature), self.int(callee as i64));
+        let address = self.on_stack(words);
+        let call = self.ins().call_indirect(signature, callee, &[address, argument]);
         Some(self.builder.inst_results(call)[0])
     }
 

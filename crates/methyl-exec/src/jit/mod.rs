@@ -2,22 +2,26 @@
 
 mod arithmetic;
 mod body;
+mod code;
 pub(crate) mod kernel;
 mod reads;
 mod scalar;
+mod templates;
 pub(crate) mod vector;
 
-use cranelift_codegen::ir::{AbiParam, types};
-use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::ir;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, ModuleError, default_libcall_names};
 use methyl_ir::overflow;
 use methyl_lang::{Error, Limit};
 
 pub(crate) use body::{Body, UNALIGNED, lane_type};
 
 use crate::runtime::Runtime;
+use code::{Code, Entry};
+use templates::Template;
+
+/// From this much work, compiling is a small part of it.
+const WORTH_SPECIALISING: f64 = 1e8;
 
 /// How compiled code ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,90 +36,57 @@ pub(crate) enum Exit {
 /// A compiled function. It can run while its [`Jit`], its runtime and the tables that it was compiled for live.
 #[derive(Clone, Copy)]
 pub(crate) struct Function {
-    code: extern "C" fn(*mut Runtime, i64, i64) -> i64,
+    code: Entry,
+    constants: i64,
     uses_runtime: bool,
 }
 
 pub(crate) struct Jit {
-    module: Option<JITModule>,
+    code: Code,
     context: FunctionBuilderContext,
-}
-
-fn unsupported(error: impl std::fmt::Debug) -> Error {
-    Error::limit(Limit::Size, format!("native code cannot be generated here ({error:?}); `--plain` needs none"))
-}
-
-fn not_executable(error: ModuleError) -> Error {
-    let ModuleError::Backend(cause) = &error else { return unsupported(error) };
-    let message = format!(
-        "this system denies executable memory, which solving needs ({}); allow it (SELinux `execmem`, systemd \
-         `MemoryDenyWriteExecute`), or use `methyl emit` or `--plain`",
-        cause.root_cause()
-    );
-    Error::limit(Limit::Size, message)
+    /// Whether code that other instances have left may run, which saves compiling but has fewer constants built in.
+    may_share: bool,
+    /// The shared code that is in use, with its constants.
+    shared: Vec<(Template, Vec<i64>)>,
 }
 
 impl Jit {
     pub(crate) fn new() -> Result<Jit, Error> {
-        let mut flags = settings::builder();
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in
-            [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("unwind_info", "false")]
-        {
-            flags.set(name, value).map_err(unsupported)?;
-        }
-        let isa = cranelift_native::builder()
-            .map_err(unsupported)?
-            .finish(settings::Flags::new(flags))
-            .map_err(unsupported)?;
-        let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        Ok(Jit { module: Some(module), context: FunctionBuilderContext::new() })
+        Ok(Jit { code: Code::new()?, context: FunctionBuilderContext::new(), may_share: true, shared: Vec::new() })
+    }
+
+    /// For so much work, in about nanoseconds.
+    pub(crate) fn for_work(work: f64) -> Result<Jit, Error> {
+        Ok(Jit { may_share: work < WORTH_SPECIALISING, ..Jit::new()? })
     }
 
     /// Compiles what `write` emits. The function takes two words.
-    #[allow(unsafe_code)]
     pub(crate) fn compile(&mut self, runtime: &mut Runtime, write: impl FnOnce(&mut Body)) -> Result<Function, Error> {
-        let module = self.module.as_mut().ok_or_else(|| unsupported("no module"))?;
-        let (mut context, target) = (module.make_context(), module.target_config());
-        context.func.signature.params.extend([AbiParam::new(types::I64); 3]);
-        context.func.signature.returns.push(AbiParam::new(types::I64));
-        let id = module.declare_anonymous_function(&context.func.signature).map_err(unsupported)?;
-        let mut body = Body::new(FunctionBuilder::new(&mut context.func, &mut self.context), module, runtime);
+        let (target, mut function) = (code::target()?, ir::Function::new());
+        function.signature = code::signature(target.default_call_conv(), 4);
+        let mut body = Body::new(FunctionBuilder::new(&mut function, &mut self.context), &mut self.code, runtime);
         write(&mut body);
         let uses_runtime = body.uses_runtime;
-        body.finish().finalize(target);
+        body.finish().finalize(target.frontend_config());
         runtime.failure.take().map_or(Ok(()), Err)?;
-        module.define_function(id, &mut context).map_err(unsupported)?;
-        module.finalize_definitions().map_err(not_executable)?;
-        // SAFETY: the function was declared above with three words in and one out, in the platform's C convention.
-        let code = unsafe {
-            std::mem::transmute::<*const u8, extern "C" fn(*mut Runtime, i64, i64) -> i64>(
-                module.get_finalized_function(id),
-            )
+        let Some((template, list)) = (if self.may_share { templates::find(&function)? } else { None }) else {
+            return Ok(Function { code: self.code.define(function)?, constants: 0, uses_runtime });
         };
-        Ok(Function { code, uses_runtime })
-    }
-}
-
-impl Drop for Jit {
-    #[allow(unsafe_code)]
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: each `Function` is kept beside its `Jit` and is not called once that is dropped.
-            unsafe { module.free_memory() }
-        }
+        let function = Function { code: template.entry, constants: list.as_ptr() as i64, uses_runtime };
+        self.shared.push((template, list));
+        Ok(function)
     }
 }
 
 impl Function {
     /// Runs it, and says whether it found what it searched for.
     pub(crate) fn call(self, runtime: &mut Runtime, first: i64, second: i64) -> Result<bool, Error> {
-        Exit::of((self.code)(runtime, first, second)).result(runtime)
+        Exit::of((self.code)(runtime, first, second, self.constants)).result(runtime)
     }
 
     /// The function as one that any thread may call, unless it hands terms back to the runtime.
     pub(crate) fn detached(self) -> Option<impl Fn(i64, i64) -> Exit + Sync> {
-        (!self.uses_runtime).then_some(move |first, second| Exit::of((self.code)(std::ptr::null_mut(), first, second)))
+        (!self.uses_runtime).then_some(move |first, second| Exit::of((self.code)(std::ptr::null_mut(), first, second, self.constants)))
     }
 }
 

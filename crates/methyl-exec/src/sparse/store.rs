@@ -11,6 +11,8 @@ use super::thin::Columns;
 
 /// The candidates of one state are thinned early once they take this many words.
 const MANY_WORDS: usize = 1 << 20;
+/// Comparing so many rows takes as long as making one.
+const SCANS_PER_STEP: usize = 20;
 const CHECK_EVERY: u64 = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,10 +137,11 @@ impl<'a> Store<'a> {
 
     fn thin(&mut self) {
         let columns = &self.tables[self.current].columns;
-        match self.ranks {
+        let scanned = match self.ranks {
             Some(ranks) => columns.thin_deeply(&mut self.candidates, ranks, self.budget),
             None => columns.thin(&mut self.candidates, self.budget),
-        }
+        };
+        self.work += (scanned / SCANS_PER_STEP) as u64;
     }
 
     pub(super) fn close(&mut self, state: usize) {

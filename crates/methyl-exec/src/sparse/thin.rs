@@ -40,14 +40,16 @@ impl Columns {
         self.features.len().max(1)
     }
 
-    /// Keeps the rows that no other makes needless, sorted. Once the budget has run out it may keep more.
-    pub(super) fn thin(&self, words: &mut Vec<i64>, budget: &Budget) {
+    /// Keeps the rows that no other makes needless, sorted. Once the budget has run out it may keep more. Gives
+    /// the number of rows that it scanned beyond the sorting.
+    pub(super) fn thin(&self, words: &mut Vec<i64>, budget: &Budget) -> usize {
         let (width, compared) = (self.width(), self.equal + self.ordered);
         if self.equal == 0 && self.ordered <= 1 {
             let best =
                 words.chunks(width).enumerate().min_by_key(|(_, row)| &row[..compared]).map_or(0, |(at, _)| at * width);
             words.drain(..best);
-            return words.truncate(width);
+            words.truncate(width);
+            return 0;
         }
         match width {
             1 => words.sort(),
@@ -61,6 +63,7 @@ impl Columns {
         }
         // A row can only be beaten by an earlier one of its group, which is no worse in the first ordered column.
         let (mut kept, mut group, mut staircase) = (0, 0, BTreeMap::new());
+        let mut scanned = 0;
         for at in (0..words.len()).step_by(width) {
             if kept > group && words[at..at + self.equal] != words[group..group + self.equal] {
                 group = kept;
@@ -72,7 +75,10 @@ impl Columns {
                 [second] => kept > group && rest(kept - width)[0] <= second,
                 [second, third] => !climb(&mut staircase, second, third),
                 _ if kept - group > LONG_SCAN && budget.check().is_err() => false,
-                _ => (group..kept).step_by(width).any(|other| rest(other).iter().zip(rest(at)).all(|(a, b)| a <= b)),
+                _ => (group..kept).step_by(width).any(|other| {
+                    scanned += 1;
+                    rest(other).iter().zip(rest(at)).all(|(a, b)| a <= b)
+                }),
             };
             if !beaten {
                 words.copy_within(at..at + width, kept);
@@ -80,16 +86,18 @@ impl Columns {
             }
         }
         words.truncate(kept);
+        scanned
     }
 
     /// Keeps the rows that fewer than `ranks` others dominate, sorted. After them come the minimal ones of the rest
     /// and of the ghosts, as ghosts: with 1 as their last word.
-    pub(super) fn thin_deeply(&self, words: &mut Vec<i64>, ranks: usize, budget: &Budget) {
+    pub(super) fn thin_deeply(&self, words: &mut Vec<i64>, ranks: usize, budget: &Budget) -> usize {
         let (width, compared) = (self.width(), self.equal + self.ordered);
         let (mut rows, ghosts): (Vec<&[i64]>, Vec<&[i64]>) = words.chunks(width).partition(|row| row[width - 1] == 0);
         rows.sort_unstable();
         rows.dedup();
         let (mut kept, mut ghosts) = (Vec::new(), ghosts.concat());
+        let mut scanned = 0;
         // A row can only be dominated by earlier ones of its group, which are no worse in the first ordered column.
         let rest = self.equal + self.ordered.min(1)..compared;
         for group in rows.chunk_by(|a, b| a[..self.equal] == b[..self.equal]) {
@@ -102,6 +110,7 @@ impl Columns {
                     _ if kept.len() - start > LONG_SCAN && budget.check().is_err() => false,
                     _ => kept[start..].chunks(width).filter(dominates).nth(ranks - 1).is_some(),
                 };
+                scanned += if rest.len() > 1 { (kept.len() - start) / width } else { 0 };
                 if is_beaten {
                     ghosts.extend(row[..width - 1].iter().chain(&[1]));
                     continue;
@@ -113,9 +122,10 @@ impl Columns {
                 }
             }
         }
-        self.thin(&mut ghosts, budget);
+        scanned += self.thin(&mut ghosts, budget);
         kept.append(&mut ghosts);
         *words = kept;
+        scanned
     }
 }
 

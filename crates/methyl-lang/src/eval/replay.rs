@@ -7,10 +7,6 @@ use std::slice;
 use super::machine::{Machine, Outcome};
 use crate::{Clause, Derivation, Diagnostic, Error, Expr, ExprKind, GeneratorId, Pattern, Span, Transition, Value};
 
-/// How many steps may go into clauses that only verify. A guard on the whole partial solution would otherwise make
-/// the replay quadratic.
-const MAX_VERIFYING: u64 = 5_000_000;
-
 /// A call that is under way.
 struct Call<'a> {
     frame: usize,
@@ -57,6 +53,10 @@ pub(super) fn malformed() -> Box<Error> {
 }
 
 impl Machine<'_> {
+    /// How many steps of a replay may go into clauses that only verify. A guard on the whole partial solution would
+    /// otherwise make it quadratic.
+    pub const MAX_VERIFYING: u64 = 5_000_000;
+
     /// The candidate that `derivation` describes, built by running its transitions on real values. Guards and matches
     /// are verified until that has taken some five million steps; after that, only what the result needs is run.
     pub fn replay(&mut self, derivation: &Derivation) -> Result<Value, Error> {
@@ -90,7 +90,7 @@ impl Machine<'_> {
                     Some((clause, needed)) => {
                         let is_loop = matches!(clause, Clause::For(..));
                         let position = if is_loop { *call.positions.next().ok_or_else(malformed)? } else { 0 };
-                        if *needed || verifying < MAX_VERIFYING {
+                        if *needed || verifying < Self::MAX_VERIFYING {
                             let before = this.steps;
                             this.retrace(clause, position, call.frame)?;
                             verifying += if *needed { 0 } else { this.steps - before };

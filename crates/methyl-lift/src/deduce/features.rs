@@ -24,6 +24,8 @@ const LONGEST_CHAIN: usize = 7;
 const LARGEST_QUERY: usize = 600;
 /// About half a second of proofs, and ten times what any task takes.
 const MOST_INEQUALITIES: usize = 500_000;
+/// Likewise for the terms that are built.
+const MOST_TERMS: u32 = 2_000_000;
 
 /// How one hole of a shape is treated. A hole only ever moves down this list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,7 +83,8 @@ struct Closure<'a> {
 
 /// Replaces each solution by scalars that answer every query on it. The one feature of `source` is the solution.
 pub fn lift_solutions(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unfolded, Stuck> {
-    match prover.rationed(MOST_INEQUALITIES, || close(prover, source, strategy)) {
+    let within_terms = || methyl_lang::rationed(MOST_TERMS, || close(prover, source, strategy));
+    match prover.rationed(MOST_INEQUALITIES, within_terms).flatten() {
         Some(result) => result,
         None => {
             let score = source.tables[ROOT].rules.first().map(|rule| rule.outputs[0].clone());
@@ -95,6 +98,9 @@ fn close(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unf
     super::scans::fuse_scans(prover, source);
     if strategy.traversals {
         super::traversals::calls_to_traversals(prover, source);
+    }
+    if strategy.steps && !source.go_on(super::steps::charge_steps(prover, source)) {
+        return Err(Stuck { query: Term::int(0), reason: "the solution is no order of a set" });
     }
     if strategy.lengths {
         super::lengths::count_by_length(prover, source);

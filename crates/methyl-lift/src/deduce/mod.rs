@@ -16,6 +16,7 @@ mod searches;
 mod selections;
 mod shapes;
 mod states;
+mod steps;
 mod subsets;
 mod template;
 mod traversals;
@@ -49,6 +50,8 @@ pub struct Strategy {
     pub lengths: bool,
     /// Use bit masks for sets. A run then overflows on a set of more than 62 things.
     pub masks: bool,
+    /// Charge what an order is asked to its steps. This needs `masks`, and fails where there is nothing to charge.
+    pub steps: bool,
 }
 
 /// Why unfolding did not close.
@@ -61,10 +64,11 @@ pub struct Stuck {
 }
 
 impl Strategy {
-    /// The strategies that are worth trying, the plainest first.
+    /// The strategies that are worth trying: the one that is quick to fail, and then the plainest first.
     pub fn all() -> Vec<Strategy> {
         let plain = Strategy::default();
         vec![
+            Strategy { steps: true, masks: true, traversals: true, ..plain },
             plain,
             Strategy { prefer_state: true, ..plain },
             Strategy { whole_comparisons: true, ..plain },
