@@ -122,7 +122,12 @@ impl Answer {
 
     /// The limit that ended the run, if one did.
     pub fn limit(&self) -> Option<Error> {
-        Some(self.program.error(self.outcome.unproved.as_ref()?.limit.clone()?, ErrorKind::Runtime))
+        Some(
+            self.program.error(
+                self.outcome.unproved.as_ref()?.limit.clone()?.during("proving the optimum"),
+                ErrorKind::Runtime,
+            ),
+        )
     }
 
     /// The solution as the caller's own type, which must deserialise from its JSON form. There is none if the

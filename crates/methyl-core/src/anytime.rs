@@ -18,7 +18,12 @@ pub struct Anytime {
     pub(crate) gap: Option<f64>,
     pub(crate) value_only: bool,
     pub(crate) observer: Option<Arc<dyn Fn(Improvement) + Send + Sync>>,
+    pub(crate) forecasts: Option<Arc<dyn Fn(Forecast) + Send + Sync>>,
 }
+
+/// What a long fill of tables will take. `Display` gives one line for a person, with what would shrink them.
+#[derive(Clone, Debug)]
+pub struct Forecast(pub(crate) methyl_exec::Forecast);
 
 /// What runs a plan.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -69,6 +74,33 @@ impl Anytime {
     #[must_use]
     pub fn on_improvement(self, observer: impl Fn(Improvement) + Send + Sync + 'static) -> Anytime {
         Anytime { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    /// Calls `observer` before a long fill of tables.
+    #[must_use]
+    pub fn on_forecast(self, observer: impl Fn(Forecast) + Send + Sync + 'static) -> Anytime {
+        Anytime { forecasts: Some(Arc::new(observer)), ..self }
+    }
+}
+
+impl Forecast {
+    /// How many cells will be filled.
+    pub fn cells(&self) -> f64 {
+        self.0.cells
+    }
+
+    /// How long that may take. It can be off by a factor of several.
+    pub fn seconds(&self) -> f64 {
+        self.0.seconds
+    }
+}
+
+impl fmt::Display for Forecast {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let methyl_exec::Forecast { cells, seconds, widest: (name, count), is_traced } = &self.0;
+        write!(f, "filling {cells:.1e} cells in about {:.0} s; ", seconds.ceil())?;
+        write!(f, "`{name}` has {count} values, so coarser units or less data would shrink that")?;
+        if *is_traced { f.write_str(", and `--value-only` saves time") } else { Ok(()) }
     }
 }
 

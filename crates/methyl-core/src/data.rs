@@ -59,7 +59,7 @@ pub struct Instances {
 
 impl Data {
     pub(crate) fn new(program: &Program) -> Data {
-        Data { program: program.clone(), inputs: Inputs::new(&program.0), limits: Limits::new() }
+        Data { program: program.clone(), inputs: Inputs::new(&program.0).sharing(&program.1), limits: Limits::new() }
     }
 
     /// Limits the reading and checking that follow.
@@ -151,7 +151,7 @@ impl Data {
     }
 
     fn error(&self, error: methyl_lang::Error) -> Error {
-        self.program.error(error, ErrorKind::Data)
+        self.program.error(error.during("reading the data"), ErrorKind::Data)
     }
 }
 

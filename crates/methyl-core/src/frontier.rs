@@ -6,7 +6,6 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::sync::Arc;
 
 use methyl_lang::{BinaryOp, Bounds, Contract, Expr, ExprKind, Global, GlobalKind, Goal, Type, Value};
 
@@ -63,7 +62,7 @@ impl Frontier<'_> {
         let plan = match self.plans.entry((0..zone.len()).filter(|&part| zone[part].is_some()).collect()) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let program = Program(Arc::new(limited(&self.plan.program().0, new.key())));
+                let program = Program::new(limited(&self.plan.program().0, new.key()));
                 new.insert(program.synthesise(self.plan.options(), self.limits)?)
             }
         };

@@ -51,7 +51,7 @@ mod report;
 mod saved;
 
 pub use answer::{Answer, Score, Status, Tables};
-pub use anytime::{Anytime, Engine, Improvement};
+pub use anytime::{Anytime, Engine, Forecast, Improvement};
 pub use cache::Cache;
 pub use data::{Data, Instance, Instances, Reading};
 pub use error::{Error, ErrorKind};

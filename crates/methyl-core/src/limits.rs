@@ -28,6 +28,7 @@ use crate::capacity::MEMORY_SHARE;
 pub struct Limits {
     pub(crate) timeout: Option<Duration>,
     start: Option<Instant>,
+    pub(crate) recall: Option<Instant>,
     memory: Option<usize>,
     threads: Option<NonZeroUsize>,
     cancel: Option<Cancel>,
@@ -105,6 +106,7 @@ impl Limits {
         let start = self.start.unwrap_or_else(Instant::now);
         let budget = self.timeout.into_iter().fold(budget, |budget, timeout| budget.with_timeout_since(start, timeout));
         let budget = self.threads.into_iter().fold(budget, Budget::with_threads);
+        let budget = self.recall.into_iter().fold(budget, Budget::with_recall);
         self.cancel.iter().fold(budget, |budget, cancel| budget.with_cancel(cancel.0.clone()))
     }
 

@@ -130,7 +130,7 @@ impl Plan {
             Ok((Answer::new(program, outcome, &mut Machine::new(&program.0, globals.to_vec(), budget))?, searched))
         };
         let answer = budget.check().and_then(|()| on_big_stack(|| budget.enforce(solve)));
-        answer.map_err(|error| program.error(error, ErrorKind::Runtime))
+        answer.map_err(|error| program.error(error.during("solving"), ErrorKind::Runtime))
     }
 
     /// The source of a standalone program with a `solve` function and a `main`. A `build.rs` can write it to

@@ -13,15 +13,17 @@ use crate::{Data, Error, ErrorKind, Instance, Limits, Options, Plan, Warning, pi
 
 /// An optimisation problem in the L_H language, parsed and type-checked. Clones are cheap.
 #[derive(Clone)]
-pub struct Program(pub(crate) Arc<methyl_lang::Program>);
+pub struct Program(pub(crate) Arc<methyl_lang::Program>, pub(crate) Arc<methyl_data::Constants>);
 
 impl Program {
+    pub(crate) fn new(checked: methyl_lang::Program) -> Program {
+        Program(Arc::new(checked), Arc::default())
+    }
+
     /// Parses and checks `source`. Messages call it `name`.
     pub fn parse(name: &str, source: &str) -> Result<Program, Error> {
         let checked = on_big_stack(|| methyl_lang::Program::parse(name, source));
-        checked
-            .map(|checked| Program(Arc::new(checked)))
-            .map_err(|error| Error::in_source(error, ErrorKind::Program, name, source))
+        checked.map(Program::new).map_err(|error| Error::in_source(error, ErrorKind::Program, name, source))
     }
 
     /// Parses and checks a file in UTF-8, UTF-16 or Windows-1252.
@@ -79,7 +81,7 @@ impl Program {
         let searched = self.searched(options);
         let synthesis =
             on_big_stack(|| budget.enforce(|| pipeline::synthesise(&searched, options, &budget, &progress)));
-        let synthesis = synthesis.map_err(|error| self.error(error, ErrorKind::Runtime))?;
+        let synthesis = synthesis.map_err(|error| self.error(error.during("deriving the plan"), ErrorKind::Runtime))?;
         Ok(Plan::new(self, options, synthesis))
     }
 

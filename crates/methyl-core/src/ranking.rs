@@ -41,7 +41,7 @@ impl Plan {
             Ok(Ranking { program: program.clone(), answers })
         };
         let ranking = budget.check().and_then(|()| on_big_stack(|| budget.enforce(rank)));
-        ranking.map_err(|error| program.error(error, ErrorKind::Runtime))
+        ranking.map_err(|error| program.error(error.during("ranking"), ErrorKind::Runtime))
     }
 
     /// For a tuple objective: one solution for each value that no other matches in every part and beats in one.

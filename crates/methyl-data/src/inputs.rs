@@ -1,7 +1,10 @@
 //! The inputs of one instance, gathered from files and options.
 
+use std::sync::Arc;
+
 use methyl_lang::{Budget, Contract, Diagnostic, Error, GlobalId, GlobalKind, Program, Value};
 
+use crate::constants::Constants;
 use crate::contract::{self, decides, is_atom, is_text, show_names};
 use crate::file::{Content, File, Target};
 use crate::frame::Frame;
@@ -25,6 +28,7 @@ pub struct Inputs {
     pub(crate) readings: Vec<Reading>,
     /// What messages call the instance.
     pub(crate) source: String,
+    pub(crate) constants: Arc<Constants>,
 }
 
 impl Inputs {
@@ -41,7 +45,13 @@ impl Inputs {
             warnings: Vec::new(),
             readings: Vec::new(),
             source: Inputs::UNNAMED.into(),
+            constants: Arc::default(),
         }
+    }
+
+    /// Lets the instance take over the constants of others of the same program.
+    pub fn sharing(self, constants: &Arc<Constants>) -> Inputs {
+        Inputs { constants: constants.clone(), ..self }
     }
 
     /// Gives one input as JSON, in which a string, a character or a bare constructor needs no quotes.
@@ -123,7 +133,7 @@ impl Inputs {
                 series.describe()
             )));
         }
-        validate_given(program, &self.given, &self.source, budget)
+        validate_given(program, &self.given, &self.source, &self.constants, budget)
     }
 
     pub(crate) fn has(&self, id: GlobalId) -> bool {
@@ -165,6 +175,7 @@ impl Inputs {
         for (old, new) in self.given.iter_mut().zip(&overrides.given).filter(|(_, new)| new.is_some()) {
             old.clone_from(new);
         }
+        self.constants = overrides.constants.clone();
         self.series.extend(overrides.series.iter().cloned());
         self.warnings.append(&mut overrides.warnings);
         self.readings.append(&mut overrides.readings);

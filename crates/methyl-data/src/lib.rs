@@ -17,6 +17,7 @@
 
 mod batch;
 mod builder;
+mod constants;
 mod contract;
 mod digits;
 mod encoding;
@@ -42,6 +43,7 @@ mod walk;
 mod workbook;
 
 pub use batch::Batch;
+pub use constants::Constants;
 pub use encoding::decode;
 pub use frame::{Column, Frame};
 pub use inputs::Inputs;

@@ -6,6 +6,7 @@ use methyl_lang::{
     Budget, Contract, Diagnostic, Error, Global, GlobalId, GlobalKind, Program, Requirement, Type, Value,
 };
 
+use crate::constants::Constants;
 use crate::contract::{self, Place, decides, has_length, has_parts, show_names, show_path};
 use crate::origin::Given;
 use crate::refinement::{self, Breach};
@@ -19,7 +20,7 @@ pub fn validate(program: &Program, inputs: Vec<Value>, budget: &Budget) -> Resul
     for ((id, _), value) in contract::inputs(program).zip(inputs) {
         given[id] = Some(Given::new(value, "data"));
     }
-    validate_given(program, &given, "data", budget)
+    validate_given(program, &given, "data", &Constants::default(), budget)
 }
 
 /// `given` has an entry for each global, and `source` names the whole.
@@ -27,6 +28,7 @@ pub(crate) fn validate_given(
     program: &Program,
     given: &[Option<Given>],
     source: &str,
+    constants: &Constants,
     budget: &Budget,
 ) -> Result<Vec<Value>, Error> {
     require_all_inputs(program, given, source)?;
@@ -34,7 +36,7 @@ pub(crate) fn validate_given(
     for (id, global) in program.globals.iter().enumerate() {
         check_requirements(program, &mut scope, id, source)?;
         let value = match (&global.kind, &given[id]) {
-            (GlobalKind::Constant(expr), _) => scope.machine.eval_global(expr)?,
+            (GlobalKind::Constant(expr), _) => constants.value(program, &mut scope.machine, expr)?,
             (GlobalKind::Input(_), Some(input)) if input.is_checked => input.value.clone(),
             (GlobalKind::Input(contract), Some(input)) => check_input(program, &mut scope, global, input, contract)?,
             (GlobalKind::Input(contract), None) if let Some(default) = &global.default => {

@@ -149,7 +149,9 @@ fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Opt
             } else {
                 size(prover, facts, count)
             };
-            known.unwrap_or_else(|| Some(Factor::Size(printer.term(count))))
+            let indices = count.variables().into_iter().filter(|it| it.mentions(Mentions::FRESH));
+            let text = indices.fold(printer.term(count), |text, index| text.replace(&printer.term(&index), "_"));
+            known.unwrap_or(Some(Factor::Size(text)))
         }
         (Op::Call(function, _), _) if prover.lowering.program.functions[*function].is_opaque => None,
         (Op::Call(function, _), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {

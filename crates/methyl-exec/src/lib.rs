@@ -14,12 +14,13 @@ mod run;
 mod runtime;
 mod schedule;
 mod sparse;
+mod watcher;
 
 pub use allocator::HugePages;
 pub use cost::Cost;
 pub use inspect::{Contents, Part, contents, operations};
 pub use jit::kernel::Instructions;
 pub use lister::{Lister, Listing};
-pub use run::{Effort, Rival, Solved, Storage, Tuning, run, run_against};
+pub use run::{Effort, Forecast, Rival, Solved, Storage, Tuning, run, run_against};
 pub use schedule::{Cell, Layout, Nest, Phase, Range, Schedule};
 pub use sparse::{Leaders, leaders};

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
-use methyl_ir::{Evaluator, Loop, Term, Var};
+use methyl_ir::{Evaluator, Loop, Mentions, Op, Term, Var};
 use methyl_lang::{Budget, Error, Limit, Program, Type, Value};
 
 use crate::interval::Interval;
@@ -29,8 +29,8 @@ pub struct Listing<'a> {
 pub struct Lister<'p> {
     runtime: Runtime<'p>,
     jit: Jit,
-    /// Each with its number of parameters.
-    functions: Vec<(Function, usize)>,
+    /// Each with its number of parameters, and the steps that the traversals of a row may take.
+    functions: Vec<(Function, usize, usize)>,
 }
 
 impl<'p> Lister<'p> {
@@ -57,19 +57,26 @@ impl<'p> Lister<'p> {
                 body.scoped(|body, skip| write(body, listing, listing.guards.iter().collect(), 0, skip));
             }
         })?;
-        self.functions.push((function, params.len()));
+        let mut steps = |listing: &Listing| {
+            let mut terms: Vec<&Term> = listing.guards.iter().chain(&listing.row).collect();
+            terms.dedup();
+            terms.into_iter().map(|term| traversal_steps(&mut self.runtime, term)).fold(0, usize::saturating_add)
+        };
+        let steps = listings.iter().map(&mut steps).max().unwrap_or(0).min(1 << 30);
+        self.functions.push((function, params.len(), steps));
         Ok(self.functions.len() - 1)
     }
 
-    /// Appends the rows for these values of the parameters, in the order of the listings and their loops.
-    pub fn list(&mut self, compiled: usize, params: &[i64], rows: &mut Vec<i64>) -> Result<(), Error> {
-        let (function, arity) = self.functions[compiled];
+    /// Appends the rows for these values of the parameters, in the order of the listings and their loops. Gives
+    /// the steps that the traversals of one row may take.
+    pub fn list(&mut self, compiled: usize, params: &[i64], rows: &mut Vec<i64>) -> Result<usize, Error> {
+        let (function, arity, steps) = self.functions[compiled];
         assert_eq!(params.len(), arity, "compiled code reads one word for each parameter");
         let ran = function.call(&mut self.runtime, &raw mut *rows as i64, params.as_ptr() as i64);
         if rows.len() > MOST_WORDS {
             return Err(Error::limit(Limit::Size, "a state has too many successors to search"));
         }
-        ran.map(drop)
+        ran.map(|_| steps)
     }
 
     /// The word of a value.
@@ -85,6 +92,21 @@ impl<'p> Lister<'p> {
     /// The evaluator for this instance.
     pub fn evaluator(&mut self) -> &mut Evaluator<'p> {
         &mut self.runtime.evaluator
+    }
+}
+
+/// Those whose length the instance does not decide count as one step.
+fn traversal_steps(runtime: &mut Runtime, term: &Term) -> usize {
+    if term.is_closed() || !term.mentions(Mentions::BINDER) {
+        return 0;
+    }
+    let inner = term.args().iter().map(|arg| traversal_steps(runtime, arg)).fold(0, usize::saturating_add);
+    match term.op() {
+        Op::Reduce(_) | Op::Fold if term.arg(0).is_closed() => {
+            let count = runtime.evaluator.closed(term.arg(0)).ok().and_then(|count| count.as_int()).unwrap_or(1);
+            inner.saturating_add(1).saturating_mul(count.max(0) as usize)
+        }
+        _ => inner,
     }
 }
 

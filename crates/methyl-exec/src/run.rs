@@ -1,8 +1,6 @@
 //! Choosing dense or sparse tables for an instance, and running within a budget.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::sync::atomic::Ordering;
 
 use methyl_ir::{ROOT, Recurrence};
 use methyl_lang::{Budget, Derivation, Error, FunctionId, Limit, Program, Value};
@@ -10,6 +8,7 @@ use methyl_lang::{Budget, Derivation, Error, FunctionId, Limit, Program, Value};
 use crate::calls::Speculative;
 use crate::dense::{self, Specialised};
 use crate::runtime::Runtime;
+use crate::watcher::Watch;
 use crate::{Instructions, Schedule, sparse};
 
 /// Dense work, in about nanoseconds, above which a short sparse search is tried first: few states may be reached.
@@ -34,12 +33,27 @@ const HOPEFUL_WORK: f64 = 0.67;
 pub type Rival<'a> = &'a (dyn Fn(Effort) -> Result<(), Error> + Sync);
 
 /// What has been done since a [`Rival`] was last told.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Effort {
     /// In about nanoseconds. It is counted, not timed, so that every run takes the same turns.
     pub work: f64,
     /// Whether dense tables that fit the budget come next.
     pub is_prelude: bool,
+    /// Set just before a long fill of dense tables, during which it is told nothing.
+    pub forecast: Option<Forecast>,
+}
+
+/// What dense tables will take.
+#[derive(Clone, Debug)]
+pub struct Forecast {
+    /// How many are filled.
+    pub cells: f64,
+    /// A rough estimate.
+    pub seconds: f64,
+    /// The name of the longest dimension, and its length.
+    pub widest: (String, u64),
+    /// Whether the solution is traced too.
+    pub is_traced: bool,
 }
 
 /// How solutions are stored.
@@ -127,20 +141,11 @@ pub(crate) fn with_runtime<R>(
     call_steps: Option<u64>,
     work: impl FnOnce(Runtime) -> Result<R, Error>,
 ) -> Result<R, Error> {
-    let stop = &AtomicBool::new(false);
-    std::thread::scope(|scope| {
-        let (_running, finished) = channel::<()>();
-        scope.spawn(move || {
-            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
-                // Memory that a rival frees is there again, so this may clear the flag as well.
-                stop.store(budget.check().is_err(), Ordering::Relaxed);
-            }
-        });
-        let mut runtime = Runtime::new(program, globals, budget, stop);
-        runtime.evaluator.caller = Some(Box::new(Speculative::new(program, globals, budget, call_steps)));
-        // Nothing may unwind through native code, which stops at the flag instead.
-        Budget::unlimited().enforce(|| work(runtime))
-    })
+    let watch = Watch::new(budget)?;
+    let mut runtime = Runtime::new(program, globals, budget, &watch.stop);
+    runtime.evaluator.caller = Some(Box::new(Speculative::new(program, globals, budget, call_steps)));
+    // Nothing may unwind through native code, which stops at the flag instead.
+    Budget::unlimited().enforce(|| work(runtime))
 }
 
 fn choose(
@@ -152,7 +157,9 @@ fn choose(
     rival: Option<Rival>,
 ) -> Result<(dense::Optimum, Storage), Error> {
     let pace = |is_prelude: bool| {
-        move |steps: u64| rival.map_or(Ok(()), |rival| rival(Effort { work: steps as f64 * STEP_WORK, is_prelude }))
+        move |steps: u64| {
+            rival.map_or(Ok(()), |rival| rival(Effort { work: steps as f64 * STEP_WORK, is_prelude, forecast: None }))
+        }
     };
     let schedules = schedules.iter().filter(|_| tuning.storage != Some(Storage::Sparse));
     let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, (traced, None), tuning));
@@ -170,6 +177,9 @@ fn choose(
             }
         }
         for plan in &with_hopes(runtime, plan, tuning) {
+            if let Some(rival) = rival.filter(|_| plan.work > WORTH_A_SEARCH) {
+                rival(Effort { forecast: Some(plan.forecast(runtime.budget.threads())), ..Effort::default() })?;
+            }
             // Dense tables also hold states that are never reached, where a number may overflow or a function not end.
             match dense::solve(runtime, plan) {
                 Err(Error::Limit(Limit::Overflow | Limit::Size, _)) => {}

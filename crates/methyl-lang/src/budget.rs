@@ -1,8 +1,8 @@
 //! Limits on time, memory and threads, and cancellation.
 
 use std::num::NonZeroUsize;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use crate::{Error, Limit};
@@ -11,6 +11,9 @@ use crate::{Error, Limit};
 const MEMORY_PERIOD_MS: u64 = 10;
 /// Smaller allocations are left to the periodic check.
 const LARGE_ALLOCATION: usize = 1 << 20;
+
+/// Finding this out reads several files.
+static CORES: LazyLock<Option<NonZeroUsize>> = LazyLock::new(|| std::thread::available_parallelism().ok());
 
 /// What a piece of work may use. Clones are cheap, and share their deadline and their cancellation across threads.
 ///
@@ -29,6 +32,8 @@ pub struct Budget {
     /// `None` for as many as the machine runs at once.
     threads: Option<NonZeroUsize>,
     cancel: Option<Arc<AtomicBool>>,
+    /// When it counts as cancelled.
+    recall: Option<Instant>,
     created: Instant,
     /// In milliseconds since `created`.
     next_memory_check: Arc<AtomicU64>,
@@ -44,7 +49,15 @@ impl Budget {
     /// No limits.
     pub fn unlimited() -> Budget {
         let (created, next_memory_check) = (Instant::now(), Arc::default());
-        Budget { deadline: None, memory: usize::MAX, threads: None, cancel: None, created, next_memory_check }
+        Budget {
+            deadline: None,
+            memory: usize::MAX,
+            threads: None,
+            cancel: None,
+            recall: None,
+            created,
+            next_memory_check,
+        }
     }
 
     /// Ends `timeout` from now, or at the present deadline if that is sooner.
@@ -70,12 +83,17 @@ impl Budget {
 
     /// How many threads may work at once.
     pub fn threads(&self) -> usize {
-        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+        self.threads.or_else(|| *CORES).map_or(1, NonZeroUsize::get)
     }
 
     /// Ends once `flag` is set.
     pub fn with_cancel(self, flag: Arc<AtomicBool>) -> Budget {
         Budget { cancel: Some(flag), ..self }
+    }
+
+    /// Counts as cancelled from then on. Unlike a time limit, this is nothing that work plans with.
+    pub fn with_recall(self, recall: Instant) -> Budget {
+        Budget { recall: Some(recall), ..self }
     }
 
     /// The memory limit in bytes; `usize::MAX` when there is none.
@@ -90,7 +108,9 @@ impl Budget {
 
     /// Fails if a limit has been reached. It reads the clock, so call it every few thousand steps.
     pub fn check(&self) -> Result<(), Error> {
-        if self.cancel.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+        if self.cancel.as_ref().is_some_and(|flag| flag.load(Relaxed))
+            || self.recall.is_some_and(|at| Instant::now() >= at)
+        {
             return Err(Error::limit(Limit::Cancelled, "cancelled"));
         }
         if self.deadline.is_none() && self.memory == usize::MAX {

@@ -34,6 +34,15 @@ pub enum Limit {
 }
 
 impl Error {
+    /// Names the phase in which a limit on time or memory was reached, before the way out.
+    pub fn during(mut self, phase: &str) -> Error {
+        if let Error::Limit(Limit::Time | Limit::Memory, diagnostic) = &mut self {
+            let end = diagnostic.message.find(';').unwrap_or(diagnostic.message.len());
+            diagnostic.message.insert_str(end, &format!(" while {phase}"));
+        }
+        self
+    }
+
     /// A limit that was reached. The message should name the limit and the way out.
     pub fn limit(limit: Limit, message: impl Into<String>) -> Error {
         Error::Limit(limit, Diagnostic::new(message))

@@ -85,8 +85,7 @@ fn unwind_if_spent() {
         u32::MAX => {}
         left => RATION.set(left - 1),
     }
-    if let Some(Err(error)) = ENFORCED.with_borrow(|budget| budget.as_ref().map(Budget::check))
-    {
+    if let Some(Err(error)) = ENFORCED.with_borrow(|budget| budget.as_ref().map(Budget::check)) {
         // Unlike a panic, this prints nothing.
         resume_unwind(Box::new(Preempted(error)));
     }

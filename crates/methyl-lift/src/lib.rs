@@ -12,5 +12,5 @@ pub use induce::{
 };
 pub use tidy::{
     bound_slots, denser_forms, hand_down_limit, index_elements, read_totals_at_the_end, relay_loops, remove_dead_slots,
-    run_extremes, split_by_polarity, split_features, split_states, tidy,
+    run_extremes, split_by_polarity, split_features, split_states, tabulate_look_ups, tidy,
 };

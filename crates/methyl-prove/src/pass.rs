@@ -47,6 +47,7 @@ pub enum Pass {
     Relays,
     Layers,
     Steps,
+    LookUps,
 }
 
 impl Pass {
@@ -59,7 +60,8 @@ impl Pass {
             Filters => "filter",
             Invariants => "invariant",
             Orders => "preorder",
-            Regroup | Choices | Scans | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays | Steps => "law",
+            Regroup | Choices | Scans | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays
+            | Steps | LookUps => "law",
             _ => "step",
         }
     }
@@ -73,6 +75,7 @@ impl fmt::Display for Pass {
             Pass::Scans => "reading a history of running values as those values",
             Pass::Traversals => "turning recursive functions into loops",
             Pass::Steps => "charging the steps of an order by the set that is left",
+            Pass::LookUps => "listing what each element of an input looks up",
             Pass::Lengths => "counting loops by the length of the solution",
             Pass::Ascending => "using the order of chosen positions",
             Pass::Selections => "carrying selected elements along",

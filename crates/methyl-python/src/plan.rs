@@ -1,6 +1,7 @@
 //! A plan, whose results cross as plain values.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use methyl_core::{Answer, Anytime, Cache, Engine, Language, Method, Options, Program, Score};
 use pyo3::IntoPyObjectExt;
@@ -9,7 +10,7 @@ use pyo3::prelude::*;
 
 use crate::errors::{exception, limit_name};
 use crate::inputs::{Inputs, Instance};
-use crate::waiting::{Limits, News, guarded};
+use crate::waiting::{Limits, News, Pace, guarded};
 
 /// The status, the parts of the value, the bound, the gap, the solution as JSON, the evidence, the limit that was
 /// reached, and the warnings.
@@ -17,7 +18,7 @@ type RawAnswer =
     (String, Vec<Py<PyAny>>, Option<Py<PyAny>>, Option<f64>, Option<String>, String, Option<String>, Vec<String>);
 
 #[pyclass(frozen, module = "methyl._native")]
-pub(crate) struct Plan(methyl_core::Plan);
+pub(crate) struct Plan(methyl_core::Plan, Pace);
 
 /// How a program is compiled.
 #[derive(FromPyObject)]
@@ -78,12 +79,12 @@ impl Plan {
                 None => program.synthesise(&options, &limits.inner),
             }
         };
-        limits.run(py, compile).map(Plan)
+        limits.run(py, compile).map(|plan| Plan(plan, Pace::default()))
     }
 
     #[staticmethod]
     fn restore(py: Python, saved: &[u8], limits: &Limits) -> PyResult<Plan> {
-        limits.run(py, || methyl_core::Plan::load(saved, &limits.inner)).map(Plan)
+        limits.run(py, || methyl_core::Plan::load(saved, &limits.inner)).map(|plan| Plan(plan, Pace::default()))
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {
@@ -114,6 +115,11 @@ impl Plan {
         let engines = [("auto", Engine::Auto), ("tables", Engine::Tables), ("search", Engine::Search)];
         let anytime = Anytime::new().engine(one_of("engine", &search.engine, &engines)?).value_only(search.value_only);
         let (mut anytime, is_watched) = (search.gap.into_iter().fold(anytime, Anytime::gap), search.progress.is_some());
+        let solve = |limits: &methyl_core::Limits| self.0.solve_anytime(&instance.0, &anytime, limits);
+        if !is_watched && let Some(answer) = self.1.attempt(py, limits, solve)? {
+            return guarded(|| raw(py, &answer));
+        }
+        let start = Instant::now();
         let answer = limits.run_telling(py, search.progress.as_ref(), |news| {
             if is_watched {
                 anytime =
@@ -121,6 +127,7 @@ impl Plan {
             }
             self.0.solve_anytime(&instance.0, &anytime, &limits.inner)
         })?;
+        self.1.note(start.elapsed());
         guarded(|| raw(py, &answer))
     }
 

@@ -1,10 +1,11 @@
 //! Long work without the interpreter's lock, while Python still sees Ctrl-C.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
-use methyl_core::{Cancel, Error, Improvement};
+use methyl_core::{Answer, Cancel, Error, ErrorKind, Improvement, internals};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -70,6 +71,34 @@ impl Limits {
                 waited.and(worker.join().unwrap_or_else(|payload| Err(panicked(&*payload))))
             })
         })
+    }
+}
+
+/// Whether a plan's last instance was solved so soon that handing the next to another thread would cost more.
+#[derive(Default)]
+pub(crate) struct Pace(AtomicBool);
+
+impl Pace {
+    pub(crate) fn note(&self, time: Duration) {
+        self.0.store(time < PERIOD / 4, Ordering::Relaxed);
+    }
+
+    /// The answer, if it is likely to come on this thread before Python has to be asked for signals, and does.
+    pub(crate) fn attempt(
+        &self,
+        py: Python,
+        limits: &Limits,
+        solve: impl FnOnce(&methyl_core::Limits) -> Result<Answer, Error> + Send,
+    ) -> PyResult<Option<Answer>> {
+        if !self.0.load(Ordering::Relaxed) {
+            return Ok(None);
+        }
+        let is_recalled = |error: &Error| error.kind() == ErrorKind::Cancelled;
+        match py.detach(|| guarded(|| Ok(solve(&internals::recalled_after(&limits.inner, PERIOD)))))? {
+            Ok(answer) => Ok((!answer.limit().is_some_and(|limit| is_recalled(&limit))).then_some(answer)),
+            Err(error) if is_recalled(&error) => Ok(None),
+            Err(error) => Err(exception(error)),
+        }
     }
 }
 

@@ -16,6 +16,7 @@ mod local;
 mod meter;
 mod moves;
 mod needs;
+mod orders;
 mod polarity;
 mod residual;
 mod sets;

@@ -1,11 +1,12 @@
 //! Local search over the orders of a set, by late acceptance (Burke and Bykov 2017). It proves nothing, but it finds
-//! good candidates where a beam has little to go by. The interpreter scores each order.
+//! good candidates where a beam has little to go by. The interpreter scores each order that counts.
 
 use methyl_lang::{Derivation, Error};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::moves::Moves;
+use crate::orders::Orders;
 use crate::sets::Set;
 use crate::space::Space;
 
@@ -17,6 +18,8 @@ const MEMORY: usize = 16;
 
 pub(crate) struct Local {
     set: Set,
+    /// Once it is known whether there is one, the quick way to score an order.
+    orders: Option<Option<Orders>>,
     rng: ChaCha8Rng,
     /// The present order, and its gain unless it is infeasible or has not been scored.
     order: Vec<usize>,
@@ -33,7 +36,7 @@ impl Local {
     pub(crate) fn new(set: Set) -> Local {
         let (order, history) = ((0..set.size).collect(), vec![f64::NEG_INFINITY; MEMORY]);
         let rng = ChaCha8Rng::seed_from_u64(0);
-        Local { set, rng, order, gain: None, history, round: 0, idle: 0, work: 0.0, work_at_record: 0.0 }
+        Local { set, orders: None, rng, order, gain: None, history, round: 0, idle: 0, work: 0.0, work_at_record: 0.0 }
     }
 
     pub(crate) fn is_spent(&self) -> bool {
@@ -61,11 +64,20 @@ impl Local {
     /// Tries one neighbour, and gives it with its gain if it beats the record.
     pub(crate) fn step(&mut self, space: &mut Space, record: f64) -> Result<Option<(Derivation, f64)>, Error> {
         let (start, neighbour) = (space.meter.total(), self.neighbour());
-        let scored = self.score(space, &neighbour)?;
+        if self.orders.is_none() {
+            self.orders = Some(Orders::new(space, &self.set)?);
+        }
+        let gain = match self.orders.as_mut().and_then(Option::as_mut) {
+            Some(orders) => orders.gain(space, &neighbour)?,
+            None => self.score(space, &neighbour)?.map(|(_, gain)| gain),
+        };
+        let scored = if gain.is_some_and(|gain| gain > record) { self.score(space, &neighbour)? } else { None };
+        space.meter.spend(100)?;
         self.work += space.meter.total() - start;
         (self.round, self.idle) = (self.round + 1, self.idle + 1);
         let (slot, present) = (self.round % self.history.len(), self.gain.unwrap_or(f64::NEG_INFINITY));
-        if let Some(&(_, gain)) = scored.as_ref().filter(|(_, gain)| *gain >= present.min(self.history[slot])) {
+        if let Some(gain) = gain.filter(|gain| *gain >= present.min(self.history[slot])) {
+            self.orders.iter_mut().flatten().for_each(|orders| orders.keep(&neighbour));
             self.idle = if gain > present { 0 } else { self.idle };
             (self.order, self.gain) = (neighbour, Some(gain));
         }

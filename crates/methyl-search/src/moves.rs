@@ -139,9 +139,30 @@ impl Space<'_, '_> {
             Some(compiled) => compiled,
             None => self.compile(table, traced)?,
         };
+        self.run(compiled, (table, state), traced, moves)
+    }
+
+    /// Lists the move that takes one element of a set, unless a guard forbids it.
+    pub(crate) fn take(
+        &mut self,
+        compiled: usize,
+        (table, state): (TableId, &[i64]),
+        element: usize,
+        moves: &mut Moves,
+    ) -> Result<(), Error> {
+        self.run(compiled, (table, &[state, &[element as i64]].concat()), false, moves)
+    }
+
+    fn run(
+        &mut self,
+        compiled: usize,
+        (table, state): (TableId, &[i64]),
+        traced: bool,
+        moves: &mut Moves,
+    ) -> Result<(), Error> {
         moves.words.clear();
         moves.list.clear();
-        self.lister.list(compiled, state, &mut moves.words)?;
+        let steps = self.lister.list(compiled, state, &mut moves.words)?;
         let mut at = 0;
         while let Some(&number) = moves.words.get(at) {
             let template = &self.rules.templates[number as usize];
@@ -152,7 +173,20 @@ impl Space<'_, '_> {
             at = next;
         }
         let is_compiled = self.recurrence.tables[table].params.iter().all(|param| param.ty.is_scalar());
-        self.meter.spend((1 + moves.list.len()) * if is_compiled { 30 } else { 3000 })
+        self.meter
+            .spend((1 + moves.list.len()) * if is_compiled { 30 } else { 3000 } + moves.list.len().max(1) * (steps / 2))
+    }
+
+    /// The code for [`Space::take`], in a table whose one rule with a call loops over the elements.
+    pub(crate) fn compile_taking(&mut self, id: TableId) -> Result<usize, Error> {
+        let params = [self.recurrence.tables[id].states(), vec![Term::int_var(Var::Loop(0))]].concat();
+        let steps = self.rules.templates.iter().enumerate().filter(|(_, it)| it.table == id && it.callee.is_some());
+        let mut listings = Vec::new();
+        for (number, step) in steps {
+            let row = [&[Term::int(number as i64)], &step.holes[..], step.args()].concat();
+            listings.push(Listing { loops: &[], guards: &step.rule.guards, row });
+        }
+        self.lister.compile(&params, &listings)
     }
 
     fn compile(&mut self, id: TableId, traced: bool) -> Result<usize, Error> {

@@ -45,7 +45,8 @@ impl<'a, 'p> Space<'a, 'p> {
             return Err(unsuited("the score is not one number"));
         }
         let set = sets::find(&mut recurrence, lister.evaluator());
-        let recurrence = set.as_ref().and_then(|set| bottleneck::into_state(&recurrence, set.table)).unwrap_or(recurrence);
+        let recurrence =
+            set.as_ref().and_then(|set| bottleneck::into_state(&recurrence, set.table)).unwrap_or(recurrence);
         let mut space = Space {
             rules: Rules::new(&recurrence)?,
             lister,

@@ -185,11 +185,12 @@ impl Solve {
             EngineName::Tables => Engine::Tables,
             EngineName::Search => Engine::Search,
         };
-        let bar = bar.clone();
+        let (bar, same_bar) = (bar.clone(), bar.clone());
         let anytime = Anytime::new().engine(engine).value_only(self.value_only).on_improvement(move |improvement| {
             watchdog::await_solution();
             bar.set_message(improvement.to_string());
         });
+        let anytime = anytime.on_forecast(move |forecast| same_bar.set_message(forecast.to_string()));
         self.gap.into_iter().fold(anytime, Anytime::gap)
     }
 }

@@ -81,3 +81,18 @@ fn it_says_what_it_cannot_show() {
     scratch.run(&format!("explain {KNAPSACK} {SAMPLE} {SAMPLE}")).assert_fails(2, "one instance");
     scratch.run(&format!("explain {KNAPSACK} --html missing/page.html")).assert_fails(1, "cannot write");
 }
+
+#[test]
+fn a_page_leads_with_the_answer() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "p.lh",
+        "type P = { name: String, gain: Nat, cost: Nat }; input ps: [P];
+        maximize (sum(p.gain for p in c), -len(c)) for c in subsets(ps) if sum(p.cost for p in c) <= 10;",
+    );
+    scratch.write("ps.csv", "name,gain,cost\n<a>,5,4\nb,7,3\nc,1,9\n");
+    let page = scratch.run("explain p.lh ps.csv --html -").text();
+    let slack = "&lt;= 10</td><td class=number>7</td><td class=number>10</td><td class=number>3</td>";
+    let parts = ["(12, -2)", "<td>&lt;a&gt;</td>", "gain by row", slack, "these 3", "-len(c)", "The derivation"];
+    assert_shows(&page, &parts);
+}

@@ -183,3 +183,19 @@ fn on_a_terminal_records_are_a_table() {
     assert_eq!(shown.lines().skip(1).take(9).collect::<Vec<_>>(), expected);
     assert!(scratch.run("solve rows.lh --plain").text().contains("solution    [Row(name: "));
 }
+
+#[test]
+fn a_ranking_has_a_line_for_each_solution_and_one_table() {
+    let scratch = Scratch::new();
+    scratch.write("p.lh", "input xs: [Nat]; maximize (sum(c), -len(c)) for c in subsets(xs) if sum(c) <= 8;");
+    let top = scratch.run("solve p.lh --set xs=[3,5,8,3] --top 3 -o top.jsonl").text();
+    assert!(top.starts_with("1  (8, -1)  [8]\n2  (8, -2)  [") && top.lines().count() == 3, "{top}");
+    assert_eq!(scratch.read("top.jsonl").lines().count(), 3);
+    let frontier = scratch.run("solve p.lh --set xs=[3,4] --frontier --json -o frontier.csv").text();
+    assert!(frontier.lines().nth(2).unwrap().contains(r#""value":[0,0],"solution":[]"#), "{frontier}");
+    let table = "solution_rank,solution_value_1,solution_value_2,solution\n1,7,-2,3\n1,7,-2,4\n2,4,-1,4\n3,0,0,\n";
+    assert_eq!(scratch.read("frontier.csv"), table);
+    scratch.write("q.lh", "input xs: [Nat]; maximize sum(c) for c in subsets(xs) if len(c) > 5;");
+    assert_eq!(scratch.run("solve q.lh --set xs=[1] --top 2 --json").json()["status"], "infeasible");
+    scratch.run("solve q.lh --set xs=[1] --frontier").assert_fails(1, "several objectives");
+}

@@ -15,12 +15,12 @@ use super::solve::{PROBE_STEPS, Run, SECOND_OPINION_STEPS, Watch};
 use super::turns::{Turns, called_off};
 use super::{Outcome, Synthesis, Unproved};
 use crate::deep::STACK;
-use crate::{Anytime, Engine, Evidence, Improvement, Score, Tables};
+use crate::{Anytime, Engine, Evidence, Forecast, Improvement, Score, Tables};
 
 /// What the search may do for each unit of the other side's work: beside polynomial tables, which are likely to end,
 /// just enough to hold a solution.
 const LEAST_SHARE: f64 = 1.0 / 16.0;
-/// Beside the short sparse search that comes before large dense tables.
+/// Beside the short sparse search that comes before large dense tables, unless those are for one instance's counts.
 const PRELUDE_SHARE: f64 = 0.25;
 /// Beside exponential work its share grows by one after each so many nanoseconds of that, up to the most.
 const PATIENCE: f64 = 1.5e8;
@@ -73,13 +73,14 @@ pub(super) fn solve(run: &Run, synthesis: &Synthesis, anytime: &Anytime) -> Resu
         std::mem::take(&mut *contest.standing());
     let bound = best.as_ref().and_then(|(score, _)| contest.improvement(score, bound)?.bound);
     let unproved = match (ending, failure) {
-        (_, Some(error)) if !is_interruption(&error) => return Err(error),
+        (_, Some(error)) if !is_interruption(&error) && !leaves_hope(&error) => return Err(error),
         (Some(Ok(())), _) => None,
         _ if is_close_enough => Some(Unproved { bound, limit: None }),
-        // Tables that ran out of memory have left the search to go on until its own limit.
+        // Tables that gave up have left the search to go on until its own limit.
         (Some(Err(error)), _) if is_interruption(&error) && error != called_off() => {
             Some(Unproved { bound, limit: Some(error) })
         }
+        (_, Some(error)) if !is_interruption(&error) => return Err(error),
         (_, Some(error)) | (Some(Err(error)), None) => Some(Unproved { bound, limit: Some(error) }),
         (None, None) => unreachable!("a search that runs alone has ended"),
     };
@@ -100,6 +101,11 @@ pub(super) fn solve(run: &Run, synthesis: &Synthesis, anytime: &Anytime) -> Resu
         warnings: Vec::new(),
         unproved,
     })
+}
+
+/// Whether the search may succeed where tables fail so. They also compute what no candidate needs.
+fn leaves_hope(error: &Error) -> bool {
+    matches!(error, Error::Limit(Limit::Memory | Limit::Overflow, _))
 }
 
 fn is_unsuited(error: &Error) -> bool {
@@ -127,13 +133,16 @@ impl Contest<'_> {
                 }
             };
             let rival = |effort: Effort| {
+                if let Some((forecast, observer)) = effort.forecast.zip(self.anytime.forecasts.as_ref()) {
+                    observer(Forecast(forecast));
+                }
                 let done = {
                     let mut standing = self.standing();
                     standing.work += effort.work;
                     standing.work
                 };
                 let share = match (effort.is_prelude, is_exponential) {
-                    (true, _) => PRELUDE_SHARE,
+                    (true, _) if self.synthesis.route.is_some() => PRELUDE_SHARE,
                     (_, true) => MOST_SHARE.min(LEAST_SHARE + done / PATIENCE),
                     (_, false) => LEAST_SHARE,
                 };
@@ -144,7 +153,7 @@ impl Contest<'_> {
             let improved = |score: &Value, solution: &Value| self.offer(score, solution, false);
             let watch = Some(Watch { rival: if may_search { Some(&rival) } else { None }, improved: &improved });
             let outcome = self.run.budget.enforce(|| Run { watch, ..*self.run }.solve(self.synthesis));
-            if may_search && matches!(outcome, Err(Error::Limit(Limit::Memory, _))) {
+            if may_search && outcome.as_ref().is_err_and(leaves_hope) {
                 self.turns.grant(f64::INFINITY, begin);
             }
             outcome

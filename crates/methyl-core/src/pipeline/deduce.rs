@@ -115,7 +115,8 @@ pub(super) fn deduce(
         let unfolded = match timed(&mut seconds[0], || lift_solutions(prover, start, strategy)) {
             Ok(unfolded) => unfolded,
             Err(stuck) => {
-                best.solutions_stuck = best.solutions_stuck.or((best.route.is_none() && !strategy.steps).then_some(stuck));
+                best.solutions_stuck =
+                    best.solutions_stuck.or((best.route.is_none() && !strategy.steps).then_some(stuck));
                 continue;
             }
         };

@@ -91,3 +91,10 @@ pub fn scored(answer: &crate::Answer) -> Option<(&Value, &Value)> {
 pub fn identify_build(library: &std::path::Path) {
     crate::saved::build(Some(library));
 }
+
+/// The limits, under which work counts as cancelled after so long.
+pub fn recalled_after(limits: &Limits, time: std::time::Duration) -> Limits {
+    let mut limits = limits.clone();
+    limits.recall = Some(std::time::Instant::now() + time);
+    limits
+}

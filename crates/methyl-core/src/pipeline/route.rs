@@ -2,7 +2,9 @@
 
 use methyl_exec::{Cost, Schedule};
 use methyl_ir::Recurrence;
-use methyl_lift::{hand_down_limit, index_elements, relay_loops, run_extremes, split_features, split_states, tidy};
+use methyl_lift::{
+    hand_down_limit, index_elements, relay_loops, run_extremes, split_features, split_states, tabulate_look_ups, tidy,
+};
 use methyl_prove::{Derivation, Prover};
 use serde::{Deserialize, Serialize};
 
@@ -89,6 +91,7 @@ fn dense_variants(prover: &Prover, source: &Derivation, reorder: &dyn Fn(&mut De
     variants.extend(run_extremes(prover, &by_value).map(settled).filter(|it| degree(it) < degree(&by_value)));
     variants.extend(without_loops(prover, &by_value, &settled));
     variants.push(by_value);
+    variants.iter_mut().for_each(|variant| tabulate_look_ups(prover, variant));
     variants
 }
 

@@ -118,7 +118,7 @@ impl Run<'_> {
     }
 
     fn tell_rival(&self, work: f64) -> Result<(), Error> {
-        self.rival().map_or(Ok(()), |rival| rival(Effort { work, is_prelude: false }))
+        self.rival().map_or(Ok(()), |rival| rival(Effort { work, ..Effort::default() }))
     }
 
     pub(super) fn tabulate(&self, tables: (&Recurrence, &[Schedule]), traced: bool) -> Result<Solved, Error> {
@@ -154,9 +154,7 @@ impl Run<'_> {
         }
         let small = synthesis.counts.small(self.globals);
         // Another synthesis does not pay where even brute force is quick.
-        if !small.is_empty()
-            && self.brute_force(Some(SECOND_OPINION_STEPS))?.is_none()
-        {
+        if !small.is_empty() && self.brute_force(Some(SECOND_OPINION_STEPS))?.is_none() {
             self.tell_rival(SPECIALISING_WORK)?;
             if let Some((program, plan)) = synthesis.specialised(self.program, small, self.budget)?.as_deref() {
                 return Run { program, ..*self }.solve(plan);

@@ -1,8 +1,10 @@
 //! The library as a caller sees it.
 
 mod bounds;
+mod frames;
 mod induction;
 mod language;
+mod ranking;
 mod reals;
 mod search;
 mod speculation;

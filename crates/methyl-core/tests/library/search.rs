@@ -120,6 +120,43 @@ fn precedences_rule_out_elements() {
 }
 
 #[test]
+fn steps_are_charged_by_the_set_that_is_left() {
+    let open = "count([any(d[r][v] > 9 for v in t[..=s]) && any(d[r][v] > 9 for v in t[s..]) for r in 0..n])";
+    assert_agrees(&format!("minimize max({open} for s in 0..n) for t in orders(0..n);"), 6, true);
+    let apart = "sum(d[t[i]][t[j]] * sum(w[v] for v in t[i..j]) for i in 0..n for j in i + 1..n)";
+    let before = "all(position([a], t) < position([b], t) for (a, b) in arcs)";
+    assert_agrees(&format!("minimize {apart} for t in orders(0..n) if {before};"), 6, true);
+}
+
+#[test]
+fn a_long_fill_is_forecast_and_its_limit_names_the_phase() {
+    let source = "input a: [Nat]; input b: [Nat];
+        gen walks(i: Int, j: Int) -> Int {
+            if i == len(a) || j == len(b) { collect 0; } else {
+                for rest in walks(i + 1, j) { collect rest + a[i] % (b[j] + 1); }
+                for rest in walks(i, j + 1) { collect rest + 1; }
+            }
+        }
+        maximize total for total in walks(0, 0);";
+    let (program, cancel) = (Program::parse("walks.lh", source).unwrap(), Cancel::new());
+    let instance = program.instance(&json!({ "a": vec![7; 20_000], "b": vec![3; 30_000] })).unwrap();
+    let (plan, seen) = (plan(&program, false), Arc::new(Mutex::new(None)));
+    let (kept, stop) = (seen.clone(), cancel.clone());
+    let anytime = Anytime::new().on_forecast(move |forecast| {
+        *kept.lock().unwrap() = Some(forecast);
+        stop.cancel();
+    });
+    drop(plan.solve_anytime(&instance, &anytime, &Limits::new().cancel(&cancel)));
+    let forecast = seen.lock().unwrap().take().unwrap();
+    assert!(forecast.cells() >= 20_000.0 * 30_000.0 && forecast.to_string().contains("--value-only"), "{forecast}");
+    let no_time = Limits::new().timeout(std::time::Duration::ZERO);
+    assert!(plan.solve(&instance, &no_time).unwrap_err().to_string().contains("while solving;"));
+    assert!(
+        program.synthesise(&Options::new(), &no_time).unwrap_err().to_string().contains("while deriving the plan;")
+    );
+}
+
+#[test]
 fn multipliers_bound_several_budgets() {
     let budgets = "maximize sum(w[v] for v in c) for c in subsets(0..n)
         if all(sum(d[r][v] for v in c) <= limit for r in 0..n)";

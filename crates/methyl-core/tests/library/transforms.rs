@@ -17,8 +17,15 @@ fn each_program_is_proved_to_have_its_bound() {
         let bound = program.source().lines().next().unwrap().strip_prefix("// time: ").unwrap();
         let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
         let report = plan.report();
-        let found = (report.time(), report.evidence(), report.warnings());
-        assert_eq!(found, (bound, Evidence::Proved, &[][..]), "{}", path.display());
+        let warnings: Vec<&str> = report.warnings().iter().map(|warning| warning.message()).collect();
+        let exponential = format!("the time is still exponential, {bound}");
+        let wanted = Vec::from_iter(bound.contains("2^").then_some(exponential.as_str()));
+        assert_eq!(
+            (report.time(), report.evidence(), warnings),
+            (bound, Evidence::Proved, wanted),
+            "{}",
+            path.display()
+        );
     }
 }
 

@@ -1,6 +1,8 @@
 //! Which innermost loops run on vectors, and how wide cells are.
 
-use methyl_ir::{Mentions, ROOT, TableId, Term};
+use std::collections::BTreeSet;
+
+use methyl_ir::{Mentions, Op, ROOT, TableId, Term};
 use methyl_lang::Type;
 
 use super::estimate::estimate;
@@ -16,6 +18,8 @@ const WORTH_VECTORS: f64 = 3e5;
 const WORTH_A_CALL: f64 = 96.0;
 /// Gathering this many cells takes about as long as one step of a scalar loop.
 const GATHERED_LANES: f64 = 2.0;
+/// What a loop inside a term is taken to cost, in nanoseconds. Its length is not known, and it may end early.
+const TRAVERSAL_WORK: f64 = 20.0;
 
 /// An innermost loop that runs on vectors.
 pub(super) struct VectorLoop {
@@ -37,8 +41,25 @@ impl TableShape {
             true => GATHERED_LANES,
             false => (vector.instructions.bytes() * 8) as f64 / f64::from(self.bits),
         };
-        self.nests.iter().map(|nest| nest.estimate.iterations / nest.vector.as_ref().map_or(1.0, lanes)).sum()
+        let each = |shape: &NestShape| shape.vector.as_ref().map_or(traversal_work(&shape.nest), |it| 1.0 / lanes(it));
+        self.nests.iter().map(|shape| shape.estimate.iterations * each(shape)).sum()
     }
+}
+
+/// A guess at one iteration of a nest. A traversal that goes on from where it was counts for nothing.
+fn traversal_work(nest: &Nest) -> f64 {
+    let (Some(innermost), mut traversals) = (nest.loops.last(), BTreeSet::new()) else { return 1.0 };
+    let cells = nest.reads.iter().chain([&nest.target]).flat_map(|cell| &cell.coordinates);
+    for term in nest.guards.iter().chain(&nest.value).chain(cells) {
+        term.walk(&mut |part| {
+            let is_traversal = matches!(part.op(), Op::Reduce(_) | Op::Fold);
+            if is_traversal && part.args()[1..].iter().any(|arg| arg.contains(&innermost.variable)) {
+                traversals.insert(part.clone());
+            }
+            part.mentions(Mentions::BINDER)
+        });
+    }
+    1.0 + TRAVERSAL_WORK * traversals.len() as f64
 }
 
 impl Specialised<'_> {

@@ -8,6 +8,7 @@ use super::bounds::{ranges, slot_of};
 use super::estimate::Estimate;
 use super::lanes::VectorLoop;
 use crate::interval::{Interval, Ranges};
+use crate::run::Forecast;
 use crate::runtime::Runtime;
 use crate::{Cell, Nest, Schedule, Tuning};
 
@@ -131,6 +132,27 @@ impl<'s> Specialised<'s> {
     /// Whether some table's values are hoped to be smaller than they are known to be.
     pub(crate) fn is_hopeful(&self) -> bool {
         self.tables.iter().any(|table| table.hoped.is_some())
+    }
+
+    /// How long it will take, and why.
+    pub(crate) fn forecast(&self, threads: usize) -> Forecast {
+        let (mut cells, mut widest) = (0.0, (String::new(), 0));
+        for (shape, (table, layout)) in
+            self.tables.iter().zip(self.schedule.recurrence.tables.iter().zip(&self.schedule.layouts))
+        {
+            cells += shape.ranges[..layout.dimensions.len()].iter().map(|range| range.count() as f64).product::<f64>();
+            for (dimension, range) in layout.dimensions.iter().zip(&shape.ranges) {
+                let name = match dimension.as_var() {
+                    Some(Var::State(at)) => &table.params[at].name,
+                    Some(Var::Own(at)) => &table.features[at].name,
+                    _ => continue,
+                };
+                if range.count() as u64 > widest.1 {
+                    widest = (name.clone(), range.count() as u64);
+                }
+            }
+        }
+        Forecast { cells, seconds: self.work * 1e-9 / threads as f64, widest, is_traced: self.traced }
     }
 
     pub(super) fn nests(&self, id: TableId) -> impl Iterator<Item = &'s Nest> + use<'s> {

@@ -39,11 +39,7 @@ pub(crate) struct Body<'a, 'p> {
 }
 
 impl<'a, 'p> Body<'a, 'p> {
-    pub(super) fn new(
-        mut builder: FunctionBuilder<'a>,
-        code: &'a mut Code,
-        runtime: &'a mut Runtime<'p>,
-    ) -> Self {
+    pub(super) fn new(mut builder: FunctionBuilder<'a>, code: &'a mut Code, runtime: &'a mut Runtime<'p>) -> Self {
         let [entry, overflow, halted] = [(); 3].map(|()| builder.create_block());
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);

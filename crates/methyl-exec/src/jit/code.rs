@@ -19,7 +19,9 @@ pub(super) type Entry = extern "C" fn(*mut Runtime, i64, i64, i64) -> i64;
 static TARGET: LazyLock<Result<OwnedTargetIsa, Error>> = LazyLock::new(|| {
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-    for (name, value) in [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("unwind_info", "false")] {
+    for (name, value) in
+        [("opt_level", "speed"), ("enable_verifier", verify), ("is_pic", "false"), ("unwind_info", "false")]
+    {
         flags.set(name, value).map_err(unsupported)?;
     }
     cranelift_native::builder().map_err(unsupported)?.finish(settings::Flags::new(flags)).map_err(unsupported)

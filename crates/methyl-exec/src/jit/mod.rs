@@ -86,7 +86,8 @@ impl Function {
 
     /// The function as one that any thread may call, unless it hands terms back to the runtime.
     pub(crate) fn detached(self) -> Option<impl Fn(i64, i64) -> Exit + Sync> {
-        (!self.uses_runtime).then_some(move |first, second| Exit::of((self.code)(std::ptr::null_mut(), first, second, self.constants)))
+        (!self.uses_runtime)
+            .then_some(move |first, second| Exit::of((self.code)(std::ptr::null_mut(), first, second, self.constants)))
     }
 }
 

@@ -18,6 +18,28 @@ fn s(p: [Bool]) -> [Int] { `?;;[k] ++ `[`int e:x +i` for (i, (x, t)) in enumerat
 fn s(p: [Int], d: Int) -> [Int] { [`int e:xs[i] +p[i]` for i in 0..`?n;n - 1;min(n, k)` if p[i] == d] }
 `?maximize;minimize` sum(`int +x +y` for (x, y) in pairs(s(p, 0))) + `?len(s(p, 1));head(s(p, 1) ++ [0])` for p in g(0) `?;if sorted(s(p, 1))`;",
     ),
+    // Orders, charged by their steps.
+    (
+        Positions,
+        "gen g(left: [Int]) -> [Int] { if `?left == [];left == [];left == [];left == [];len(left) <= 1` { collect []; }
+    `?for x in left { for p in g([y for y in left if y != x]) {;for i in 0..len(left) { for p in g(left[..i] ++ left[i + 1..]) { let x = left[i]$` collect `?x :: p;x :: p;p ++ [x];x / 2 :: p`; } } }
+`?maximize;minimize` sum(`int e:xs[p[i]] +p[j]` * `?1;(j - i);sum(d + 1 for d in p[i + 1..j]);sum(p[i..=j]);max(p[i..j + 1])` for i in 0..len(p) for j in `?i + 1;i + 1;i;i + 2;0`..len(p))
+    for p in g(`?0;0;1`..min(n, 5)) `?;;if position([0], p) < position([k], p);if position([k], [k - 1] ++ p) >= position([1], [k - 1] ++ p)`;",
+    ),
+    (
+        Positions,
+        "gen g(left: [Int]) -> [Int] { if `?left == [];left == [];left == [];left == [];len(left) <= 1` { collect []; }
+    `?for x in left { for p in g([y for y in left if y != x]) {;for i in 0..len(left) { for p in g(left[..i] ++ left[i + 1..]) { let x = left[i]$` collect `?x :: p;x :: p;p ++ [x];x / 2 :: p`; } } }
+`?maximize;minimize` `?max;max;min;sum`(`?sum;max`([0] ++ [`int e:x +c` for (c, x) in enumerate(xs) if `?any;any;all`((c + y) % `?2;3` == 0 for y in p[..`?=t;=t;t`]) && `?;!`any(y `?<=;==;>` c for y in p[`?t;t;t + 1`..])]) + `?0;t;p[t]` for t in 0..`?n;n;n - 1`)
+    for p in g(0..n) if n < 6 `?;;&& all(t < 1 || p[t] > min(p[..t]) || t > k for t in 0..n)`;",
+    ),
+    (
+        Positions,
+        "gen g(left: [Int]) -> [Int] { if `?left == [];left == [];left == [];left == [];len(left) <= 1` { collect []; }
+    `?for x in left { for p in g([y for y in left if y != x]) {;for i in 0..len(left) { for p in g(left[..i] ++ left[i + 1..]) { let x = left[i]$` collect `?x :: p;x :: p;p ++ [x];x / 2 :: p`; } } }
+fn span(p: [Int], c: Int) -> Int { let at = [t for (t, y) in enumerate(p) if (y + c) % `?2;3` `?==;!=` 0]; if at == [] { `?0;c` } else { `?sum(y + 1 for y in p[head(at)..=last(at)]);last(at) - head(at);sum(p[head(at)..]);sum(p[..last(at)]);at[len(at) / 2]` } }
+`?maximize;minimize` sum(`int e:x` * `?span(p, c);span(p, c);position([c], p);abs(position([c], p) - position([c + k], p))` for (c, x) in enumerate(xs)) for p in g(0..min(n, 5));",
+    ),
     // Positions in order.
     (
         Positions,

@@ -79,16 +79,22 @@ impl Order<'_> {
             return Some(term.clone());
         }
         match term.op() {
-            Op::Index if *term.arg(0) == self.list => return Some(self.element.replace(&chosen(), place.member(term.arg(1))?)),
+            Op::Index if *term.arg(0) == self.list => {
+                return Some(self.element.replace(&chosen(), place.member(term.arg(1))?));
+            }
             Op::Var(_) if place.pivot.as_ref() == Some(term) => {
                 let is_before = |member: &Term| self.sides(member)[0].select(&Term::int(1), &Term::int(0));
                 return Some(Term::reduce(Monoid::Sum, &self.size, is_before));
             }
             Op::Var(_) => return None,
             Op::NonNegative | Op::Zero if let Some(truth) = self.compared(term, place) => return Some(truth),
-            Op::Reduce(monoid) if is_commutative(*monoid, term.ty()) && let Some(range) = self.over_positions(term, place) => {
+            Op::Reduce(monoid)
+                if is_commutative(*monoid, term.ty())
+                    && let Some(range) = self.over_positions(term, place) =>
+            {
                 let member = Term::fresh(Type::Int);
-                let (guard, place) = self.guarded(&range.guards, &place.with_member(self, &range.position, member.clone()))?;
+                let (guard, place) =
+                    self.guarded(&range.guards, &place.with_member(self, &range.position, member.clone()))?;
                 let body = guard.select(&self.local(&range.body, &place)?, &monoid.identity(term.ty()));
                 let only = if *monoid == Monoid::Any { self.at_one_member(&body, &member) } else { None };
                 return Some(only.unwrap_or_else(|| Term::reduce_open(*monoid, &self.size, &member, body)));
@@ -118,7 +124,8 @@ impl Order<'_> {
         let with = |is_local: bool| {
             guards.iter().zip(&locals).filter(move |(_, local)| local.is_some() == is_local).map(|(guard, _)| guard)
         };
-        let within = place.assuming(&with(true).filter(|guard| !guard.contains(&self.list)).cloned().collect::<Vec<_>>());
+        let within =
+            place.assuming(&with(true).filter(|guard| !guard.contains(&self.list)).cloned().collect::<Vec<_>>());
         let follow = with(false).all(|guard| self.proves(&within.facts, guard));
         follow.then(|| (Term::all(locals.iter().flatten().cloned()), within))
     }
@@ -136,7 +143,9 @@ impl Order<'_> {
             }
         }
         let is_position = |atom: &Term| place.member(atom).is_some();
-        if let Some(plainer) = self.by_cases(comparison, &|atom| !is_position(atom) && (atom.contains(&self.list) || place.is_read_by(atom))) {
+        if let Some(plainer) = self
+            .by_cases(comparison, &|atom| !is_position(atom) && (atom.contains(&self.list) || place.is_read_by(atom)))
+        {
             return self.local(&plainer, place);
         }
         let pivot = place.pivot.as_ref()?;
@@ -159,24 +168,42 @@ impl Order<'_> {
     pub(super) fn over_positions(&self, reduction: &Term, place: &Place) -> Option<Range> {
         let ((variables, body), count) = (reduction.open(), reduction.arg(0));
         let (index, position) = (&variables[0], Term::fresh(Type::Int));
-        let value = match self.sure_read(&body, index) {
-            // The source fails where that read is out of range.
+        let facts = [&place.facts[..], &index.counts_to(count)].concat();
+        let value = match self.sure_read(&body, index).or_else(|| self.read_in_range(&body, index, &facts)) {
             Some((sign, offset)) => (&position - offset) * sign,
-            None if self.is_positional(&body, index) && self.proves(&place.facts, &count.at_most(&self.size)) => position.clone(),
+            None if self.is_positional(&body, index) && self.proves(&place.facts, &count.at_most(&self.size)) => {
+                position.clone()
+            }
             None => return None,
         };
         Some(Range { guards: value.counts_to(count).to_vec(), body: body.replace(index, &value), position })
     }
 
-    /// The sign of `index` and the rest, in a position of the solution that is read whenever `term` is evaluated.
+    /// The sign of `index` and the rest, in a position of the solution that is read whenever `term` is evaluated. The
+    /// source fails where that is out of range.
     fn sure_read(&self, term: &Term, index: &Term) -> Option<(i64, Term)> {
         let evaluated = match term.op() {
-            Op::Index if *term.arg(0) == self.list => return term.arg(1).linear_in(index).filter(|(sign, _)| sign.abs() == 1),
+            Op::Index if *term.arg(0) == self.list => {
+                return term.arg(1).linear_in(index).filter(|(sign, _)| sign.abs() == 1);
+            }
             _ if !term.contains(&self.list) => return None,
             Op::If | Op::And | Op::Or | Op::Reduce(_) | Op::Fold => &term.args()[..1],
             _ => term.args(),
         };
         evaluated.iter().find_map(|arg| self.sure_read(arg, index))
+    }
+
+    /// Likewise for a position that may not be read, but is within the solution.
+    fn read_in_range(&self, term: &Term, index: &Term, facts: &[Term]) -> Option<(i64, Term)> {
+        let mut found = None;
+        term.walk(&mut |part| {
+            if found.is_none() && *part.op() == Op::Index && *part.arg(0) == self.list && !part.arg(1).is_dangling() {
+                let is_within = || self.proves(facts, &Term::all(part.arg(1).counts_to(&self.size)));
+                found = part.arg(1).linear_in(index).filter(|(sign, _)| sign.abs() == 1 && is_within());
+            }
+            found.is_none() && part.contains(index)
+        });
+        found
     }
 
     /// Whether an index has a say in where the solution is read, or in a comparison with such a place.
@@ -186,6 +213,7 @@ impl Order<'_> {
             let place = match part.op() {
                 Op::Index if *part.arg(0) == self.list => Some(part.arg(1)),
                 Op::Reduce(_) | Op::NonNegative | Op::Zero if part.contains(&self.list) => Some(part.arg(0)),
+                Op::NonNegative if part.is_dangling() && body.contains(&self.list) => Some(part.arg(0)),
                 _ => None,
             };
             found |= place.is_some_and(|place| Linear::of(place).coefficient(index) != 0);

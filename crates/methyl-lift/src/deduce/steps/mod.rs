@@ -27,7 +27,9 @@ pub(super) fn charge_steps(prover: &Prover, source: &Derivation) -> Option<Deriv
     root.defined.retain(|fact| !fact.mentions(Mentions::CHILD));
     let mut guards = Vec::new();
     for guard in &mut root.guards {
-        if let Some(each) = order.by_steps(Monoid::All, &order.prepared(guard), &Place::default()).filter(|it| order.asks_set(it)) {
+        if let Some(each) =
+            order.by_steps(Monoid::All, &order.prepared(guard), &Place::default()).filter(|it| order.asks_set(it))
+        {
             guards.push(each);
             *guard = Term::int(0).below(&order.size).or(&guard.replace(&order.list, &order.none()?));
         }
@@ -62,7 +64,11 @@ fn find_order<'a>(prover: &'a Prover<'a>, recurrence: &Recurrence, id: TableId) 
     let (Op::List, [element]) = (added.op(), added.args()) else { return None };
     let is_full = recurrence.tables[ROOT].rules[0].calls[0].args[param] == size.pow2() - 1;
     let is_plain = *rest == list && !element.mentions(Mentions::CHILD | Mentions::STATE);
-    if !is_full || !is_plain || each.low.as_int() != Some(0) || step.guards.iter().any(|it| it.mentions(Mentions::CHILD)) {
+    if !is_full
+        || !is_plain
+        || each.low.as_int() != Some(0)
+        || step.guards.iter().any(|it| it.mentions(Mentions::CHILD))
+    {
         return None;
     }
     let (element, is_prepended) = (element.clone(), *back == list);
@@ -78,7 +84,8 @@ fn find_order<'a>(prover: &'a Prover<'a>, recurrence: &Recurrence, id: TableId) 
 
 /// Makes each element of a solution a tuple of that element and its charges, which stand in the root as holes.
 fn note_charges(recurrence: &mut Recurrence, (id, step): (TableId, usize), order: &Order, charges: &[(Monoid, Term)]) {
-    let noted = Term::tuple([&order.element].into_iter().chain(charges.iter().map(|(_, charge)| charge)).cloned().collect());
+    let noted =
+        Term::tuple([&order.element].into_iter().chain(charges.iter().map(|(_, charge)| charge)).cloned().collect());
     let (added, table) = (noted.singleton(), &mut recurrence.tables[id]);
     table.features[0].meaning = Term::var(Var::Solution, added.ty().clone());
     table.holds.clear();
@@ -133,7 +140,11 @@ impl Order<'_> {
             {
                 let (total, has_steps) = (hole(monoid, each), Term::int(0).below(&self.size));
                 let is_sure = self.proves(&[], &has_steps);
-                return Some(if is_sure { total } else { has_steps.select(&total, &part.replace(&self.list, &self.none()?)) });
+                return Some(if is_sure {
+                    total
+                } else {
+                    has_steps.select(&total, &part.replace(&self.list, &self.none()?))
+                });
             }
             if *part.ty() == Type::Int
                 && let Some((once, each)) = self.as_sum(&self.prepared(part))
@@ -161,7 +172,8 @@ impl Order<'_> {
             }
             (Op::Or, Monoid::All) | (Op::And, Monoid::Any) => {
                 let asking = term.args().iter().filter(|arg| self.local(arg, place).is_none()).count();
-                let args = if asking == 1 { term.args().iter().map(each).collect::<Option<_>>()? } else { return None };
+                let args =
+                    if asking == 1 { term.args().iter().map(each).collect::<Option<_>>()? } else { return None };
                 Some(Term::make(term.op().clone(), args, Type::Bool))
             }
             (Op::If, _) => Some(self.local(term.arg(0), place)?.select(&each(term.arg(1))?, &each(term.arg(2))?)),

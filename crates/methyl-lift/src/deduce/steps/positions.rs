@@ -25,7 +25,11 @@ impl Order<'_> {
     pub(super) fn found(&self, term: &Term) -> Option<Found> {
         if let Some((element, _)) = sought(term).filter(|(_, list)| **list == self.list) {
             let at = Term::fresh(Type::Int);
-            return Some(Found { test: (self.list.index(&at).equals(element), at), is_first: true, may_be_missing: true });
+            return Some(Found {
+                test: (self.list.index(&at).equals(element), at),
+                is_first: true,
+                may_be_missing: true,
+            });
         }
         let (Op::Index, [positions, place]) = (term.op(), term.args()) else { return None };
         if *positions.op() != Op::Reduce(Monoid::Concat) || *positions.arg(0) != self.size {
@@ -49,7 +53,11 @@ impl Order<'_> {
         let (test, at) = &found.test;
         let any = |also: Term| Term::reduce_open(Monoid::Any, &self.size, at, test.and(&also));
         let is_at_most = if found.is_first { any(at.at_most(limit)) } else { !any(limit.below(at)) };
-        if found.may_be_missing { any(Term::bool(true)).select(&is_at_most, &Term::int(-1).at_most(limit)) } else { is_at_most }
+        if found.may_be_missing {
+            any(Term::bool(true)).select(&is_at_most, &Term::int(-1).at_most(limit))
+        } else {
+            is_at_most
+        }
     }
 
     /// An inequality without one of its atoms, which passes `is_wanted` and is a choice or such a position.
@@ -63,7 +71,9 @@ impl Order<'_> {
             let with = |value: &Term| (value * sign + &rest).non_negative();
             match atom.op() {
                 Op::If => Some(atom.arg(0).select(&with(atom.arg(1)), &with(atom.arg(2)))),
-                Op::Min | Op::Max if (*atom.op() == Op::Min) == (sign > 0) => Some(Term::all(atom.args().iter().map(with))),
+                Op::Min | Op::Max if (*atom.op() == Op::Min) == (sign > 0) => {
+                    Some(Term::all(atom.args().iter().map(with)))
+                }
                 Op::Min | Op::Max => Some(Term::any(atom.args().iter().map(with))),
                 _ if sign == -1 => Some(self.is_at_most(&self.found(&atom)?, &rest)),
                 _ if sign == 1 => Some(!self.is_at_most(&self.found(&atom)?, &(-&rest - 1))),

@@ -63,14 +63,19 @@ impl Order<'_> {
                 let all = so_far.iter().map(|product| self.products(factor, product)).collect::<Option<Vec<_>>>()?;
                 Some(all.concat()).filter(|all| all.len() <= MOST_PRODUCTS)
             })?,
-            Op::If => [within(term.arg(1), guarded(term.arg(0).clone()))?, within(term.arg(2), guarded(!term.arg(0)))?].concat(),
+            Op::If => [within(term.arg(1), guarded(term.arg(0).clone()))?, within(term.arg(2), guarded(!term.arg(0)))?]
+                .concat(),
             Op::Reduce(Monoid::Sum) => match self.over_positions(term, &self.place(outer, None, &[])) {
-                Some(range) => {
-                    within(&range.body, Product { positions: vec![range.position], guards: range.guards, ..Product::default() })?
-                }
+                Some(range) => within(
+                    &range.body,
+                    Product { positions: vec![range.position], guards: range.guards, ..Product::default() },
+                )?,
                 None => {
                     let (variables, body) = term.open();
-                    within(&body, Product { indices: vec![(variables[0].clone(), term.arg(0).clone())], ..Product::default() })?
+                    within(
+                        &body,
+                        Product { indices: vec![(variables[0].clone(), term.arg(0).clone())], ..Product::default() },
+                    )?
                 }
             },
             _ => match self.as_count(term) {
