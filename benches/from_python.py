@@ -7,11 +7,10 @@ import random
 import time
 from collections.abc import Callable
 
+import methyl
 import numpy
 import pandas
 from Bio.Align import PairwiseAligner, substitution_matrices
-
-import methyl
 
 KNAPSACK = """
 type Item = { value: Nat, weight: Nat };

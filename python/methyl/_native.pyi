@@ -2,7 +2,6 @@ import os
 from typing import TypeAlias
 
 VERSION: str
-__file__: str
 
 RawAnswer: TypeAlias = tuple[
     str, list[int | float], int | float | None, float | None, str | None, str, str | None, list[str]
