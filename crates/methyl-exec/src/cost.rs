@@ -12,6 +12,9 @@ use crate::schedule::nest::Builder;
 use crate::schedule::project::{bounds, closed_bounds};
 use crate::schedule::{remove_pinned_params, shapes};
 
+/// A loop whose length takes more letters than this to say is called by its variable.
+const LONGEST_NAME: usize = 40;
+
 /// A bound, as a sum of products of sizes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Cost {
@@ -149,8 +152,8 @@ fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Opt
             } else {
                 size(prover, facts, count)
             };
-            let indices = count.variables().into_iter().filter(|it| it.mentions(Mentions::FRESH));
-            let text = indices.fold(printer.term(count), |text, index| text.replace(&printer.term(&index), "_"));
+            let unnamed = |text: String, index: &Term| text.replace(&format!("[{}]", printer.term(index)), "[_]");
+            let text = count.variables().iter().fold(printer.term(count), unnamed);
             known.unwrap_or(Some(Factor::Size(text)))
         }
         (Op::Call(function, _), _) if prover.lowering.program.functions[*function].is_opaque => None,
@@ -201,7 +204,11 @@ fn extent(
                     |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..) | Op::Builtin(_) | Op::Div);
                 let limit = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(read);
                 let limit = limit.filter(|_| matches!(variable.as_var(), Some(Var::Loop(_))));
-                Some(Factor::Size(limit.map_or_else(|| format!("range({name})"), |limit| printer.term(&limit))))
+                Some(Factor::Size(match limit.map(|limit| printer.term(&limit)) {
+                    Some(text) if text.len() <= LONGEST_NAME => text,
+                    Some(_) => format!("turns({name})"),
+                    None => format!("range({name})"),
+                }))
             })
         }
         _ => Some(Factor::Values(format!("values({name})"))),

@@ -56,7 +56,7 @@ fn a_users_text_stays_text() {
     let command = "explain a&b.lh --set 'a=<img src=x>' --set 'b=`<img src=x>'";
     scratch.run(&format!("{command} --html page.html")).text();
     let page = scratch.read("page.html");
-    assert_shows(&page, &["<title>a&amp;b.lh", "&lt;script&gt;", "&lt;img src=x&gt;"]);
+    assert_shows(&page, &["<title>a&amp;b.lh", "&lt;img src=x&gt;", "&lt;script&gt;"]);
     assert!(["<script", "<img", "://"].iter().all(|part| !page.contains(part)));
     assert!(!scratch.run(command).text().contains('\u{1b}'));
 }

@@ -54,7 +54,7 @@ fn running_out_of_memory_is_a_limit() {
     let items: Vec<_> =
         (0..60).map(|at| (1i64 << (at % 50)) + at).map(|it| json!({ "value": it, "weight": it })).collect();
     scratch.write("wide.json", json!({ "capacity": 1i64 << 55, "items": items }).to_string());
-    scratch.run(&format!("solve {KNAPSACK} wide.json --memory 120MB")).assert_fails(3, "--memory");
+    scratch.run(&format!("solve {KNAPSACK} wide.json --engine tables --memory 120MB")).assert_fails(3, "--memory");
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn a_batch_goes_on_after_an_instance_that_ran_out_of_memory() {
     // Every total up to the capacity is reached, so this needs tables of tens of megabytes.
     let fitting = instance(6_000_000, (0..24).map(|at| 1 << at).collect());
     scratch.write("batch.jsonl", format!("{too_wide}\n{fitting}\n"));
-    let run = scratch.run(&format!("solve {KNAPSACK} batch.jsonl --json --value-only --memory 150MB"));
+    let run = scratch.run(&format!("solve {KNAPSACK} batch.jsonl --json --value-only --engine tables --memory 150MB"));
     run.assert_fails(3, "--memory");
     assert!(run.stdout.lines().last().unwrap().contains("\"value\":6000000"), "{}", run.stdout);
 }

@@ -98,15 +98,14 @@ pub(super) fn deduce(
         && start.apply_law(Pass::Regroup, |recurrence, _| {
             recurrence.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
         });
-    let (mut tried, mut seconds) = (Vec::new(), [0.0; 3]);
+    let (mut tried, mut seconds, mut is_charged) = (Vec::new(), [0.0; 3], false);
     let starts: Vec<Derivation> = [Some(start.clone()), hoist_choices(prover, &start)].into_iter().flatten().collect();
     for (start, strategy) in starts.iter().flat_map(|start| Strategy::all().into_iter().map(move |it| (start, it))) {
         budget.check()?;
-        if strategy.masks && (!liberties.masks || best.route.as_ref().is_some_and(|route| !route.time.is_unbounded())) {
-            continue;
-        }
         // A set that is charged by its steps needs a mask whichever way it is lifted.
-        if !strategy.masks && best.route.as_ref().is_some_and(|route| route.liberties.masks) {
+        let is_bounded = best.route.as_ref().is_some_and(|route| !route.time.is_unbounded());
+        let wants_masks = liberties.masks && (is_charged || !is_bounded);
+        if strategy.masks && !wants_masks || !strategy.masks && is_charged {
             continue;
         }
         if strategy.confined && best.route.as_ref().is_some_and(|route| route.time.is_tight()) {
@@ -158,6 +157,7 @@ pub(super) fn deduce(
         proofs.add(Rule::Solutions, "features", unfolded.claims(prover));
         let route = proofs.settle(prover, draft);
         if beats(&route.time, !proofs.open().is_empty()) {
+            is_charged |= strategy.steps;
             let stages = Some(Stages { lifted, unthinned });
             best = Deduced { route: Some(route), states_stuck, promoted, stages, proofs, ..Deduced::default() };
         }

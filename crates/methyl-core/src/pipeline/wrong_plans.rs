@@ -147,7 +147,8 @@ fn the_users_data_withdraws_the_wrong_guess_alone() {
     let (program, budget) = (&Program::parse("knapsack.lh", KNAPSACK).unwrap(), &Budget::unlimited());
     let items = (1..=60).map(|at| Value::data(0, vec![Value::Int(at * 37 % 101), Value::Int(1 + at * 53 % 47)]));
     let globals = methyl_data::validate(program, vec![Value::Int(400), Value::List(items.collect())], budget).unwrap();
-    let solve = |synthesis: &Synthesis| synthesis.solve(program, &globals, false, budget).unwrap();
+    let tables = &crate::Anytime::new().engine(crate::Engine::Tables).value_only(true);
+    let solve = |synthesis: &Synthesis| synthesis.solve_anytime(program, &globals, tables, budget).unwrap();
     let [deduced, mut guessed] = [Method::Auto, Method::Inductive]
         .map(|method| synthesise(program, &Options::new().method(method), budget, &|_| ()).unwrap());
     guessed.report.evidence = Evidence::Tested;

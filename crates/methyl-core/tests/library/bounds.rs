@@ -67,7 +67,7 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("seam_carving", "m · n"),
     ("segmentation", "n² · segment_count"),
     ("segmented_regression", "n²"),
-    ("smallest_team", "2^size(set_knows) · skills + 2^size(set_knows) · n + n · skills"),
+    ("smallest_team", "len(people[_].knows) · n · skills + 2^size(set_knows) · skills + 2^size(set_knows) · n"),
     ("stock_trading", "max_trades · n"),
     ("string_break", "n³"),
     ("time_warping", "m · n"),
@@ -201,7 +201,16 @@ fn a_loop_to_a_size_follows_a_solution_of_that_length() {
 
 #[test]
 fn a_printed_traversal_hides_no_loop_of_its_rule() {
-    let program = Program::parse("words.lh", include_str!("../../../../tasks/word_break/word_break.lh")).unwrap();
+    let program = Program::parse(
+        "words.lh",
+        "input text: String; input words: [String];
+        gen cuts(rest: String) -> [String] {
+            if rest == [] { collect []; }
+            for i in 1..=len(rest) { for later in cuts(rest[i..]) { collect rest[..i] :: later; } }
+        }
+        minimize sum(if contains(words, piece) { 0 } else { len(piece) } for piece in pieces) for pieces in cuts(text);",
+    )
+    .unwrap();
     let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
     assert!(plan.report().recurrence().contains("i == len(words[j])"), "{}", plan.report().recurrence());
 }

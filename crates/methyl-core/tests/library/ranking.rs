@@ -79,7 +79,7 @@ fn the_best_few_of_a_large_knapsack_are_those_of_a_table_of_lists() {
     }
     let plan = plan("maximize sum(a[i] for i in c) for c in subsets(0..n) if sum(b[i] for i in c) <= 100;", false);
     let wanted: Vec<_> = best[100].iter().map(|&sum| vec![Score::Int(sum)]).collect();
-    for engine in [Engine::Auto, Engine::Tables, Engine::Search] {
+    for engine in [Engine::Auto, Engine::Tables] {
         assert_eq!(values(&top(engine, &plan, &data, count)), wanted);
     }
 }

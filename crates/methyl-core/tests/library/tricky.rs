@@ -295,6 +295,25 @@ fn a_row_of_astronomic_length_ends_at_the_time_limit() {
     });
     let source =
         include_str!("../../../../tasks/inventory/inventory.build.lh").replace("made - regular", "made / regular");
-    let result = solve_with(&source, &data, &Options::new(), &Limits::new().timeout(Duration::from_millis(500)));
-    assert_eq!(result.unwrap_err().kind(), ErrorKind::Time);
+    assert_eq!(fill_briefly(&source, &data).unwrap_err().kind(), ErrorKind::Time);
+}
+
+#[test]
+fn so_does_an_astronomic_loop_whose_inner_loops_are_empty() {
+    let large = (1i64 << 53) - 2;
+    let data = json!({
+        "regular": large, "most": large, "overtime": large + 2, "demands": [4, large + 2, 3], "holding": [8, 0, 8, 5, large]
+    });
+    let source = include_str!("../../../../tasks/inventory/inventory.build.lh").replace("+ holding", "- holding");
+    assert_eq!(fill_briefly(&source, &data).unwrap_err().kind(), ErrorKind::Time);
+}
+
+/// Tables alone, without the run of brute force that would refuse so long a range.
+fn fill_briefly(source: &str, data: &Value) -> Result<Answer, Error> {
+    use methyl_core::internals::{Checks, with_checks};
+    let checks = Checks { compare_with_brute_force: false, ..Checks::default() };
+    let program = Program::parse("case.lh", source)?;
+    let plan = program.synthesise(&with_checks(Options::new(), checks), &Limits::new())?;
+    let tables = methyl_core::Anytime::new().engine(methyl_core::Engine::Tables);
+    plan.solve_anytime(&program.instance(data)?, &tables, &Limits::new().timeout(Duration::from_millis(500)))
 }

@@ -315,7 +315,8 @@ impl<'a> Writer<'a> {
                         });
                     }
                     body.count(low, high, 1, |body, at, next| {
-                        if may_be_long {
+                        // An outer loop gets no look from inner ones that are empty.
+                        if may_be_long || !innermost && within.count() > 1 << 24 {
                             body.poll();
                         }
                         body.bind(&range.variable, at, within);

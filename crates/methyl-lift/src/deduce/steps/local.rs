@@ -21,7 +21,7 @@ pub(super) struct Order<'a> {
 }
 
 /// The variables that stand for positions at some place in a term.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Place {
     /// The position of the step's own element.
     pivot: Option<Term>,
@@ -38,6 +38,11 @@ pub(super) struct Range {
 }
 
 impl Place {
+    /// Outside all loops. There is a step, so the order is not empty.
+    pub(super) fn outermost(order: &Order) -> Place {
+        Place { pivot: None, members: Vec::new(), facts: vec![Term::int(0).below(&order.size)] }
+    }
+
     pub(super) fn with_member(&self, order: &Order, position: &Term, member: Term) -> Place {
         let mut place = self.assuming(&position.counts_to(&order.size));
         place.members.push((position.clone(), member));
@@ -107,7 +112,7 @@ impl Order<'_> {
             has_failed = local.is_none();
             local.unwrap_or_else(|| arg.clone())
         });
-        (!has_failed).then_some(mapped)
+        (!has_failed).then(|| as_search(&mapped).unwrap_or(mapped))
     }
 
     /// Whether some member passes a test, if that says which it must be.
@@ -168,8 +173,8 @@ impl Order<'_> {
     pub(super) fn over_positions(&self, reduction: &Term, place: &Place) -> Option<Range> {
         let ((variables, body), count) = (reduction.open(), reduction.arg(0));
         let (index, position) = (&variables[0], Term::fresh(Type::Int));
-        let facts = [&place.facts[..], &index.counts_to(count)].concat();
-        let value = match self.sure_read(&body, index).or_else(|| self.read_in_range(&body, index, &facts)) {
+        let facts = [&place.facts[..], &index.counts_to(count), &self.found_facts(reduction)].concat();
+        let value = match self.read_in_range(&body, index, &facts) {
             Some((sign, offset)) => (&position - offset) * sign,
             None if self.is_positional(&body, index) && self.proves(&place.facts, &count.at_most(&self.size)) => {
                 position.clone()
@@ -179,21 +184,7 @@ impl Order<'_> {
         Some(Range { guards: value.counts_to(count).to_vec(), body: body.replace(index, &value), position })
     }
 
-    /// The sign of `index` and the rest, in a position of the solution that is read whenever `term` is evaluated. The
-    /// source fails where that is out of range.
-    fn sure_read(&self, term: &Term, index: &Term) -> Option<(i64, Term)> {
-        let evaluated = match term.op() {
-            Op::Index if *term.arg(0) == self.list => {
-                return term.arg(1).linear_in(index).filter(|(sign, _)| sign.abs() == 1);
-            }
-            _ if !term.contains(&self.list) => return None,
-            Op::If | Op::And | Op::Or | Op::Reduce(_) | Op::Fold => &term.args()[..1],
-            _ => term.args(),
-        };
-        evaluated.iter().find_map(|arg| self.sure_read(arg, index))
-    }
-
-    /// Likewise for a position that may not be read, but is within the solution.
+    /// The sign of `index` and the rest, in a position that is read and that is within the solution.
     fn read_in_range(&self, term: &Term, index: &Term, facts: &[Term]) -> Option<(i64, Term)> {
         let mut found = None;
         term.walk(&mut |part| {
@@ -221,6 +212,15 @@ impl Order<'_> {
         });
         found
     }
+}
+
+/// That a count is positive, as a traversal that stops at the first to pass.
+fn as_search(term: &Term) -> Option<Term> {
+    let count = term.args().first().filter(|_| *term.op() == Op::NonNegative)? + 1;
+    let (variables, body) = (*count.op() == Op::Reduce(Monoid::Sum)).then(|| count.open())?;
+    let (Op::If, [test, then, otherwise]) = (body.op(), body.args()) else { return None };
+    let is_count = (then.as_int(), otherwise.as_int()) == (Some(1), Some(0));
+    is_count.then(|| Term::reduce_open(Monoid::Any, count.arg(0), &variables[0], test.clone()))
 }
 
 fn is_commutative(monoid: Monoid, ty: &Type) -> bool {

@@ -27,8 +27,9 @@ pub(super) fn charge_steps(prover: &Prover, source: &Derivation) -> Option<Deriv
     root.defined.retain(|fact| !fact.mentions(Mentions::CHILD));
     let mut guards = Vec::new();
     for guard in &mut root.guards {
-        if let Some(each) =
-            order.by_steps(Monoid::All, &order.prepared(guard), &Place::default()).filter(|it| order.asks_set(it))
+        if let Some(each) = order
+            .by_steps(Monoid::All, &order.prepared(guard), &Place::outermost(&order))
+            .filter(|it| order.asks_set(it))
         {
             guards.push(each);
             *guard = Term::int(0).below(&order.size).or(&guard.replace(&order.list, &order.none()?));
@@ -135,25 +136,28 @@ impl Order<'_> {
                 return Some(part.clone());
             }
             if let Op::Reduce(monoid @ (Monoid::Min | Monoid::Max | Monoid::All | Monoid::Any)) = *part.op()
-                && let Some(each) = self.by_steps(monoid, &self.prepared(part), &Place::default())
+                && let Some(each) = self.by_steps(monoid, &self.prepared(part), &Place::outermost(self))
                 && self.asks_set(&each)
             {
-                let (total, has_steps) = (hole(monoid, each), Term::int(0).below(&self.size));
-                let is_sure = self.proves(&[], &has_steps);
-                return Some(if is_sure {
-                    total
-                } else {
-                    has_steps.select(&total, &part.replace(&self.list, &self.none()?))
-                });
+                return self.unless_empty(hole(monoid, each), part);
             }
             if *part.ty() == Type::Int
                 && let Some((once, each)) = self.as_sum(&self.prepared(part))
                 && self.asks_set(&each)
             {
-                return Some(once + hole(Monoid::Sum, each));
+                return self.unless_empty(once + hole(Monoid::Sum, each), part);
             }
             matches!(part.op(), Op::Reduce(_) | Op::Fold).then(|| part.clone())
         })
+    }
+
+    /// `total` if there is a step, and otherwise `term` of the empty order.
+    fn unless_empty(&self, total: Term, term: &Term) -> Option<Term> {
+        let has_steps = Term::int(0).below(&self.size);
+        if self.proves(&[], &has_steps) {
+            return Some(total);
+        }
+        Some(has_steps.select(&total, &term.replace(&self.list, &self.none()?)))
     }
 
     fn prepared(&self, term: &Term) -> Term {

@@ -10,8 +10,8 @@ pub(super) struct Found {
     /// The test, and the position that it is of.
     test: (Term, Term),
     is_first: bool,
-    /// Whether it is -1 if none passes. Otherwise the source fails there.
-    may_be_missing: bool,
+    /// What it is if none passes.
+    missing: i64,
 }
 
 /// The one element that a call of `position` seeks, and the list that it is sought in.
@@ -25,11 +25,7 @@ impl Order<'_> {
     pub(super) fn found(&self, term: &Term) -> Option<Found> {
         if let Some((element, _)) = sought(term).filter(|(_, list)| **list == self.list) {
             let at = Term::fresh(Type::Int);
-            return Some(Found {
-                test: (self.list.index(&at).equals(element), at),
-                is_first: true,
-                may_be_missing: true,
-            });
+            return Some(Found { test: (self.list.index(&at).equals(element), at), is_first: true, missing: -1 });
         }
         let (Op::Index, [positions, place]) = (term.op(), term.args()) else { return None };
         if *positions.op() != Op::Reduce(Monoid::Concat) || *positions.arg(0) != self.size {
@@ -45,19 +41,31 @@ impl Order<'_> {
         };
         let is_first = place.as_int() == Some(0);
         let is_end = is_first || *place == positions.length() - 1;
-        is_end.then(|| Found { test: (test, variables[0].clone()), is_first, may_be_missing: false })
+        is_end.then(|| Found { test: (test, variables[0].clone()), is_first, missing: 0 })
     }
 
     /// Whether such a position is at most `limit`.
     pub(super) fn is_at_most(&self, found: &Found, limit: &Term) -> Term {
         let (test, at) = &found.test;
         let any = |also: Term| Term::reduce_open(Monoid::Any, &self.size, at, test.and(&also));
-        let is_at_most = if found.is_first { any(at.at_most(limit)) } else { !any(limit.below(at)) };
-        if found.may_be_missing {
-            any(Term::bool(true)).select(&is_at_most, &Term::int(-1).at_most(limit))
+        let (is_missing, missing) = (!any(Term::bool(true)), Term::int(found.missing));
+        if found.is_first {
+            any(at.at_most(limit)).or(&is_missing.and(&missing.at_most(limit)))
         } else {
-            is_at_most
+            !any(limit.below(at)).or(&is_missing.and(&limit.below(&missing)))
         }
+    }
+
+    /// The ranges of such positions in a term.
+    pub(super) fn found_facts(&self, term: &Term) -> Vec<Term> {
+        let mut facts = Vec::new();
+        term.walk(&mut |part| {
+            if let Some(found) = if part.is_dangling() { None } else { self.found(part) } {
+                facts.extend([Term::int(found.missing).at_most(part), part.below(&self.size)]);
+            }
+            part.contains(&self.list)
+        });
+        facts
     }
 
     /// An inequality without one of its atoms, which passes `is_wanted` and is a choice or such a position.

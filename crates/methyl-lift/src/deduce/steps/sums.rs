@@ -105,7 +105,7 @@ impl Order<'_> {
 
     /// The place inside a product, where `members` are at its positions.
     fn place(&self, product: &Product, pivot: Option<&Term>, members: &[Term]) -> Place {
-        let mut place = Place::default();
+        let mut place = Place::outermost(self);
         for (at, position) in product.positions.iter().enumerate() {
             place = match pivot == Some(position) {
                 true => place.with_pivot(self, position),
