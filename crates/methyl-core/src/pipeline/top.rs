@@ -42,6 +42,8 @@ struct Podium {
 struct Ranker<'a> {
     run: Run<'a>,
     count: usize,
+    /// Of the plan's regrouped sums, which may be harmless beside the optimum and not beside a later score.
+    risk: Risk,
     depth: Cell<usize>,
 }
 
@@ -78,8 +80,9 @@ impl Synthesis {
         let (run, is_guess) = (Run { program, ..run }, plan.report.evidence == Evidence::Tested);
         let is_withdrawn = is_guess && (best.evidence == Evidence::Proved || !best.warnings.is_empty());
         let is_regrouped = route.is_some_and(|route| route.liberties.regroup);
-        if is_withdrawn || is_regrouped && !Risk::of(&run, is_guess)?.is_harmless(Some(optimum)) {
-            route = None;
+        let mut risk = if is_regrouped { Risk::of(&run, is_guess)? } else { Risk::default() };
+        if is_withdrawn || !risk.is_harmless(Some(optimum)) {
+            (route, risk) = (None, Risk::default());
         }
         let source =
             if route.is_some() || self.options.plain { None } else { Lowering::new(program).recurrence().ok() };
@@ -94,7 +97,7 @@ impl Synthesis {
         if engine == Engine::Auto || methods.is_empty() {
             methods.push(Method::BruteForce(if route.is_some() { BRUTE_SHARE } else { 1.0 }));
         }
-        let ranker = Ranker { run, count, depth: Cell::new(count.min(FIRST_DEPTH)) };
+        let ranker = Ranker { run, count, risk, depth: Cell::new(count.min(FIRST_DEPTH)) };
         let (places, tables) = ranker.in_turns(methods, optimum, is_guess)?;
         let evidence = if route.is_some() && tables != Tables::None { plan.report.evidence } else { Evidence::Proved };
         let outcome = |(score, solution)| Outcome {
@@ -126,6 +129,9 @@ impl Ranker<'_> {
                 Method::BruteForce(share) => self.by_brute_force(share * work).map(|it| (it, Tables::None)),
             };
             let checked = ranked.and_then(|(Podium { places, .. }, tables)| {
+                if tables != Tables::None {
+                    places.iter().try_for_each(|(score, _)| self.check_rounding(score))?;
+                }
                 let is_right = tables == Tables::None || agree(places.first().map(|(score, _)| score), Some(optimum));
                 if is_right { Ok((places, tables)) } else { Err(mistake()) }
             });
@@ -143,6 +149,13 @@ impl Ranker<'_> {
                 (turn, work) = (0, work * GROWTH);
             }
         }
+    }
+
+    fn check_rounding(&self, score: &Value) -> Result<(), Error> {
+        if self.risk.is_harmless(Some(score)) {
+            return Ok(());
+        }
+        Err(Error::limit(Limit::Size, "rounding could change the order of these candidates; `--plain` avoids this"))
     }
 
     fn podium(&self) -> Podium {
@@ -184,8 +197,12 @@ impl Ranker<'_> {
                     if podium.seen.contains(&candidate) {
                         continue;
                     }
-                    let score = machine.score(&candidate)?.filter(|score| agree(Some(score), Some(claimed)));
-                    podium.offer(score.ok_or_else(mistake)?, &candidate);
+                    let score = machine.score(&candidate)?.ok_or_else(mistake)?;
+                    self.check_rounding(&score)?;
+                    if !agree(Some(&score), Some(claimed)) {
+                        return Err(mistake());
+                    }
+                    podium.offer(score, &candidate);
                     if podium.to_beat().is_some() {
                         return Ok(podium);
                     }

@@ -114,3 +114,12 @@ fn a_frontier_has_each_undominated_value_once() {
         }
     }
 }
+
+#[test]
+fn rounding_that_spares_the_optimum_does_not_reorder_the_rest() {
+    let objective =
+        "maximize sum(real(a[i]) - real(b[i]) for i in c) + sum(real(i) for i in c) for c in subsets(0..n);";
+    let data = json!({ "a": [1i64 << 62, 0, 0], "b": [0, 1i64 << 62, 0] });
+    let [plain, fast] = [true, false].map(|is_plain| values(&top(Engine::Auto, &plan(objective, is_plain), &data, 8)));
+    assert_eq!(fast, plain);
+}

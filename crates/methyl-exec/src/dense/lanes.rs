@@ -80,7 +80,9 @@ impl Specialised<'_> {
             }
             let table = &self.tables[id];
             if id != ROOT {
-                bits = bits.max(table.ranges[table.ranges.len() - 1].plus(Interval::new(-1, 1)).bits());
+                // A table without solutions has an empty range, but its cells are still cleared.
+                let values = if table.ty == Type::Real { Interval::WORD } else { table.ranges[table.ranges.len() - 1] };
+                bits = bits.max(values.plus(Interval::new(-1, 1)).bits());
             }
         }
         if tuning.least_bits <= 1 && self.only_marks_cells() {
