@@ -133,7 +133,7 @@ impl Ranker<'_> {
                     places.iter().try_for_each(|(score, _)| self.check_rounding(score))?;
                 }
                 let is_right = tables == Tables::None || agree(places.first().map(|(score, _)| score), Some(optimum));
-                if is_right { Ok((places, tables)) } else { Err(mistake()) }
+                if is_right { Ok((places, tables)) } else { Err(disagreement(optimum)) }
             });
             match checked {
                 Err(Error::Limit(Limit::Steps, _)) => turn += 1,
@@ -152,10 +152,7 @@ impl Ranker<'_> {
     }
 
     fn check_rounding(&self, score: &Value) -> Result<(), Error> {
-        if self.risk.is_harmless(Some(score)) {
-            return Ok(());
-        }
-        Err(Error::limit(Limit::Size, "rounding could change the order of these candidates; `--plain` avoids this"))
+        if self.risk.is_harmless(Some(score)) { Ok(()) } else { Err(disagreement(score)) }
     }
 
     fn podium(&self) -> Podium {
@@ -200,7 +197,7 @@ impl Ranker<'_> {
                     let score = machine.score(&candidate)?.ok_or_else(mistake)?;
                     self.check_rounding(&score)?;
                     if !agree(Some(&score), Some(claimed)) {
-                        return Err(mistake());
+                        return Err(disagreement(&score));
                     }
                     podium.offer(score, &candidate);
                     if podium.to_beat().is_some() {
@@ -222,6 +219,14 @@ impl Ranker<'_> {
         let problem = Problem { program, globals, recurrence, may_regroup, is_ranking: true };
         methyl_search::search(problem, budget, &searcher).map(|()| searcher.podium.into_inner())
     }
+}
+
+/// A `Real` score may differ by rounding for which no bound was found. Another method can then go on.
+fn disagreement(score: &Value) -> Error {
+    if score.as_real().is_none() {
+        return mistake();
+    }
+    Error::limit(Limit::Size, "rounding could change the order of these candidates; `--plain` avoids this")
 }
 
 fn mistake() -> Error {

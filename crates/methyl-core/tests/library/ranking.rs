@@ -123,3 +123,12 @@ fn rounding_that_spares_the_optimum_does_not_reorder_the_rest() {
     let [plain, fast] = [true, false].map(|is_plain| values(&top(Engine::Auto, &plan(objective, is_plain), &data, 8)));
     assert_eq!(fast, plain);
 }
+
+#[test]
+fn rounding_without_a_bound_leaves_the_ranking_to_brute_force() {
+    let objective = "gen whole(r: [Int]) -> [Int] { if r == [] { collect []; } else { for p in whole(tail(r)) { collect head(r) :: p; } } }
+        fn part(x: Int) -> Real { sin(real(-x) * 0.5) }
+        minimize 1000000000.0 * abs(sum(part(x) for x in p) - sum(part(x) for x in a)) for p in whole(a);";
+    let ranking = top(Engine::Auto, &plan(objective, false), &json!({ "a": [6, 1, 1], "b": [0, 0, 0] }), 5);
+    assert_eq!(values(&ranking), [[Score::Real(0.0)]]);
+}
