@@ -199,15 +199,12 @@ impl Contest<'_> {
         let (found, mut standing) = (attempt.last_score.take(), self.standing());
         let result = searched.and_then(|()| {
             if !attempt.risk.is_harmless(found.as_ref()) {
-                return Err(Error::limit(
-                    Limit::Size,
-                    "beam search cannot prove this optimum, for the rounding of its sums",
-                ));
+                return Err(rounding());
             }
             let best = standing.best.as_ref().map(|(score, _)| score);
-            if agree(best, found.as_ref()) { Ok(()) } else { Err(mistake()) }
+            if agree(best, found.as_ref()) { Ok(()) } else { Err(attempt.disagreement()) }
         });
-        if result.as_ref().is_err_and(|error| matches!(error, Error::Runtime(_))) {
+        if result.as_ref().is_err_and(|error| matches!(error, Error::Runtime(_)) || *error == rounding()) {
             standing.bound = None;
         }
         result
@@ -252,6 +249,17 @@ fn mistake() -> Error {
     Error::runtime("internal error: beam search and the interpreter disagree; `--engine tables` avoids this")
 }
 
+fn rounding() -> Error {
+    Error::limit(Limit::Size, "beam search cannot prove this optimum, for the rounding of its sums")
+}
+
+impl Attempt<'_> {
+    /// Scores may differ by rounding for which no bound was found.
+    fn disagreement(&self) -> Error {
+        if self.risk.is_open { rounding() } else { mistake() }
+    }
+}
+
 impl Host for Attempt<'_> {
     fn worked(&self, work: f64) -> Result<(), Error> {
         self.contest.turns.spend(work)
@@ -267,7 +275,7 @@ impl Host for Attempt<'_> {
         let score = machine.score(&solution)?.ok_or_else(mistake)?;
         let claimed = if score.as_int().is_some() { Value::Int(number as i64) } else { Value::Real(number) };
         if !agree(Some(&score), Some(&claimed)) && self.risk.is_harmless(Some(&score)) {
-            return Err(mistake());
+            return Err(self.disagreement());
         }
         self.last_score.set(Some(score.clone()));
         self.contest.offer(&score, &solution, true).map(|()| Some(number))

@@ -243,3 +243,17 @@ fn search_refuses_a_solution_of_two_parts() {
     let error = plan(&program, true).solve_anytime(&program.instance(&data(2, 0)).unwrap(), &search(), &Limits::new());
     assert!(error.unwrap_err().to_string().contains("built from several others"));
 }
+
+#[test]
+fn rounding_without_a_bound_is_a_limit_of_the_search() {
+    let source = "input xs: [Int];
+        gen whole(r: [Int]) -> [Int] { if r == [] { collect []; } else { for p in whole(tail(r)) { collect head(r) :: p; } } }
+        fn part(x: Int) -> Real { sin(real(x) * 0.5) }
+        minimize 1000000000.0 * abs(sum(part(x) for x in p) - sum(part(x) for x in xs)) for p in whole(xs);";
+    let program = Program::parse("cancel.lh", source).unwrap();
+    let (plan, instance) = (plan(&program, false), program.instance(&json!({ "xs": [-6, -1, -1] })).unwrap());
+    let searched = plan.solve_anytime(&instance, &search(), &Limits::new());
+    let limit = searched.map_or_else(Some, |answer| answer.limit());
+    assert_eq!(limit.map(|limit| limit.kind()), Some(ErrorKind::Size));
+    assert_eq!(plan.solve(&instance, &Limits::new()).unwrap().value(), Some(Score::Real(0.0)));
+}
