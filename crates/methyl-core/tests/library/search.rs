@@ -245,15 +245,13 @@ fn search_refuses_a_solution_of_two_parts() {
 }
 
 #[test]
-fn rounding_without_a_bound_is_a_limit_of_the_search() {
+fn rounding_without_a_bound_is_no_fault_of_the_search() {
     let source = "input xs: [Int];
         gen whole(r: [Int]) -> [Int] { if r == [] { collect []; } else { for p in whole(tail(r)) { collect head(r) :: p; } } }
         fn part(x: Int) -> Real { sin(real(x) * 0.5) }
-        minimize 1000000000.0 * abs(sum(part(x) for x in p) - sum(part(x) for x in xs)) for p in whole(xs);";
+        minimize 1000000000.0 * abs(sum(part(x) for x in p) - sum(part(x) for x in reverse(xs))) for p in whole(xs);";
     let program = Program::parse("cancel.lh", source).unwrap();
-    let (plan, instance) = (plan(&program, false), program.instance(&json!({ "xs": [-6, -1, -1] })).unwrap());
-    let searched = plan.solve_anytime(&instance, &search(), &Limits::new());
-    let limit = searched.map_or_else(Some, |answer| answer.limit());
-    assert_eq!(limit.map(|limit| limit.kind()), Some(ErrorKind::Size));
-    assert_eq!(plan.solve(&instance, &Limits::new()).unwrap().value(), Some(Score::Real(0.0)));
+    let instance = program.instance(&json!({ "xs": [1, 3, -1] })).unwrap();
+    let searched = plan(&program, false).solve_anytime(&instance, &search(), &Limits::new()).unwrap();
+    assert_eq!(searched.value(), plan(&program, true).solve(&instance, &Limits::new()).unwrap().value());
 }
