@@ -38,8 +38,8 @@ impl Checker<'_> {
             return true;
         }
         match (old.op(), new.op(), old.ty()) {
-            (Op::Known, ..) => self.equal(facts, &self.prover.with_declared_lengths(old.arg(0)), new),
-            (_, Op::Known, _) => self.equal(facts, old, &self.prover.with_declared_lengths(new.arg(0))),
+            (Op::Known, ..) => self.equal(facts, &self.unwrapped(facts, old), new),
+            (_, Op::Known, _) => self.equal(facts, old, &self.unwrapped(facts, new)),
             (.., Type::Int) => self.holds(facts, &old.equals(new)),
             (.., Type::Bool) => {
                 self.holds(&with(facts, std::slice::from_ref(old)), new)
@@ -51,6 +51,13 @@ impl Checker<'_> {
                     || self.may_ask() && self.prover.proves(facts, &old.equals(new))
             }
         }
+    }
+
+    /// What a closed term that is computed once stands for, with its lengths as they are declared.
+    fn unwrapped(&self, facts: &[Term], known: &Term) -> Term {
+        let term = self.prover.with_declared_lengths(known.arg(0));
+        self.by_law(facts, &same(known, &term));
+        term
     }
 
     /// Tries a proof that has no particular reason to succeed.
