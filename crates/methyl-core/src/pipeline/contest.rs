@@ -164,8 +164,7 @@ impl Contest<'_> {
     fn search(&self) {
         let (_presence, synthesis) = (self.turns.presence(), self.synthesis);
         let Run { program, globals, .. } = *self.run;
-        let unsigned = synthesis.unsigned.as_ref().filter(|unsigned| unsigned.suits(program, globals));
-        let route = unsigned.map(|unsigned| &unsigned.route).or(synthesis.route.as_ref());
+        let route = synthesis.route_for(program, globals);
         // Only tables check a plan that is merely tested.
         let route = route.filter(|_| synthesis.report.evidence == Evidence::Proved);
         let mut ending = route.map(|route| self.attempt(&route.recurrence, route.liberties.regroup));

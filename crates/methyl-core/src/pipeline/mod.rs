@@ -69,6 +69,13 @@ pub(crate) struct Outcome {
     pub unproved: Option<Unproved>,
 }
 
+impl Outcome {
+    /// The outcome, or the limit that came before its proof.
+    fn or_limit(mut self) -> Result<Outcome, Error> {
+        self.unproved.take().and_then(|unproved| unproved.limit).map_or(Ok(self), Err)
+    }
+}
+
 /// What is known of a run that ended early.
 pub(crate) struct Unproved {
     pub bound: Option<crate::Score>,
@@ -182,6 +189,12 @@ impl Synthesis {
 
     pub(crate) fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// The route for an instance: the one for numbers without signs if it suits.
+    fn route_for(&self, program: &Program, globals: &[Value]) -> Option<&Route> {
+        let unsigned = self.unsigned.as_ref().filter(|unsigned| unsigned.suits(program, globals));
+        unsigned.map(|unsigned| &unsigned.route).or(self.route.as_ref())
     }
 
     /// The recurrence and its dense schedules; `None` for brute force.

@@ -50,8 +50,7 @@ impl Synthesis {
         want_solution: bool,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
-        let mut outcome = self.solve_anytime(program, globals, &Anytime::new().value_only(!want_solution), budget)?;
-        outcome.unproved.take().and_then(|unproved| unproved.limit).map_or(Ok(outcome), Err)
+        self.solve_anytime(program, globals, &Anytime::new().value_only(!want_solution), budget)?.or_limit()
     }
 
     pub(crate) fn solve_anytime(
@@ -160,11 +159,9 @@ impl Run<'_> {
                 return Run { program, ..*self }.solve(plan);
             }
         }
-        let Some(route) = &synthesis.route else {
+        let Some(route) = synthesis.route_for(self.program, self.globals) else {
             return Ok(self.by_brute_force(self.exhaust()?, Vec::new()));
         };
-        let unsigned = synthesis.unsigned.as_ref().filter(|unsigned| unsigned.suits(self.program, self.globals));
-        let route = unsigned.map_or(route, |unsigned| &unsigned.route);
         let without = |liberties: Liberties| {
             self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
         };

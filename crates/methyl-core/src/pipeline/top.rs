@@ -64,10 +64,7 @@ impl Synthesis {
     ) -> Result<Vec<Outcome>, Error> {
         let run = Run { program, globals, want_solution: true, budget, tuning: &Tuning::default(), watch: None };
         // This makes all the checks that an instance gets, and gives the score that must come first.
-        let mut best = self.solve_anytime(program, globals, &Anytime::new().engine(engine), budget)?;
-        if let Some(limit) = best.unproved.take().and_then(|unproved| unproved.limit) {
-            return Err(limit);
-        }
+        let mut best = self.solve_anytime(program, globals, &Anytime::new().engine(engine), budget)?.or_limit()?;
         let Some((optimum, _)) = &best.optimum else { return Ok(Vec::new()) };
         if count <= 1 {
             return Ok(std::iter::once(best).take(count).collect());
@@ -75,8 +72,7 @@ impl Synthesis {
         let small = self.counts.small(globals);
         let specialised = if small.is_empty() { None } else { self.specialised(program, small, budget)? };
         let (program, plan) = specialised.as_deref().map_or((program, self), |(program, plan)| (program, plan));
-        let unsigned = plan.unsigned.as_ref().filter(|unsigned| unsigned.suits(program, globals));
-        let mut route = unsigned.map(|unsigned| &unsigned.route).or(plan.route.as_ref());
+        let mut route = plan.route_for(program, globals);
         let (run, is_guess) = (Run { program, ..run }, plan.report.evidence == Evidence::Tested);
         let is_withdrawn = is_guess && (best.evidence == Evidence::Proved || !best.warnings.is_empty());
         let is_regrouped = route.is_some_and(|route| route.liberties.regroup);
