@@ -7,6 +7,9 @@ use crate::contract::{Place, is_atom, is_record, means, show_names};
 use crate::json::{self, Document};
 use crate::scalar;
 
+/// From this many rows, records stay in their columns. The interpreter reads fewer faster if each is made once.
+const MANY_ROWS: usize = 4096;
+
 /// The cells of one column.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -160,18 +163,15 @@ impl Frame {
             return Ok(Value::List(List::from_ints(ints.clone())));
         }
         budget.reserve(count * (2 + parts.len()) * size_of::<Value>())?;
+        if matches!(shape, Shape::Fields) && count >= MANY_ROWS && !parts.is_empty() {
+            let columns = parts.iter().map(|&part| cells((program, name), part, count, budget));
+            return Ok(Value::List(List::from_columns(columns.collect::<Result<_, _>>()?)));
+        }
         let (mut builder, mut rows) = (Builder::new(program, budget), Vec::with_capacity(count));
         for at in 0..count {
             builder.tick()?;
-            for &(column, contract) in &parts {
-                builder.parts.push(match (column, contract) {
-                    (Some((_, Column::Ints(ints))), Contract::Int(_)) => Value::Int(ints[at]),
-                    (Some((_, Column::Reals(reals))), Contract::Real(_)) if reals[at].is_finite() => {
-                        Value::Real(reals[at])
-                    }
-                    (Some(column), _) => cell((program, name), column, at, contract, budget)?,
-                    (None, _) => Value::optional(None),
-                });
+            for &part in &parts {
+                builder.parts.push(value((program, name), part, at, budget)?);
             }
             match shape {
                 Shape::Cell => rows.append(&mut builder.parts),
@@ -195,6 +195,28 @@ enum Shape {
 }
 
 type Part<'f, 'p> = (Option<&'f Named>, &'p Contract);
+
+/// One part of every row.
+fn cells(input: (&Program, &str), part: Part, count: usize, budget: &Budget) -> Result<List, Error> {
+    if let (Some((_, Column::Ints(ints))), Contract::Int(_)) = part {
+        return Ok(List::from_ints(ints.clone()));
+    }
+    let (mut builder, mut values) = (Builder::new(input.0, budget), Vec::with_capacity(count));
+    for at in 0..count {
+        builder.tick()?;
+        values.push(value(input, part, at, budget)?);
+    }
+    Ok(values.into())
+}
+
+fn value(input: (&Program, &str), part: Part, at: usize, budget: &Budget) -> Result<Value, Error> {
+    match part {
+        (Some((_, Column::Ints(ints))), Contract::Int(_)) => Ok(Value::Int(ints[at])),
+        (Some((_, Column::Reals(reals))), Contract::Real(_)) if reals[at].is_finite() => Ok(Value::Real(reals[at])),
+        (Some(column), contract) => cell(input, column, at, contract, budget),
+        (None, _) => Ok(Value::optional(None)),
+    }
+}
 
 /// Rows count from 0, as the positions of a list do.
 fn cell(

@@ -1,6 +1,6 @@
 //! Checking a value against the lengths and bounds of its contract.
 
-use methyl_lang::{Bounds, Contract, Error, Expr, ExprKind, Literal, Program, Value};
+use methyl_lang::{Bounds, Contract, Error, Expr, ExprKind, List, Literal, Program, Value};
 
 use crate::contract::{Place, has_parts, is_refined};
 use crate::scope::Scope;
@@ -79,21 +79,7 @@ impl<'p> Check<'_, 'p> {
         };
         match (value, contract) {
             (Value::List(list), Contract::List(element, length)) => {
-                self.length(list.len(), length.as_ref()).is_ok()
-                    && match list.as_ints() {
-                        Some([]) => true,
-                        Some(ints) => {
-                            let ends = ints
-                                .iter()
-                                .fold([i64::MAX, i64::MIN], |[low, high], int| [low.min(*int), high.max(*int)]);
-                            ends.into_iter().all(|end| self.holds(&Value::Int(end), element, depth))
-                        }
-                        None => {
-                            let mut all = true;
-                            list.for_each(|part| all = all && self.holds(part, element, depth));
-                            all
-                        }
-                    }
+                self.length(list.len(), length.as_ref()).is_ok() && self.each_holds(list, element, depth)
             }
             (Value::Data(data), Contract::Named(id)) => {
                 let fields = &self.program.types[*id].variants[data.tag() as usize].fields;
@@ -103,6 +89,26 @@ impl<'p> Check<'_, 'p> {
                 data.fields().iter().zip(parts).all(|(part, contract)| self.holds(part, contract, depth))
             }
             _ => true,
+        }
+    }
+
+    fn each_holds(&mut self, list: &List, element: &'p Contract, depth: u32) -> bool {
+        match list.as_ints() {
+            Some([]) => true,
+            Some(ints) => {
+                let ends = ints.iter().fold([i64::MAX, i64::MIN], |[low, high], int| [low.min(*int), high.max(*int)]);
+                ends.into_iter().all(|end| self.holds(&Value::Int(end), element, depth))
+            }
+            None if list.column(0).is_some() => {
+                let fields = (0..).map_while(|index| Place { contract: element, tag: 0, index }.part(self.program));
+                let columns = (0..).map_while(|at| list.column(at));
+                columns.zip(fields).all(|(column, field)| self.each_holds(&column, field, depth))
+            }
+            None => {
+                let mut all = true;
+                list.for_each(|part| all = all && self.holds(part, element, depth));
+                all
+            }
         }
     }
 

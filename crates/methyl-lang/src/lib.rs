@@ -14,6 +14,7 @@ mod span;
 mod stack;
 mod suggest;
 mod syntax;
+mod total;
 mod types;
 mod value;
 mod walk;

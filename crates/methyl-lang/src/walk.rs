@@ -61,6 +61,10 @@ impl Expr {
         each_child!(self, descend);
     }
 
+    pub(crate) fn for_each_child(&self, mut visit: impl FnMut(&Expr)) {
+        each_child!(self, visit);
+    }
+
     pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
         visit(self);
         let mut descend = |child: &mut Expr| child.walk_mut(visit);

@@ -68,3 +68,31 @@ fn each_of_many_instances_gets_its_own_optimum() {
         assert_eq!(answer.value(), Some(Score::Int(best[2 * capacity] as i64)), "{data}");
     }
 }
+
+#[test]
+fn a_long_table_reads_as_its_rows_do() {
+    let source = "type Item = { value: Nat, share: Real, note: String? }; input items: [Item];
+        maximize sum(x.value for x in c) for c in subsets(items[2..]) if len(c) <= 2 && all(x.share < 0.5 for x in c);";
+    let (program, limits) = (Program::parse("long.lh", source).unwrap(), Limits::new());
+    let mut values: Vec<i64> = (0..5000).map(|at| at * 7919 % 5003).collect();
+    let shares: Vec<f64> = (0..5000).map(|at| f64::from(at % 4) / 4.0).collect();
+    let frame = |values: &[i64]| {
+        let frame =
+            Frame::new().column("share", Column::Reals(shares.clone())).column("value", Column::Ints(values.into()));
+        program.data().frame("items", &frame)?.instance()
+    };
+    let rows: Vec<_> = values
+        .iter()
+        .zip(&shares)
+        .map(|(value, share)| json!({ "value": value, "share": share, "note": null }))
+        .collect();
+    let plan = program.synthesise(&Options::new(), &limits).unwrap();
+    let [by_column, by_row] = [frame(&values), program.instance(&json!({ "items": rows }))]
+        .map(|it| plan.solve(&it.unwrap(), &limits).unwrap());
+    let mut allowed: Vec<i64> = (2..5000).filter(|at| at % 4 < 2).map(|at| values[at]).collect();
+    allowed.sort_unstable();
+    assert_eq!(by_column.value(), Some(Score::Int(allowed.iter().rev().take(2).sum())));
+    assert_eq!(by_column.solution_json(), by_row.solution_json());
+    values[4321] = -1;
+    assert!(frame(&values).unwrap_err().to_string().contains("`items[4321].value` must be at least 0"));
+}

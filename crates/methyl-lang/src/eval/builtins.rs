@@ -166,6 +166,10 @@ fn position(part: &List, whole: &List) -> Option<usize> {
     if part.is_empty() || part.len() > whole.len() {
         return part.is_empty().then_some(0);
     }
+    if part.len() == 1 {
+        let wanted = part.get(0)?;
+        return whole.iter().position(|next| next == wanted);
+    }
     let part = Vec::from_iter(part);
     let extend = |borders: &[usize], mut matched: usize, next: &Value| loop {
         match matched {

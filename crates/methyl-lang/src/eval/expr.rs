@@ -5,7 +5,7 @@ use super::machine::{Machine, Outcome, endless};
 use super::operators::{allowed_len, ill_typed, overflow};
 use super::scan::Scan;
 use crate::value::Fields;
-use crate::{BinaryOp, Builtin, Data, Error, Expr, ExprKind, Lambda, List, Pattern, Qualifier, Span, Value};
+use crate::{BinaryOp, Builtin, Data, Error, Expr, ExprKind, Lambda, List, Pattern, Qualifier, Span, Type, Value};
 
 /// Calls in tail position take no stack, so endless ones are stopped by their number.
 const MAX_TAIL_CALLS: u32 = 30_000_000;
@@ -25,7 +25,24 @@ impl Machine<'_> {
         match &expr.kind {
             ExprKind::Literal(literal) => Ok((*literal).into()),
             ExprKind::Local(local) => Ok(self.locals[frame + local].clone()),
+            ExprKind::Field(owner, position)
+                if let Some(Value::Data(data)) = self.variable(owner, frame)
+                    && let Some(field) = data.fields().get(*position) =>
+            {
+                let field = field.clone();
+                self.spend(1).map(|()| field)
+            }
             _ => self.eval_compound(expr, frame),
+        }
+    }
+
+    /// The value of a local or a global where it is stored, which saves counting a reference.
+    #[inline]
+    fn variable(&self, expr: &Expr, frame: usize) -> Option<&Value> {
+        match expr.kind {
+            ExprKind::Local(local) => Some(&self.locals[frame + local]),
+            ExprKind::Global(global) => self.globals.get(global),
+            _ => None,
         }
     }
 
@@ -164,6 +181,13 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn binary(&mut self, op: BinaryOp, left: &Expr, right: &Expr, frame: usize) -> Outcome<Value> {
+        if let (BinaryOp::Eq | BinaryOp::Ne, ExprKind::List(elements)) = (op, &right.kind)
+            && elements.is_empty()
+            && let Some(Value::List(list)) = self.variable(left, frame)
+        {
+            let truth = list.is_empty() == (op == BinaryOp::Eq);
+            return self.spend(1).map(|()| Value::Bool(truth));
+        }
         let (left, right) = (self.eval(left, frame)?, self.eval(right, frame)?);
         if let (Value::Int(a), Value::Int(b)) = (&left, &right)
             && let Some(result) = op.on_ints(*a, *b)
@@ -223,9 +247,14 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn index(&mut self, list: &Expr, index: &Expr, frame: usize) -> Outcome<Value> {
-        let (list, index) = (self.eval_list(list, frame)?, self.eval_int(index, frame)?);
+        let mut owned = None;
+        if self.variable(list, frame).is_none() {
+            owned = Some(self.eval(list, frame)?);
+        }
+        let index = self.eval_int(index, frame)?;
+        let list = owned.as_ref().or(self.variable(list, frame)).and_then(Value::as_list).ok_or_else(ill_typed)?;
         let element = usize::try_from(index).ok().and_then(|index| list.get(index));
-        element.ok_or_else(|| outside(format!("the index {index}"), &list))
+        element.ok_or_else(|| outside(format!("the index {index}"), list))
     }
 
     #[inline(never)]
@@ -246,6 +275,11 @@ impl Machine<'_> {
     #[inline(never)]
     fn builtin(&mut self, builtin: Builtin, args: &[Expr], call: &Expr, frame: usize) -> Outcome<Value> {
         match args {
+            [Expr { kind: ExprKind::Comprehension(element, qualifiers), .. }]
+                if builtin == Builtin::Sum && call.ty == Type::Int && Scan::of(element, qualifiers).is_none() =>
+            {
+                self.sum(element, qualifiers, frame)
+            }
             [only] => self.eval(only, frame).and_then(|only| self.apply_builtin(builtin, &[only], call)),
             [message, culprit] if builtin == Builtin::Fail => {
                 let message: String = self.eval_list(message, frame)?.iter().filter_map(|it| it.as_char()).collect();
@@ -297,8 +331,23 @@ impl Machine<'_> {
             return self.scan(scan, frame);
         }
         let mut values = Vec::new();
-        self.gather(element, qualifiers, frame, &mut values)?;
+        self.gather(element, qualifiers, frame, &mut |value| {
+            values.push(value);
+            Ok(allowed_len(values.len() as u128).map(drop)?)
+        })?;
         Ok(List::from(values).into())
+    }
+
+    /// The sum of a comprehension of `Int`s, without its list.
+    fn sum(&mut self, element: &Expr, qualifiers: &[Qualifier], frame: usize) -> Outcome<Value> {
+        let (mut total, mut count) = (0i64, 0);
+        self.gather(element, qualifiers, frame, &mut |value| {
+            let next = value.as_int().ok_or_else(ill_typed)?;
+            total = total.checked_add(next).ok_or_else(|| overflow(&format!("{total} + {next}")))?;
+            count += 1;
+            Ok(allowed_len(count as u128).map(drop)?)
+        })?;
+        self.spend(count + 1).map(|()| Value::Int(total))
     }
 
     fn gather(
@@ -306,23 +355,20 @@ impl Machine<'_> {
         element: &Expr,
         qualifiers: &[Qualifier],
         frame: usize,
-        values: &mut Vec<Value>,
+        take: &mut impl FnMut(Value) -> Outcome<()>,
     ) -> Outcome<()> {
         match qualifiers {
-            [] => {
-                allowed_len(values.len() as u128 + 1)?;
-                values.push(self.eval(element, frame)?);
-            }
+            [] => take(self.eval(element, frame)?)?,
             [Qualifier::If(condition), rest @ ..] => {
                 if self.test(condition, frame)? {
-                    self.gather(element, rest, frame, values)?;
+                    self.gather(element, rest, frame, take)?;
                 }
             }
             [Qualifier::For(pattern, list), rest @ ..] => {
                 for value in &self.eval_list(list, frame)? {
                     self.spend(1)?;
                     self.bind(pattern, value, frame);
-                    self.gather(element, rest, frame, values)?;
+                    self.gather(element, rest, frame, take)?;
                 }
             }
         }

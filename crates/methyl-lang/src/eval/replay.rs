@@ -5,7 +5,10 @@ use std::ops::Range;
 use std::slice;
 
 use super::machine::{Machine, Outcome};
-use crate::{Clause, Derivation, Diagnostic, Error, Expr, ExprKind, GeneratorId, Pattern, Span, Transition, Value};
+use super::operators::{allowed_len, ill_typed};
+use crate::{
+    BinaryOp, Clause, Derivation, Diagnostic, Error, Expr, ExprKind, GeneratorId, Pattern, Span, Transition, Value,
+};
 
 /// A call that is under way.
 struct Call<'a> {
@@ -97,7 +100,7 @@ impl Machine<'_> {
                         }
                     }
                     None => {
-                        let solution = this.eval(call.result, call.frame)?;
+                        let solution = this.conclude(call.result, call.frame)?;
                         let Some(caller) = callers.pop() else { return Ok(solution) };
                         this.locals.truncate(call.frame);
                         this.bind(call.target, solution, caller.frame);
@@ -107,6 +110,36 @@ impl Machine<'_> {
             }
         });
         outcome.map_err(|error| *error)
+    }
+
+    /// Evaluates the last thing in the topmost frame. The frame lets go of a list before that is extended, so a long
+    /// solution grows in place.
+    fn conclude(&mut self, result: &Expr, frame: usize) -> Outcome<Value> {
+        let (added, rest, at_front) = match &result.kind {
+            ExprKind::Local(local) => {
+                let value = self.locals.swap_remove(frame + local);
+                self.locals.truncate(frame);
+                return Ok(value);
+            }
+            ExprKind::Binary(BinaryOp::Cons, head, tail) => (head.as_ref(), tail, true),
+            ExprKind::Binary(BinaryOp::Concat, left, right) => match (&left.kind, &right.kind) {
+                (ExprKind::List(only), _) if only.len() == 1 => (&only[0], right, true),
+                (_, ExprKind::List(only)) if only.len() == 1 => (&only[0], left, false),
+                _ => return self.eval(result, frame),
+            },
+            _ => return self.eval(result, frame),
+        };
+        let added = self.eval(added, frame)?;
+        let Value::List(mut list) = self.descend(|this| this.conclude(rest, frame))? else {
+            return Err(ill_typed().into());
+        };
+        allowed_len(list.len() as u128 + 1).map_err(|error| error.or_at(result.span))?;
+        if at_front {
+            list.push_front(added)
+        } else {
+            list.push_back(added)
+        }
+        Ok(list.into())
     }
 
     /// Runs a clause that makes no call. A loop takes its element at `position`.

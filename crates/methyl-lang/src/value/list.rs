@@ -31,6 +31,16 @@ impl List {
         List(Rope::ints(ints))
     }
 
+    /// Tuples or records with a field from each column, as many as the shortest has. Each is made when it is read.
+    pub fn from_columns(columns: Vec<List>) -> List {
+        List(Rope::columns(columns.into_iter().map(|column| column.0).collect()))
+    }
+
+    /// One field of every element, of a list made by [`List::from_columns`] or a slice of one.
+    pub fn column(&self, field: usize) -> Option<List> {
+        self.0.column(field).map(List)
+    }
+
     /// `len` consecutive integers, which take no memory.
     pub(crate) fn counting(first: i64, len: usize) -> List {
         List(Rope::counting(first, len))
@@ -88,6 +98,16 @@ impl List {
     pub fn slice(&self, low: usize, high: usize) -> List {
         let high = high.min(self.len());
         List(self.0.slice(low.min(high), high))
+    }
+
+    /// Adds a first element, in place if nothing else holds the list.
+    pub fn push_front(&mut self, value: Value) {
+        self.0.push(value, true);
+    }
+
+    /// Likewise, a last one.
+    pub fn push_back(&mut self, value: Value) {
+        self.0.push(value, false);
     }
 
     /// This list followed by `other`.

@@ -1,7 +1,9 @@
 //! The storage behind a list: flat shared chunks, joined by a balanced tree with a short buffer at each end.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::Data;
 use crate::Value;
 use crate::stack::deep;
 
@@ -20,6 +22,10 @@ struct Node {
 enum Shape {
     Values(Vec<Value>),
     Ints(Vec<i64>),
+    /// Values with room at both ends, for a list that grows while nothing else holds it.
+    Deque(VecDeque<Value>),
+    /// Tuples or records, as a list for each field.
+    Columns(Vec<Rope>),
     /// Consecutive integers from this one.
     Counting(i64),
     /// Part of a rope that is not itself a slice, from this offset. Inside a tree, the rope is flat.
@@ -32,8 +38,10 @@ enum Shape {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        if let Shape::Values(values) = &mut self.shape {
-            deep(|| values.clear());
+        match &mut self.shape {
+            Shape::Values(values) => deep(|| values.clear()),
+            Shape::Deque(values) => deep(|| values.clear()),
+            _ => {}
         }
     }
 }
@@ -44,6 +52,8 @@ pub(super) enum Run<'a> {
     Values(&'a [Value]),
     Ints(&'a [i64]),
     Counting(i64, usize),
+    /// So many rows of these columns, from this one.
+    Rows(&'a [Rope], usize, usize),
 }
 
 impl Run<'_> {
@@ -52,7 +62,7 @@ impl Run<'_> {
         match self {
             Run::Values(values) => values.len(),
             Run::Ints(ints) => ints.len(),
-            Run::Counting(_, len) => *len,
+            Run::Counting(_, len) | Run::Rows(.., len) => *len,
         }
     }
 }
@@ -69,8 +79,18 @@ impl Iterator for Run<'_> {
                 *len = len.checked_sub(1)?;
                 Some(Value::Int(std::mem::replace(next, next.wrapping_add(1))))
             }
+            Run::Rows(columns, next, len) => {
+                *len = len.checked_sub(1)?;
+                *next += 1;
+                Some(row(columns, *next - 1))
+            }
         }
     }
+}
+
+#[inline(never)]
+fn row(columns: &[Rope], index: usize) -> Value {
+    Value::Data(Data::new(0, columns.iter().filter_map(|column| column.run_at(index).next()).collect()))
 }
 
 impl Rope {
@@ -84,6 +104,34 @@ impl Rope {
 
     pub fn ints(ints: Vec<i64>) -> Rope {
         Rope::new(ints.len(), Shape::Ints(ints))
+    }
+
+    pub fn columns(columns: Vec<Rope>) -> Rope {
+        Rope::new(columns.iter().map(Rope::len).min().unwrap_or(0), Shape::Columns(columns))
+    }
+
+    /// One field of every element, if they are stored that way.
+    pub fn column(&self, field: usize) -> Option<Rope> {
+        let (base, start) = self.base();
+        let Shape::Columns(columns) = base.shape()? else { return None };
+        Some(columns.get(field)?.slice(start, start + self.len()))
+    }
+
+    /// Adds a value at one end, in place if nothing else holds the rope.
+    pub fn push(&mut self, value: Value, at_front: bool) {
+        let is_growing = matches!(self.shape(), Some(Shape::Deque(_)));
+        if !is_growing && self.len() <= CHUNK {
+            let values = (0..self.len()).filter_map(|at| self.run_at(at).next());
+            *self = Rope(Some(Arc::new(Node { len: self.len(), shape: Shape::Deque(values.collect()) })));
+        }
+        match self.0.as_mut().and_then(Arc::get_mut) {
+            Some(Node { len, shape: Shape::Deque(values) }) => {
+                *len += 1;
+                if at_front { values.push_front(value) } else { values.push_back(value) }
+            }
+            _ if at_front => *self = Rope::values(vec![value]).concat(self),
+            _ => *self = self.concat(&Rope::values(vec![value])),
+        }
     }
 
     pub fn counting(first: i64, len: usize) -> Rope {
@@ -127,6 +175,12 @@ impl Rope {
                 Shape::Values(values) => return Run::Values(&values[index..index + len]),
                 Shape::Ints(ints) => return Run::Ints(&ints[index..index + len]),
                 Shape::Counting(first) => return Run::Counting(first + index as i64, len),
+                Shape::Columns(columns) => return Run::Rows(columns, index, len),
+                Shape::Deque(values) => {
+                    let (front, back) = values.as_slices();
+                    let run = if index < front.len() { &front[index..] } else { &back[index - front.len()..] };
+                    return Run::Values(&run[..len.min(run.len())]);
+                }
                 Shape::Slice(base, start) => (base, start + index),
                 Shape::Tree(left, ..) | Shape::Ends([left, ..]) if index < left.len() => (left, index),
                 Shape::Tree(left, right, _) => (right, index - left.len()),

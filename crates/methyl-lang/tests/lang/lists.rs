@@ -54,3 +54,25 @@ fn a_long_list_grows_at_both_ends() {
     }
     assert!(list.iter().eq((-300_000..=300_000).map(Value::Int)));
 }
+
+#[test]
+fn a_list_that_grows_in_place_leaves_its_copies_alone() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    for _ in 0..50 {
+        let (mut list, mut model, mut copies) = (List::default(), Vec::new(), Vec::new());
+        for value in (0..100).map(Value::Int) {
+            if rng.random_bool(0.5) {
+                list.push_front(value.clone());
+                model.insert(0, value);
+            } else {
+                list.push_back(value.clone());
+                model.push(value);
+            }
+            if rng.random_bool(0.03) {
+                copies.push((list.slice(1, usize::MAX), model[1..].to_vec()));
+            }
+        }
+        copies.push((list, model));
+        assert!(copies.iter().all(|(list, model)| list.iter().eq(model.iter().cloned())));
+    }
+}
