@@ -1,6 +1,6 @@
 //! Every task, on an instance beyond brute force, against its textbook solution.
 
-use methyl_core::{Limits, Options, Program, Tables};
+use methyl_core::{Limits, Options, Plan, Program, Tables};
 use xtask::suite::{Suite, agree};
 
 fn check(suite: Suite, count: usize) {
@@ -30,4 +30,35 @@ fn textbook_tasks_agree_with_their_textbook_solutions() {
 #[test]
 fn everyday_tasks_agree_with_their_textbook_solutions() {
     check(Suite::Everyday, 13);
+}
+
+/// Later instances run on the code of earlier ones, whether they are larger or smaller.
+#[test]
+fn a_plan_that_has_solved_other_instances_gives_the_same_answers() {
+    let limits = Limits::new();
+    let mut tasks = [Suite::Textbook, Suite::Everyday]
+        .map(|suite| suite.tasks().unwrap())
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>();
+    tasks.dedup_by_key(|task| task.problem.name);
+    for task in tasks {
+        let program = Program::from_file(&task.path).unwrap();
+        let plan = program.synthesise(&Options::new(), &limits).unwrap();
+        let (saved, small) = (plan.save(), task.problem.small);
+        let larger = task.problem.medium.min(40).max(small);
+        for seed in 0..24 {
+            let size = if seed % 2 == 0 { small } else { larger } + seed * 5 % 7;
+            let case = task.problem.case(size, seed as u64);
+            let (instance, place) = (case.instance(&program).unwrap(), format!("{}, instance {seed}", task.name));
+            let answer =
+                if seed % 3 == 0 { plan.solve_value(&instance, &limits) } else { plan.solve(&instance, &limits) }
+                    .unwrap();
+            assert!(agree(answer.value(), case.optimum()), "{place}: {answer:?}");
+            if seed >= 22 {
+                let alone = Plan::load(&saved, &limits).unwrap().solve(&instance, &limits).unwrap();
+                assert_eq!(answer.solution_json(), alone.solution_json(), "{place}");
+            }
+        }
+    }
 }

@@ -7,7 +7,11 @@ use methyl_ir::{Op, Term, zero_value};
 use methyl_lang::{Facet, Program, Tree, Value};
 use rustc_hash::FxHashMap;
 
+use crate::envelope::widened;
 use crate::interval::Interval;
+
+/// So often a range of values grows only as far as it must: they may be indices, which are best known to be valid.
+const EXACT_ESCAPES: u32 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
@@ -86,15 +90,27 @@ impl Read {
 /// The lists that one index of a path chooses from.
 #[derive(Clone)]
 pub(crate) struct Level {
-    /// Where each list starts among all the elements at this level. One empty list follows the last, for a read
-    /// that was out of range further up.
+    /// Where each list starts among all the elements at this level. Empty lists follow the last, for a read that was
+    /// out of range further up.
     pub(crate) starts: Vec<i64>,
     pub(crate) lengths: Interval,
+    /// How many elements there is room for in all. A read that is out of range goes to the place after them.
+    pub(crate) room: i64,
+}
+
+/// What code knows of a column.
+#[derive(Clone)]
+pub(crate) struct Outline {
+    /// The lengths and the room of each level.
+    levels: Vec<(Interval, i64)>,
+    values: Interval,
+    /// How often the values have left their range.
+    escapes: u32,
 }
 
 impl Default for Level {
     fn default() -> Level {
-        Level { starts: vec![0], lengths: Interval::EMPTY }
+        Level { starts: vec![0], lengths: Interval::EMPTY, room: 0 }
     }
 }
 
@@ -104,8 +120,7 @@ impl Level {
         self.lengths = self.lengths.hull(Interval::point(length as i64));
     }
 
-    /// The number of elements in all, which is also where a read that is out of range goes.
-    pub(crate) fn total(&self) -> i64 {
+    fn total(&self) -> i64 {
         self.starts[self.starts.len() - 1]
     }
 }
@@ -140,6 +155,7 @@ pub(crate) struct Column {
     pub(crate) end: End,
     pub(crate) levels: Vec<Level>,
     values: Interval,
+    escapes: u32,
     /// The values and a zero after them, by the width that was asked for.
     copies: FxHashMap<u32, Vec<u64>>,
 }
@@ -169,6 +185,14 @@ fn traverse(
         [Step::Element, rest @ ..] => {
             let elements = value.and_then(Value::as_list);
             list(level, elements.map_or(0, |elements| elements.len()));
+            if let [Step::Field(0, at), inner @ ..] = rest
+                && let Some(column) = elements.and_then(|elements| elements.column(*at))
+            {
+                return match column.as_ints() {
+                    Some(packed) => words(packed),
+                    None => column.for_each(|it| traverse(Some(it), inner, end, level + 1, list, words)),
+                };
+            }
             match elements.map(|elements| (elements, elements.as_ints())) {
                 Some((_, Some(packed))) => words(packed),
                 Some((elements, None)) => elements.for_each(|it| traverse(Some(it), rest, end, level + 1, list, words)),
@@ -203,11 +227,50 @@ impl Column {
 
     fn surveyed(source: Source, end: End, mut levels: Vec<Level>, Extremes(low, high): Extremes) -> Column {
         for level in &mut levels {
+            level.room = level.total();
             level.starts.push(level.total());
             level.lengths = if level.lengths.is_empty() { Interval::point(0) } else { level.lengths };
         }
         let values = if low > high { Interval::point(0) } else { Interval::new(low.into(), high.into()) };
-        Column { source, end, levels, values, copies: FxHashMap::default() }
+        Column { source, end, levels, values, escapes: 0, copies: FxHashMap::default() }
+    }
+
+    pub(crate) fn outline(&self) -> Outline {
+        let levels = self.levels.iter().map(|level| (level.lengths, level.room)).collect();
+        Outline { levels, values: self.values, escapes: self.escapes }
+    }
+
+    /// Makes room for columns like an earlier one too. No address may have been given out.
+    pub(crate) fn widen(&mut self, earlier: &Outline) {
+        let mut lists = 1;
+        for (level, &(lengths, room)) in self.levels.iter_mut().zip(&earlier.levels) {
+            level.lengths = widened(lengths, level.lengths);
+            level.room = widened(Interval::new(0, room.into()), Interval::new(0, level.room.into())).high as i64;
+            level.starts.resize(lists + 2, level.total());
+            lists = level.room as usize;
+        }
+        self.escapes = earlier.escapes + u32::from(!self.values.within(earlier.values));
+        self.values = if self.escapes <= EXACT_ESCAPES {
+            earlier.values.hull(self.values)
+        } else {
+            widened(earlier.values, self.values)
+        };
+    }
+
+    /// Takes the contents of another instance's column, if they fit. Every address stays as it is.
+    pub(crate) fn refill(&mut self, other: Column) -> bool {
+        let fits = |(own, new): (&Level, &Level)| new.lengths.within(own.lengths) && new.room <= own.room;
+        if !other.values.within(self.values) || !self.levels.iter().zip(&other.levels).all(fits) {
+            return false;
+        }
+        for (own, new) in self.levels.iter_mut().zip(&other.levels) {
+            let (used, spare) = own.starts.split_at_mut(new.starts.len());
+            used.copy_from_slice(&new.starts);
+            spare.fill(new.total());
+        }
+        self.source = other.source;
+        self.copies.iter_mut().for_each(|(&bits, copy)| self.source.write(self.end, bits, copy));
+        true
     }
 
     /// Whether every index in these ranges is within its list.
@@ -226,7 +289,7 @@ impl Column {
     }
 
     pub(crate) fn bytes(&self, bits: u32) -> usize {
-        (self.levels.last().map_or(0, Level::total) as usize + 1) * bits as usize / 8
+        (self.levels.last().map_or(0, |level| level.room) as usize + 1) * bits as usize / 8
     }
 
     /// Where the values are, each cut to `bits`. They stay there as long as the column lives.
@@ -234,32 +297,37 @@ impl Column {
         let words = self.bytes(bits).div_ceil(8);
         let copy = self.copies.entry(bits).or_insert_with(|| {
             let mut copy = vec![0u64; words];
-            let mut done = 0;
-            macro_rules! fill {
-                ($lane:ty) => {{
-                    let lanes: &mut [$lane] = bytemuck::cast_slice_mut(&mut copy);
-                    let mut append = |words: &[i64]| {
-                        let lanes = lanes[done..done + words.len()].iter_mut();
-                        lanes.zip(words).for_each(|(lane, &word)| *lane = word as $lane);
-                        done += words.len();
-                    };
-                    match &self.source {
-                        Source::Packed(root, steps) => {
-                            traverse(Some(root), steps, self.end, 0, &mut |_, _| {}, &mut append)
-                        }
-                        Source::Gathered(words) => append(words),
-                        Source::Tree(tree, facet) => tree.facets(facet, append),
-                    }
-                }};
-            }
-            match bits {
-                8 => fill!(i8),
-                16 => fill!(i16),
-                32 => fill!(i32),
-                _ => fill!(i64),
-            }
+            self.source.write(self.end, bits, &mut copy);
             copy
         });
         copy.as_ptr() as i64
+    }
+}
+
+impl Source {
+    /// Writes the values, each cut to `bits`.
+    fn write(&self, end: End, bits: u32, copy: &mut [u64]) {
+        let mut done = 0;
+        macro_rules! fill {
+            ($lane:ty) => {{
+                let lanes: &mut [$lane] = bytemuck::cast_slice_mut(copy);
+                let mut append = |words: &[i64]| {
+                    let lanes = lanes[done..done + words.len()].iter_mut();
+                    lanes.zip(words).for_each(|(lane, &word)| *lane = word as $lane);
+                    done += words.len();
+                };
+                match self {
+                    Source::Packed(root, steps) => traverse(Some(root), steps, end, 0, &mut |_, _| {}, &mut append),
+                    Source::Gathered(words) => append(words),
+                    Source::Tree(tree, facet) => tree.facets(facet, append),
+                }
+            }};
+        }
+        match bits {
+            8 => fill!(i8),
+            16 => fill!(i16),
+            32 => fill!(i32),
+            _ => fill!(i64),
+        }
     }
 }

@@ -117,7 +117,7 @@ impl Runtime<'_> {
             return unknown;
         }
         if term.is_closed() {
-            return self.constant(term).map_or(Interval::new(-FAR, FAR), Interval::point);
+            return self.closed_range(term).unwrap_or(Interval::new(-FAR, FAR));
         }
         if let Some(read) = Read::of(term) {
             let indices: Vec<Interval> = read.indices.iter().map(|index| self.range(index, ranges)).collect();

@@ -2,10 +2,12 @@
 //! and runs them as native code.
 
 mod allocator;
+mod cache;
 mod calls;
 mod columns;
 mod cost;
 mod dense;
+mod envelope;
 mod inspect;
 mod interval;
 mod jit;
@@ -17,6 +19,7 @@ mod sparse;
 mod watcher;
 
 pub use allocator::HugePages;
+pub use cache::CodeCache;
 pub use cost::Cost;
 pub use inspect::{Contents, Part, contents, operations};
 pub use jit::kernel::Instructions;

@@ -91,7 +91,7 @@ impl<'p> Lister<'p> {
 
     /// The evaluator for this instance.
     pub fn evaluator(&mut self) -> &mut Evaluator<'p> {
-        &mut self.runtime.evaluator
+        self.runtime.evaluator()
     }
 }
 
@@ -103,7 +103,7 @@ fn traversal_steps(runtime: &mut Runtime, term: &Term) -> usize {
     let inner = term.args().iter().map(|arg| traversal_steps(runtime, arg)).fold(0, usize::saturating_add);
     match term.op() {
         Op::Reduce(_) | Op::Fold if term.arg(0).is_closed() => {
-            let count = runtime.evaluator.closed(term.arg(0)).ok().and_then(|count| count.as_int()).unwrap_or(1);
+            let count = runtime.present(term.arg(0)).unwrap_or(1);
             inner.saturating_add(1).saturating_mul(count.max(0) as usize)
         }
         _ => inner,

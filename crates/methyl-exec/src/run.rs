@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering;
 use methyl_ir::{ROOT, Recurrence};
 use methyl_lang::{Budget, Derivation, Error, FunctionId, Limit, Program, Value};
 
+use crate::cache::Shelves;
 use crate::calls::Speculative;
 use crate::dense::{self, Specialised};
 use crate::runtime::Runtime;
 use crate::watcher::Watch;
-use crate::{Instructions, Schedule, sparse};
+use crate::{CodeCache, Instructions, Schedule, sparse};
 
 /// Dense work, in about nanoseconds, above which a short sparse search is tried first: few states may be reached.
 const WORTH_A_SEARCH: f64 = 5e8;
@@ -109,10 +110,11 @@ pub fn run(
     budget: &Budget,
     tuning: &Tuning,
 ) -> Result<Solved, Error> {
-    run_against(program, globals, (recurrence, schedules), traced, budget, tuning, None)
+    run_against(program, globals, (recurrence, schedules), traced, budget, tuning, (None, None))
 }
 
 /// [`run`], in turns with a rival. Dense tables that would clearly outlast the budget are then not begun.
+/// With a cache, which is for one tuning, small instances share their code.
 pub fn run_against(
     program: &Program,
     globals: &[Value],
@@ -120,16 +122,21 @@ pub fn run_against(
     traced: bool,
     budget: &Budget,
     tuning: &Tuning,
-    rival: Option<Rival>,
+    (rival, cache): (Option<Rival>, Option<&CodeCache>),
 ) -> Result<Solved, Error> {
     with_runtime(program, globals, budget, tuning.call_steps, |mut runtime| {
-        let (optimum, storage) = choose(&mut runtime, recurrence, schedules, traced, tuning, rival)?;
+        let mut solve = |shelves: Option<&mut Shelves>| {
+            choose(&mut runtime, (recurrence, schedules), traced, tuning, rival, shelves)
+        };
+        let (optimum, storage) = match cache {
+            Some(cache) => cache.lend(|shelves| solve(Some(shelves)))?,
+            None => solve(None)?,
+        };
         let (value, mut derivation) = optimum.map_or((None, None), |(word, derivation)| (Some(word), derivation));
         // The first step is the objective's own.
         derivation.iter_mut().for_each(|derivation| derivation.root = derivation.children(0).start);
         let value = value.map(|word| runtime.decode(word, recurrence.tables[ROOT].features[0].ty()));
-        let abandoned = runtime.evaluator.caller.as_ref().and_then(|caller| caller.abandoned());
-        Ok(Solved { value, derivation, storage, abandoned })
+        Ok(Solved { value, derivation, storage, abandoned: runtime.abandoned() })
     })
 }
 
@@ -143,31 +150,41 @@ pub(crate) fn with_runtime<R>(
 ) -> Result<R, Error> {
     let watch = Watch::new(budget)?;
     let mut runtime = Runtime::new(program, globals, budget, &watch.stop);
-    runtime.evaluator.caller = Some(Box::new(Speculative::new(program, globals, budget, call_steps)));
+    runtime.set_caller(Box::new(Speculative::new(program, globals, budget, call_steps)));
     // Nothing may unwind through native code, which stops at the flag instead.
     Budget::unlimited().enforce(|| work(runtime))
 }
 
 fn choose(
     runtime: &mut Runtime,
-    recurrence: &Recurrence,
-    schedules: &[Schedule],
+    (recurrence, schedules): (&Recurrence, &[Schedule]),
     traced: bool,
     tuning: &Tuning,
     rival: Option<Rival>,
+    mut shelves: Option<&mut Shelves>,
 ) -> Result<(dense::Optimum, Storage), Error> {
     let pace = |is_prelude: bool| {
         move |steps: u64| {
             rival.map_or(Ok(()), |rival| rival(Effort { work: steps as f64 * STEP_WORK, is_prelude, forecast: None }))
         }
     };
-    let schedules = schedules.iter().filter(|_| tuning.storage != Some(Storage::Sparse));
-    let fitting = schedules.filter_map(|schedule| Specialised::new(runtime, schedule, (traced, None), tuning));
-    let mut best = fitting.min_by(|a, b| a.work.total_cmp(&b.work));
+    let schedules = if tuning.storage == Some(Storage::Sparse) { &[] } else { schedules };
+    if let Some(shelves) = &mut shelves
+        && let Some(result) = dense::reuse(runtime, &mut shelves.dense, schedules, traced).filter(is_final)
+    {
+        return Ok((result?, Storage::Dense));
+    }
+    let mut best = cheapest(runtime, schedules, traced, tuning);
     if let Some(cheap) = best.as_ref().filter(|best| !traced && best.work < CHEAP) {
         best = Specialised::new(runtime, cheap.schedule, (true, None), tuning).or(best);
     }
     if let Some(plan) = best.filter(|plan| rival.is_none() || may_finish(plan, runtime.budget)) {
+        if let Some(shelves) = &mut shelves
+            && let Some(result) = dense::solve_and_keep(runtime, &mut shelves.dense, (schedules, &plan), traced, tuning)
+            && is_final(&result)
+        {
+            return Ok((result?, Storage::Dense));
+        }
         if plan.work > WORTH_A_SEARCH && tuning.storage.is_none() {
             match sparse::solve(runtime, recurrence, traced, (plan.work / WORK_PER_STEP) as u64, &pace(true)) {
                 Err(Error::Limit(Limit::Steps | Limit::Memory | Limit::Size, _)) => {
@@ -180,14 +197,35 @@ fn choose(
             if let Some(rival) = rival.filter(|_| plan.work > WORTH_A_SEARCH) {
                 rival(Effort { forecast: Some(plan.forecast(runtime.budget.threads())), ..Effort::default() })?;
             }
-            // Dense tables also hold states that are never reached, where a number may overflow or a function not end.
-            match dense::solve(runtime, plan) {
-                Err(Error::Limit(Limit::Overflow | Limit::Size, _)) => {}
-                result => return Ok((result?, Storage::Dense)),
+            let result = dense::solve(runtime, plan);
+            if is_final(&result) {
+                return Ok((result?, Storage::Dense));
             }
         }
     }
-    Ok((sparse::solve(runtime, recurrence, true, u64::MAX, &pace(false))?, Storage::Sparse))
+    let optimum = match shelves {
+        Some(shelves) => sparse::solve_and_keep(runtime, &mut shelves.sparse, recurrence, &pace(false)),
+        None => sparse::solve(runtime, recurrence, true, u64::MAX, &pace(false)),
+    };
+    Ok((optimum?, Storage::Sparse))
+}
+
+/// Dense tables also hold states that are never reached, where a number may overflow or a function not end.
+fn is_final(result: &Result<dense::Optimum, Error>) -> bool {
+    !matches!(result, Err(Error::Limit(Limit::Overflow | Limit::Size, _)))
+}
+
+fn cheapest<'s>(
+    runtime: &mut Runtime,
+    schedules: &'s [Schedule],
+    traced: bool,
+    tuning: &Tuning,
+) -> Option<Specialised<'s>> {
+    let mut plans = schedules.iter().map(|schedule| Specialised::new(runtime, schedule, (traced, None), tuning));
+    match plans.next()? {
+        Some(first) if dense::is_tiny(&first) => Some(first),
+        first => first.into_iter().chain(plans.flatten()).min_by(|a, b| a.work.total_cmp(&b.work)),
+    }
 }
 
 fn may_finish(plan: &Specialised, budget: &Budget) -> bool {

@@ -106,7 +106,7 @@ impl Proofs {
             time = Cost::time(prover, schedules.first().map_or(sparse.recurrence(), |it| &it.recurrence));
             space = Cost::space(prover, &sparse, schedules.first());
         }
-        Route { recurrence: sparse.recurrence().clone(), schedules, liberties, time, space }
+        Route { recurrence: sparse.recurrence().clone(), schedules, liberties, time, space, memo: Default::default() }
     }
 
     /// States anew what is read off a route itself.

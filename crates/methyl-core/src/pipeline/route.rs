@@ -18,6 +18,8 @@ pub(super) struct Route {
     pub(super) liberties: Liberties,
     pub(super) time: Cost,
     pub(super) space: Cost,
+    #[serde(skip)]
+    pub(super) memo: super::solve::Memo,
 }
 
 /// A route that has not been checked yet, with the steps that led to each of its recurrences.

@@ -1,8 +1,10 @@
 //! Solving one instance, and checking the result against the program as it was written.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use methyl_exec::{Effort, Rival, Schedule, Solved, Storage, Tuning};
+use methyl_exec::{CodeCache, Effort, Rival, Schedule, Solved, Storage, Tuning};
 use methyl_ir::Recurrence;
 use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
 
@@ -33,6 +35,31 @@ const SPECIALISING_WORK: f64 = 1.5e8;
 
 /// The steps that can make a plan wrong about a solution. Thinning can only lose one.
 const MISSCORING: [Rule; 3] = [Rule::Solutions, Rule::MemoKey, Rule::States];
+
+/// Where the probe can find no mistake in the program, it only checks the plan: on so many instances, and then on one
+/// in so many.
+const PROBED: u64 = 64;
+
+/// What the instances that take one route share. A clone starts afresh.
+#[derive(Default)]
+pub(super) struct Memo {
+    code: CodeCache,
+    instances: AtomicU64,
+    is_total: OnceLock<bool>,
+}
+
+impl Clone for Memo {
+    fn clone(&self) -> Memo {
+        Memo::default()
+    }
+}
+
+impl Memo {
+    fn is_probe_due(&self, program: &Program) -> bool {
+        let number = self.instances.fetch_add(1, Ordering::Relaxed);
+        number < PROBED || number.is_multiple_of(PROBED) || !self.is_total.get_or_init(|| program.is_total())
+    }
+}
 
 type Best = Option<(Value, Value)>;
 
@@ -125,11 +152,16 @@ impl Run<'_> {
     }
 
     /// Tables may make a very long call that the source never makes, so brute force takes turns with such a call.
-    fn racing(&self, tables: (&Recurrence, &[Schedule]), traced: bool, rival: Option<Rival>) -> Result<Winner, Error> {
+    fn racing(
+        &self,
+        tables: (&Recurrence, &[Schedule]),
+        traced: bool,
+        beside: (Option<Rival>, Option<&CodeCache>),
+    ) -> Result<Winner, Error> {
         let mut steps = SECOND_OPINION_STEPS;
         loop {
             let tuning = &Tuning { call_steps: Some(steps), ..self.tuning.clone() };
-            match methyl_exec::run_against(self.program, self.globals, tables, traced, self.budget, tuning, rival) {
+            match methyl_exec::run_against(self.program, self.globals, tables, traced, self.budget, tuning, beside) {
                 Err(Error::Limit(Limit::Steps, _)) => steps = steps.saturating_mul(8),
                 result => return result.map(Winner::Tables),
             }
@@ -167,7 +199,8 @@ impl Run<'_> {
         };
         let is_guess = synthesis.report.evidence == Evidence::Tested;
         let compares = is_guess || synthesis.options.checks.compare_with_brute_force;
-        let mut opinion = if compares { self.brute_force(Some(PROBE_STEPS))? } else { None };
+        let is_probed = is_guess || compares && route.memo.is_probe_due(self.program);
+        let mut opinion = if is_probed { self.brute_force(Some(PROBE_STEPS))? } else { None };
         if is_guess
             && opinion.is_none()
             && let Some((globals, best)) = self.counter_example(route, synthesis.options.seed)?
@@ -176,23 +209,24 @@ impl Run<'_> {
         }
         let tables = (&route.recurrence, &route.schedules[..]);
         let risk = if route.liberties.regroup { Risk::of(self, synthesis.guesses.is_some())? } else { Risk::default() };
-        let solved = match self.racing(tables, self.want_solution || risk.is_open, self.rival()) {
-            Ok(Winner::Tables(solved)) => solved,
-            Ok(Winner::BruteForce(best)) => return Ok(self.by_brute_force(best, Vec::new())),
-            Err(Error::Limit(Limit::Overflow, _)) if route.liberties.masks => {
-                self.tell_rival(UNMASKING_WORK)?;
-                return without(Liberties { masks: false, ..route.liberties });
-            }
-            Err(overflow @ Error::Limit(Limit::Overflow, _)) => {
-                return Ok(
-                    self.by_brute_force(self.brute_force(Some(SECOND_OPINION_STEPS))?.ok_or(overflow)?, Vec::new())
-                );
-            }
-            Err(Error::Runtime(_)) if is_guess => {
-                return self.withdrawing(synthesis, &synthesis.tested(&Rule::ALL));
-            }
-            Err(error) => return Err(error),
-        };
+        let solved =
+            match self.racing(tables, self.want_solution || risk.is_open, (self.rival(), Some(&route.memo.code))) {
+                Ok(Winner::Tables(solved)) => solved,
+                Ok(Winner::BruteForce(best)) => return Ok(self.by_brute_force(best, Vec::new())),
+                Err(Error::Limit(Limit::Overflow, _)) if route.liberties.masks => {
+                    self.tell_rival(UNMASKING_WORK)?;
+                    return without(Liberties { masks: false, ..route.liberties });
+                }
+                Err(overflow @ Error::Limit(Limit::Overflow, _)) => {
+                    return Ok(
+                        self.by_brute_force(self.brute_force(Some(SECOND_OPINION_STEPS))?.ok_or(overflow)?, Vec::new())
+                    );
+                }
+                Err(Error::Runtime(_)) if is_guess => {
+                    return self.withdrawing(synthesis, &synthesis.tested(&Rule::ALL));
+                }
+                Err(error) => return Err(error),
+            };
         let is_doubtful = solved.value.is_none() || solved.abandoned.is_some() || risk.wants_opinion;
         if compares && is_doubtful && opinion.is_none() {
             opinion = self.brute_force(Some(SECOND_OPINION_STEPS))?;
@@ -239,7 +273,7 @@ impl Run<'_> {
 
     /// Whether some tables give the optimum that brute force found; `None` if they stop at a limit.
     fn finds(&self, best: &Best, tables: (&Recurrence, &[Schedule])) -> Option<bool> {
-        match self.racing(tables, false, None) {
+        match self.racing(tables, false, (None, None)) {
             Ok(Winner::Tables(solved)) => Some(agree(best.as_ref().map(|(score, _)| score), solved.value.as_ref())),
             Ok(Winner::BruteForce(_)) => None,
             Err(error) => matches!(error, Error::Runtime(_)).then_some(false),

@@ -127,8 +127,9 @@ impl Filler {
             Filler::Whole(function) => return function.call(runtime, first, last).map(drop),
             Filler::Blocks(tables, pool) => (tables, pool),
         };
+        let stop = runtime.stop;
         let detached: Option<Vec<_>> =
-            tables.iter().map(|(function, count)| Some((function.detached()?, *count))).collect();
+            tables.iter().map(|(function, count)| Some((function.detached(stop)?, *count))).collect();
         if let Some((pool, tables)) = pool.as_ref().zip(detached) {
             let exits = (first..=last).flat_map(|layer| {
                 tables.iter().map(move |(function, count)| shared_out(&|block| function(layer, block), 0, *count))

@@ -76,10 +76,11 @@ pub(super) fn ranges(runtime: &mut Runtime, schedule: &Schedule) -> Vec<Vec<Inte
     for (id, layout) in schedule.layouts.iter().enumerate() {
         let value = layout.value.map(|feature| schedule.recurrence.tables[id].own(feature));
         let declared = |(variable, [lows, highs]): (&Term, &[Vec<Term>; 2])| {
-            let mut best = |terms: &[Term]| terms.iter().filter_map(|term| runtime.constant(term)).collect::<Vec<_>>();
-            let (low, high) =
-                (best(lows).into_iter().max().unwrap_or(i64::MIN), best(highs).into_iter().min().unwrap_or(i64::MAX));
-            Interval::of_type(variable.ty()).meet(Interval::new(low.into(), high.into()))
+            let mut best =
+                |terms: &[Term]| terms.iter().filter_map(|term| runtime.closed_range(term)).collect::<Vec<_>>();
+            let (low, high) = (best(lows).iter().map(|it| it.low).max(), best(highs).iter().map(|it| it.high).min());
+            let word = Interval::WORD;
+            Interval::of_type(variable.ty()).meet(Interval::new(low.unwrap_or(word.low), high.unwrap_or(word.high)))
         };
         let mut ranges: Vec<Interval> =
             layout.dimensions.iter().chain(&value).zip(&layout.bounds).map(declared).collect();
@@ -179,7 +180,7 @@ impl Analysis<'_> {
         let layers = |&id: &TableId| {
             self.ranges[id][..phase.depth].iter().fold(1i128, |all, range| all.saturating_mul(range.count()))
         };
-        let nodes = phase.branching_size.as_ref().and_then(|size| runtime.constant(size)).map(i128::from);
+        let nodes = phase.branching_size.as_ref().and_then(|size| runtime.closed_range(size)).map(|size| size.high);
         Some((phase.tables.iter().map(layers).fold(0, i128::saturating_add), nodes))
     }
 

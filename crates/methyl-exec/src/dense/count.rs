@@ -48,7 +48,7 @@ impl Walk<'_, '_> {
         let known = &self.known;
         let find = |var: Var| known.iter().rev().find(|(other, _)| *other == var).map(|(_, value)| value.clone());
         term.variables().iter().try_for_each(|variable| find(variable.as_var()?).map(drop))?;
-        self.runtime.evaluator.eval(term, &|var| find(var).unwrap_or(Value::Int(0))).ok().map(|value| value.word())
+        self.runtime.sample(term, &|var| find(var).unwrap_or(Value::Int(0))).map(|value| value.word())
     }
 
     fn spend(&mut self, iterations: u64) -> Option<()> {

@@ -17,6 +17,8 @@ pub(super) struct Estimate {
     pub(super) iterations: f64,
     /// The usual length of the innermost loop.
     pub(super) row: f64,
+    /// The iterations if every loop ran over its whole range.
+    pub(super) bound: f64,
 }
 
 /// `ranges` has the nest's variables and holes; the first `depth` parameters are the layer.
@@ -24,8 +26,8 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
     let layer = (0..depth).map(Var::State);
     let all = layer.clone().chain(nest.loops.iter().filter_map(|each| each.variable.as_var()));
     let bound: f64 = all.map(|var| ranges[&var].count() as f64).product();
-    if bound < SMALL {
-        return Estimate { iterations: bound, row: 0.0 };
+    if bound < SMALL && !runtime.is_widened() {
+        return Estimate { iterations: bound, row: 0.0, bound };
     }
     let (mut total, mut squares) = (0.0, 0.0);
     for walk in 0..WALKS {
@@ -63,7 +65,7 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
             (total, squares) = (total + weight, squares + weight * row);
         }
     }
-    Estimate { iterations: total / WALKS as f64, row: squares / total.max(1.0) }
+    Estimate { iterations: total / WALKS as f64, row: squares / total.max(1.0), bound }
 }
 
 fn sampled(runtime: &mut Runtime, term: &Term, chosen: &[(Term, i64)], ranges: &Ranges) -> Option<Value> {
@@ -71,7 +73,8 @@ fn sampled(runtime: &mut Runtime, term: &Term, chosen: &[(Term, i64)], ranges: &
         chosen.iter().map(|(it, word)| (it.as_var(), runtime.decode(*word, it.ty()))).collect();
     let value = |var: Var| match values.iter().find(|(other, _)| *other == Some(var)) {
         Some((_, value)) => value.clone(),
+        None if matches!(var, Var::Hole(_)) => Value::Int(ranges.get(&var).map_or(0, |range| range.high as i64)),
         None => Value::Int(ranges.get(&var).map_or(0, |range| range.low as i64)),
     };
-    runtime.evaluator.eval(term, &value).ok()
+    runtime.sample(term, &value)
 }

@@ -91,6 +91,10 @@ pub(super) fn search(body: &mut Body, plan: &Specialised, memory: &Memory, id: T
 
 impl<'a> Tables<'a> {
     fn new(body: &mut Body, plan: &'a Specialised<'a>, memory: &'a Memory) -> Self {
+        for (table, layout) in plan.tables.iter().zip(&plan.schedule.layouts).filter(|(it, _)| it.last.count() > 1) {
+            let last = body.instance_word(memory.lasts + 8 * table.phase as i64);
+            body.remember(&Term::int_var(Var::Hole(layout.first_hole + 1)), last);
+        }
         let mut mask = |phase: usize| {
             let (variable, masks) = (Term::fresh(Type::Int), body.int(memory.masks));
             let word = body.load_word(masks, phase);

@@ -113,7 +113,9 @@ impl Specialised<'_> {
         let mut ranges = self.nest_ranges(runtime, id, &nest);
         let finish = super::finish::take_out(runtime, &mut nest, &mut ranges);
         let estimate = estimate(runtime, &nest, &ranges, self.schedule.phases[self.tables[id].phase].depth);
-        let wanted = id != ROOT && tuning.vectors.unwrap_or(estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
+        let is_shared = runtime.is_widened() && estimate.row >= 16.0;
+        let wanted = id != ROOT
+            && tuning.vectors.unwrap_or(is_shared || estimate.iterations > WORTH_VECTORS && estimate.row >= 4.0);
         let vector = if wanted { self.vector_loop(runtime, &nest, &ranges) } else { None };
         let vector = vector.filter(|vector| !vector.gathers || tuning.vectors.is_some() || estimate.row >= 32.0);
         NestShape { nest, finish, ranges, estimate, vector }

@@ -7,7 +7,7 @@ use methyl_ir::TableId;
 use methyl_lang::Error;
 
 use super::blocks::Filler;
-use super::shape::{Ring, Specialised};
+use super::shape::{Ring, Specialised, last_layer};
 use crate::runtime::Runtime;
 
 /// The addresses that compiled code uses.
@@ -15,36 +15,63 @@ pub(super) struct Memory {
     pub(super) tables: Vec<i64>,
     /// A word for each phase: a layer's place is its number under this mask.
     pub(super) masks: i64,
+    /// And another: its last layer.
+    pub(super) lasts: i64,
+}
+
+/// What a [`Memory`] points into.
+pub(super) struct Cells {
+    tables: Vec<Vec<u64>>,
+    masks: Vec<Cell<i64>>,
+    lasts: Vec<Cell<i64>>,
 }
 
 pub(super) struct Layers<'a> {
     plan: &'a Specialised<'a>,
-    tables: Vec<Vec<u64>>,
-    masks: Vec<Cell<i64>>,
-    phases: Vec<Progress>,
+    tables: &'a mut [Vec<u64>],
+    masks: &'a [Cell<i64>],
+    lasts: &'a [Cell<i64>],
+    phases: Vec<Progress<'a>>,
 }
 
-struct Progress {
-    fill: Filler,
+struct Progress<'a> {
+    fill: &'a Filler,
     /// Each is a layer, and the bytes of those before it that it reads.
     checkpoints: Vec<(i64, Vec<u8>)>,
     /// The layers that can be traced now.
     present: std::ops::Range<i64>,
 }
 
-impl<'a> Layers<'a> {
-    pub(super) fn new(plan: &'a Specialised<'a>) -> Self {
+impl Cells {
+    pub(super) fn new(plan: &Specialised) -> Self {
         let table =
             |id: TableId| vec![0u64; (plan.stored_cells(id) * i128::from(plan.tables[id].bits) / 64) as usize + 1];
-        let masks = plan.phases.iter().map(|phase| Cell::new(phase.ring.map_or(-1, |ring| ring.small - 1))).collect();
-        Layers { plan, tables: (0..plan.tables.len()).map(table).collect(), masks, phases: Vec::new() }
+        let words = vec![Cell::new(0); plan.phases.len()];
+        Cells { tables: (0..plan.tables.len()).map(table).collect(), masks: words.clone(), lasts: words }
     }
 
     pub(super) fn memory(&mut self) -> Memory {
         Memory {
             tables: self.tables.iter_mut().map(|table| table.as_mut_ptr() as i64).collect(),
             masks: self.masks.as_ptr() as i64,
+            lasts: self.lasts.as_ptr() as i64,
         }
+    }
+}
+
+impl<'a> Layers<'a> {
+    /// The cells may hold anything.
+    pub(super) fn new(runtime: &mut Runtime, plan: &'a Specialised<'a>, cells: &'a mut Cells) -> Self {
+        let Cells { tables, masks, lasts } = cells;
+        for (number, (shape, phase)) in plan.phases.iter().zip(&plan.schedule.phases).enumerate() {
+            let mut last = shape.layers.high;
+            if plan.tables[phase.tables[0]].last.count() > 1 {
+                last = last.min(last_layer(plan.schedule, number, |end| runtime.present(end).map(i128::from)));
+            }
+            lasts[number].set(last as i64);
+            masks[number].set(shape.ring.map_or(-1, |ring| ring.small - 1));
+        }
+        Layers { plan, tables, masks, lasts, phases: Vec::new() }
     }
 
     pub(super) fn first_word(&self, id: TableId) -> i64 {
@@ -52,9 +79,9 @@ impl<'a> Layers<'a> {
     }
 
     /// Fills the next phase.
-    pub(super) fn run(&mut self, runtime: &mut Runtime, phase: usize, fill: Filler) -> Result<(), Error> {
+    pub(super) fn run(&mut self, runtime: &mut Runtime, phase: usize, fill: &'a Filler) -> Result<(), Error> {
         let shape = self.plan.phases[phase];
-        let (mut first, last) = (shape.layers.low as i64, shape.layers.high as i64);
+        let (mut first, last) = (shape.layers.low as i64, self.lasts[phase].get());
         self.phases.push(Progress { fill, checkpoints: Vec::new(), present: 0..0 });
         if let Some(ring) = shape.ring.filter(|_| self.plan.traced) {
             self.save(phase, ring, first);

@@ -9,6 +9,7 @@ mod fill;
 mod finish;
 mod lanes;
 mod layers;
+mod reuse;
 mod rows;
 mod shape;
 
@@ -19,42 +20,69 @@ use methyl_lang::{Derivation, Error};
 use rustc_hash::FxHashMap;
 
 pub(crate) use count::iterations;
+pub(crate) use reuse::{Reusable, is_tiny, reuse, solve_and_keep};
 pub(crate) use shape::Specialised;
 
 use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
 use blocks::Filler;
-use layers::Layers;
+use layers::{Cells, Layers, Memory};
 
 /// The optimum as a word, and how it was made if that was asked for.
 pub(crate) type Optimum = Option<(i64, Option<Derivation>)>;
 
+/// The code for a plan, and the tables that it works in.
+struct Compiled {
+    jit: Jit,
+    cells: Cells,
+    memory: Memory,
+    /// By phase.
+    fills: Vec<Filler>,
+    /// By table, once they are needed.
+    searches: Vec<Option<Function>>,
+}
+
 pub(crate) fn solve(runtime: &mut Runtime, plan: &Specialised) -> Result<Optimum, Error> {
-    runtime.budget.reserve(plan.bytes)?;
-    let mut jit = Jit::for_work(plan.work)?;
-    let mut layers = Layers::new(plan);
-    for phase in 0..plan.schedule.phases.len() {
-        let fill = Filler::compile(runtime, &mut jit, plan, &layers.memory(), phase)?;
-        layers.run(runtime, phase, fill)?;
+    Compiled::new(runtime, plan)?.solve(runtime, plan)
+}
+
+impl Compiled {
+    fn new(runtime: &mut Runtime, plan: &Specialised) -> Result<Compiled, Error> {
+        runtime.budget.reserve(plan.bytes)?;
+        let (mut jit, mut cells) = (Jit::new()?, Cells::new(plan));
+        let memory = cells.memory();
+        let fills = (0..plan.phases.len()).map(|phase| Filler::compile(runtime, &mut jit, plan, &memory, phase));
+        let fills = fills.collect::<Result<_, _>>()?;
+        Ok(Compiled { jit, cells, memory, fills, searches: vec![None; plan.tables.len()] })
     }
-    let best = layers.first_word(ROOT);
-    if best == plan.tables[ROOT].empty {
-        return Ok(None);
+
+    fn solve(&mut self, runtime: &mut Runtime, plan: &Specialised) -> Result<Optimum, Error> {
+        let Compiled { jit, cells, memory, fills, searches } = self;
+        let mut layers = Layers::new(runtime, plan, cells);
+        fills.iter().enumerate().try_for_each(|(phase, fill)| layers.run(runtime, phase, fill))?;
+        let best = layers.first_word(ROOT);
+        if best == plan.tables[ROOT].empty {
+            return Ok(None);
+        }
+        let search = |runtime: &mut Runtime, id: TableId| match searches[id] {
+            Some(search) => Ok(search),
+            None => Ok(*searches[id].insert(jit.compile(runtime, |body| fill::search(body, plan, memory, id))?)),
+        };
+        let derivation = if plan.traced { Some(trace(runtime, plan, search, &mut layers, best)?) } else { None };
+        Ok(Some((best, derivation)))
     }
-    let derivation = if plan.traced { Some(trace(runtime, plan, &mut jit, &mut layers, best)?) } else { None };
-    Ok(Some((best, derivation)))
 }
 
 /// Finds, from the optimum down, a rule and the cells from which each cell got its value.
 fn trace(
     runtime: &mut Runtime,
     plan: &Specialised,
-    jit: &mut Jit,
+    mut search: impl FnMut(&mut Runtime, TableId) -> Result<Function, Error>,
     layers: &mut Layers,
     best: i64,
 ) -> Result<Derivation, Error> {
     let schedule = plan.schedule;
-    let mut searches: Vec<Option<Function>> = vec![None; schedule.layouts.len()];
+
     let width = |id: TableId| schedule.layouts[id].dimensions.len() + 1;
     let nests = schedule.layouts.iter().flat_map(|layout| &layout.search);
     let longest =
@@ -73,11 +101,7 @@ fn trace(
                 layers.recall(runtime, phase, layer).map(|()| next)?
             }
         };
-        let search = match searches[id] {
-            Some(search) => search,
-            None => *searches[id].insert(jit.compile(runtime, |body| fill::search(body, plan, &layers.memory(), id))?),
-        };
-        if !search.call(runtime, cells[cell..].as_ptr() as i64, found.as_mut_ptr() as i64)? {
+        if !search(runtime, id)?.call(runtime, cells[cell..].as_ptr() as i64, found.as_mut_ptr() as i64)? {
             return Err(Error::runtime("internal error: the solution cannot be traced; `--plain` avoids this"));
         }
         let nest = &schedule.layouts[id].search[found[0] as usize];

@@ -10,6 +10,7 @@ use super::lanes::VectorLoop;
 use crate::interval::{Interval, Ranges};
 use crate::run::Forecast;
 use crate::runtime::Runtime;
+use crate::schedule::nest::as_int;
 use crate::{Cell, Nest, Schedule, Tuning};
 
 /// How many of a phase's last layers a later phase may read without all being kept.
@@ -31,6 +32,8 @@ pub(super) struct TableShape {
     pub(super) phase: usize,
     /// Each dimension, then the value.
     pub(super) ranges: Vec<Interval>,
+    /// The last layer, which may differ between the instances that the code serves.
+    pub(super) last: Interval,
     /// If the range of the value was cut to this one, each value must be checked as it is stored.
     pub(super) hoped: Option<Interval>,
     /// The type of a cell, and its width.
@@ -106,9 +109,17 @@ impl<'s> Specialised<'s> {
             let hoped = hope.map(|bits| Interval::new(-(1 << bits), 1 << bits));
             let hoped = hoped.filter(|hoped| id != ROOT && ty == Type::Int && !ranges[dimensions].within(*hoped));
             ranges[dimensions] = hoped.map_or(ranges[dimensions], |hoped| hoped.meet(ranges[dimensions]));
+            let last = match schedule.phases[phase].depth {
+                0 => Interval::point(0),
+                _ => {
+                    let least = last_layer(schedule, phase, |end| Some(runtime.closed_range(end)?.low));
+                    Interval::new(least.min(ranges[0].high), ranges[0].high)
+                }
+            };
             plan.tables.push(TableShape {
                 phase,
                 ranges,
+                last,
                 hoped,
                 ty,
                 bits: 64,
@@ -192,6 +203,9 @@ impl<'s> Specialised<'s> {
             let ends = table.ranges[..layout.dimensions.len()].iter().flat_map(|range| [range.low, range.high]);
             ranges
                 .extend(ends.enumerate().map(|(at, end)| (Var::Hole(layout.first_hole + at), Interval::new(end, end))));
+            if table.last.count() > 1 {
+                ranges.insert(Var::Hole(layout.first_hole + 1), table.last);
+            }
         }
         let own = self.schedule.layouts[id].dimensions.iter().filter_map(Term::as_var);
         ranges.extend(own.zip(self.tables[id].ranges.iter().copied()));
@@ -224,7 +238,16 @@ impl<'s> Specialised<'s> {
         for id in (0..self.tables.len()).filter(|id| !phase.tables.contains(id)) {
             for (nest, shape) in self.nests(id).zip(&self.tables[id].nests) {
                 for cell in nest.reads.iter().filter(|cell| phase.tables.contains(&cell.table)) {
-                    retained = retained.max(layers.high - runtime.range(&cell.coordinates[0], &shape.ranges).low + 1);
+                    let mut back = layers.high - runtime.range(&cell.coordinates[0], &shape.ranges).low;
+                    if self.tables[cell.table].last.count() > 1 {
+                        let layer = as_int(&cell.coordinates[0]);
+                        let from = |end: &Term| {
+                            runtime.closed_range(end)?;
+                            Some(runtime.exact_range(&(end - &layer), &shape.ranges).high)
+                        };
+                        back = back.min(last_layer(self.schedule, number, from));
+                    }
+                    retained = retained.max(back + 1);
                 }
             }
         }
@@ -254,6 +277,12 @@ impl<'s> Specialised<'s> {
         };
         (PhaseShape { layers, ring: Some(ring) }, large * layer + i128::from(levels) * checkpoints * saved)
     }
+}
+
+/// The last layer that some table of a phase may have, by the given value of each term that bounds its layers.
+pub(super) fn last_layer(schedule: &Schedule, phase: usize, mut value: impl FnMut(&Term) -> Option<i128>) -> i128 {
+    let mut own = |&id: &TableId| schedule.layouts[id].bounds[0][1].iter().filter_map(&mut value).min();
+    schedule.phases[phase].tables.iter().map(|id| own(id).unwrap_or(i128::MAX)).max().unwrap_or(i128::MAX)
 }
 
 /// Gives the tables one range for a dimension of their layer.

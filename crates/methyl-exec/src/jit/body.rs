@@ -27,8 +27,8 @@ pub(crate) struct Body<'a, 'p> {
     pub(crate) builder: FunctionBuilder<'a>,
     pub(crate) runtime: &'a mut Runtime<'p>,
     pub(crate) ranges: Ranges,
-    /// The runtime's address, then the function's two arguments.
-    pub(crate) params: [Value; 3],
+    /// The runtime's address, the function's two arguments, and the address of the flag that stops it.
+    pub(crate) params: [Value; 4],
     /// Whether the code calls back into Rust for something that only one thread may do.
     pub(super) uses_runtime: bool,
     code: &'a mut Code,
@@ -43,7 +43,7 @@ impl<'a, 'p> Body<'a, 'p> {
         let [entry, overflow, halted] = [(); 3].map(|()| builder.create_block());
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
-        let params = [0, 1, 2].map(|at| builder.block_params(entry)[at]);
+        let params = [0, 1, 2, 3].map(|at| builder.block_params(entry)[at]);
         Body {
             builder,
             runtime,
@@ -107,7 +107,7 @@ impl<'a, 'p> Body<'a, 'p> {
 
     /// Halts if the budget has run out.
     pub(crate) fn poll(&mut self) {
-        let address = self.int(self.runtime.stop.as_ptr() as i64);
+        let address = self.params[3];
         let stop = self.ins().atomic_load(types::I8, MemFlagsData::trusted(), address);
         self.leave_if(stop, self.halted);
     }
@@ -206,6 +206,12 @@ impl<'a, 'p> Body<'a, 'p> {
 
     pub(crate) fn load_word(&mut self, address: Value, at: usize) -> Value {
         self.ins().load(types::I64, MemFlagsData::trusted(), address, 8 * at as i32)
+    }
+
+    /// A word that stays the same throughout a run, so that its load may leave any loop.
+    pub(crate) fn instance_word(&mut self, address: i64) -> Value {
+        let address = self.int(address);
+        self.ins().load(types::I64, MemFlagsData::trusted().with_readonly().with_can_move(), address, 0)
     }
 
     pub(crate) fn store_words(&mut self, address: Value, words: &[Value]) {

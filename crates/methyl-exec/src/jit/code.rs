@@ -12,7 +12,7 @@ use methyl_lang::{Error, Limit};
 
 use crate::runtime::Runtime;
 
-/// It takes the runtime, two arguments, and the constants of a template.
+/// It takes the runtime, two arguments, and the address of the flag that stops it.
 pub(super) type Entry = extern "C" fn(*mut Runtime, i64, i64, i64) -> i64;
 
 /// Asking the processor for its features is slow in a virtual machine.
@@ -29,10 +29,6 @@ static TARGET: LazyLock<Result<OwnedTargetIsa, Error>> = LazyLock::new(|| {
 
 /// Functions that can run until this is dropped.
 pub(super) struct Code(Option<JITModule>);
-
-// SAFETY: nothing reaches the module through a shared reference.
-#[allow(unsafe_code)]
-unsafe impl Sync for Code {}
 
 pub(super) fn target() -> Result<&'static OwnedTargetIsa, Error> {
     TARGET.as_ref().map_err(Error::clone)

@@ -6,8 +6,10 @@ mod code;
 pub(crate) mod kernel;
 mod reads;
 mod scalar;
-mod templates;
+
 pub(crate) mod vector;
+
+use std::sync::atomic::AtomicBool;
 
 use cranelift_codegen::ir;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -18,10 +20,6 @@ pub(crate) use body::{Body, UNALIGNED, lane_type};
 
 use crate::runtime::Runtime;
 use code::{Code, Entry};
-use templates::Template;
-
-/// From this much work, compiling is a small part of it.
-const WORTH_SPECIALISING: f64 = 1e8;
 
 /// How compiled code ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,31 +31,22 @@ pub(crate) enum Exit {
     Halted,
 }
 
-/// A compiled function. It can run while its [`Jit`], its runtime and the tables that it was compiled for live.
+/// A compiled function. It can run while its [`Jit`], its envelope and the tables that it was compiled for live.
 #[derive(Clone, Copy)]
 pub(crate) struct Function {
     code: Entry,
-    constants: i64,
+
     uses_runtime: bool,
 }
 
 pub(crate) struct Jit {
     code: Code,
     context: FunctionBuilderContext,
-    /// Whether code that other instances have left may run, which saves compiling but has fewer constants built in.
-    may_share: bool,
-    /// The shared code that is in use, with its constants.
-    shared: Vec<(Template, Vec<i64>)>,
 }
 
 impl Jit {
     pub(crate) fn new() -> Result<Jit, Error> {
-        Ok(Jit { code: Code::new()?, context: FunctionBuilderContext::new(), may_share: true, shared: Vec::new() })
-    }
-
-    /// For so much work, in about nanoseconds.
-    pub(crate) fn for_work(work: f64) -> Result<Jit, Error> {
-        Ok(Jit { may_share: work < WORTH_SPECIALISING, ..Jit::new()? })
+        Ok(Jit { code: Code::new()?, context: FunctionBuilderContext::new() })
     }
 
     /// Compiles what `write` emits. The function takes two words.
@@ -69,25 +58,22 @@ impl Jit {
         let uses_runtime = body.uses_runtime;
         body.finish().finalize(target.frontend_config());
         runtime.failure.take().map_or(Ok(()), Err)?;
-        let Some((template, list)) = (if self.may_share { templates::find(&function)? } else { None }) else {
-            return Ok(Function { code: self.code.define(function)?, constants: 0, uses_runtime });
-        };
-        let function = Function { code: template.entry, constants: list.as_ptr() as i64, uses_runtime };
-        self.shared.push((template, list));
-        Ok(function)
+        Ok(Function { code: self.code.define(function)?, uses_runtime })
     }
 }
 
 impl Function {
     /// Runs it, and says whether it found what it searched for.
     pub(crate) fn call(self, runtime: &mut Runtime, first: i64, second: i64) -> Result<bool, Error> {
-        Exit::of((self.code)(runtime, first, second, self.constants)).result(runtime)
+        let stop = runtime.stop.as_ptr() as i64;
+        Exit::of((self.code)(runtime, first, second, stop)).result(runtime)
     }
 
     /// The function as one that any thread may call, unless it hands terms back to the runtime.
-    pub(crate) fn detached(self) -> Option<impl Fn(i64, i64) -> Exit + Sync> {
-        (!self.uses_runtime)
-            .then_some(move |first, second| Exit::of((self.code)(std::ptr::null_mut(), first, second, self.constants)))
+    pub(crate) fn detached(self, stop: &AtomicBool) -> Option<impl Fn(i64, i64) -> Exit + Sync> {
+        (!self.uses_runtime).then_some(move |first, second| {
+            Exit::of((self.code)(std::ptr::null_mut(), first, second, stop.as_ptr() as i64))
+        })
     }
 }
 

@@ -33,11 +33,11 @@ impl Body<'_, '_> {
             let (range, at) = (self.range(index), self.term(index));
             let column = self.runtime.column(&read.path)?;
             let level = &column.levels[depth];
-            let (end, lengths, total, starts) =
-                (column.end, level.lengths, level.total(), level.starts.as_ptr() as i64);
+            let (end, lengths, total, starts) = (column.end, level.lengths, level.room, level.starts.as_ptr() as i64);
             let sure = valid.is_none() && range.within(Interval::new(0, lengths.low - 1));
             if end == End::PrefixSum && !sure {
-                let (last, raised) = (self.int(total - 1), self.ins().smax(at, position));
+                let (count, raised) = (self.instance_word(starts + 8), self.ins().smax(at, position));
+                let last = self.ins().iadd_imm_s(count, -1);
                 return Some((
                     self.ins().smin(raised, last),
                     Some(self.ins().icmp(IntCC::UnsignedLessThanOrEqual, at, last)),
@@ -45,6 +45,8 @@ impl Body<'_, '_> {
             }
             let (start, length) = if lengths.count() == 1 {
                 (self.ins().imul_imm_s(position, lengths.low as i64), self.int(lengths.low as i64))
+            } else if depth == 0 {
+                (position, self.instance_word(starts + 8))
             } else {
                 let entry = self.element(starts, position, 64);
                 let [start, stop] = [0, 8].map(|offset| self.ins().load(types::I64, super::UNALIGNED, entry, offset));

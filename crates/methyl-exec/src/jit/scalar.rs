@@ -51,7 +51,8 @@ impl Body<'_, '_> {
     /// The word of a term that has one value here.
     pub(crate) fn constant(&mut self, term: &Term) -> Option<i64> {
         if term.is_closed() {
-            return self.runtime.constant(term);
+            let range = self.runtime.closed_range(term)?;
+            return (range.count() == 1).then_some(range.low as i64);
         }
         let fixed = term.variables().iter().all(|it| matches!(it.as_var(), Some(Var::Hole(_))));
         let range = Some(term).filter(|_| fixed || *term.op() == Op::NonNegative).map(|term| self.range(term))?;
@@ -60,7 +61,8 @@ impl Body<'_, '_> {
 
     /// Whether computing a term is quick and cannot fail, so that it may be computed where it is not needed.
     pub(crate) fn is_harmless(&mut self, term: &Term) -> bool {
-        if self.known(term).is_some() || self.constant(term).is_some() {
+        let is_given = term.is_closed() && self.runtime.closed_range(term).is_some();
+        if is_given || self.known(term).is_some() || self.constant(term).is_some() {
             return true;
         }
         let operands = match (Read::of(term), term.op()) {
@@ -139,6 +141,12 @@ impl Body<'_, '_> {
                 Type::Real => self.ins().f64const(f64::from_bits(word as u64)),
                 ty => self.ins().iconst(machine_type(ty), word),
             };
+        }
+        if term.is_closed()
+            && let Some(address) = self.runtime.scalar(term).map(|scalar| scalar.word.as_ptr() as i64)
+        {
+            let word = self.instance_word(address);
+            return self.of_word(word, term.ty());
         }
         let value = match Read::of(term).and_then(|read| self.read(&read, term.ty())) {
             Some(value) => value,

@@ -11,7 +11,9 @@ mod thin;
 use methyl_ir::{ROOT, Recurrence};
 use methyl_lang::{Derivation, Error};
 
+use crate::cache::Shelf;
 use crate::dense::Optimum;
+use crate::envelope::Envelope;
 use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
 use expand::Purpose;
@@ -22,6 +24,13 @@ use store::Store;
 /// Is told now and then how many more steps have been taken. Its error ends the search.
 type Pace<'a> = &'a dyn Fn(u64) -> Result<(), Error>;
 
+/// The functions of each table, once they are needed.
+pub(crate) struct Compiled {
+    jit: Jit,
+    expanders: Vec<Function>,
+    finders: Vec<Function>,
+}
+
 /// Stops with [`Limit::Steps`](methyl_lang::Limit::Steps) after about `most_work` solutions and states.
 pub(crate) fn solve(
     runtime: &mut Runtime,
@@ -30,12 +39,57 @@ pub(crate) fn solve(
     most_work: u64,
     pace: Pace,
 ) -> Result<Optimum, Error> {
-    let mut jit = Jit::new()?;
-    let mut store = fill(runtime, recurrence, &mut jit, most_work, pace)?;
-    let Some(&best) = store.solutions(0).first() else { return Ok(None) };
-    let value = thin::decode(&recurrence.tables[ROOT].features[0], best);
-    let derivation = traced.then(|| trace(runtime, recurrence, &mut jit, &mut store, |_| {})).transpose()?;
-    Ok(Some((value, derivation)))
+    Compiled::new()?.solve(runtime, recurrence, traced, most_work, pace)
+}
+
+/// Solves and traces by code that also serves the earlier instances.
+pub(crate) fn solve_and_keep(
+    runtime: &mut Runtime,
+    shelf: &mut Shelf<Compiled>,
+    recurrence: &Recurrence,
+    pace: Pace,
+) -> Result<Optimum, Error> {
+    let solve = |runtime: &mut Runtime, code: &mut Compiled| code.solve(runtime, recurrence, true, u64::MAX, pace);
+    if let Some(result) = shelf.reuse(runtime, true, solve) {
+        return result;
+    }
+    let (code, class) = (Compiled::new()?, (true, 0));
+    let envelope = Envelope::after(shelf.retire(class));
+    shelf.run(runtime, class, envelope, |_| Some((code, 0)), solve).expect("the code is given")
+}
+
+impl Compiled {
+    fn new() -> Result<Compiled, Error> {
+        Ok(Compiled { jit: Jit::new()?, expanders: Vec::new(), finders: Vec::new() })
+    }
+
+    fn fill<'p>(
+        &mut self,
+        runtime: &mut Runtime<'p>,
+        recurrence: &Recurrence,
+        most_work: u64,
+        pace: Pace,
+    ) -> Result<Store<'p>, Error> {
+        if self.expanders.is_empty() {
+            self.expanders = compile(runtime, recurrence, &mut self.jit, Purpose::Fill)?;
+        }
+        descent::from_the_root(runtime, (recurrence, None), &self.expanders, most_work, pace)
+    }
+
+    fn solve(
+        &mut self,
+        runtime: &mut Runtime,
+        recurrence: &Recurrence,
+        traced: bool,
+        most_work: u64,
+        pace: Pace,
+    ) -> Result<Optimum, Error> {
+        let mut store = self.fill(runtime, recurrence, most_work, pace)?;
+        let Some(&best) = store.solutions(0).first() else { return Ok(None) };
+        let value = thin::decode(&recurrence.tables[ROOT].features[0], best);
+        let derivation = traced.then(|| trace(runtime, recurrence, self, &mut store, |_| {})).transpose()?;
+        Ok(Some((value, derivation)))
+    }
 }
 
 fn compile(
@@ -49,26 +103,17 @@ fn compile(
         .collect()
 }
 
-fn fill<'p>(
-    runtime: &mut Runtime<'p>,
-    recurrence: &Recurrence,
-    jit: &mut Jit,
-    most_work: u64,
-    pace: Pace,
-) -> Result<Store<'p>, Error> {
-    let expanders = compile(runtime, recurrence, jit, Purpose::Fill)?;
-    descent::from_the_root(runtime, (recurrence, None), &expanders, most_work, pace)
-}
-
 /// Tells `visit` of each step of the derivation, with its state and the offset of its solution there.
 fn trace(
     runtime: &mut Runtime,
     recurrence: &Recurrence,
-    jit: &mut Jit,
+    code: &mut Compiled,
     store: &mut Store,
     mut visit: impl FnMut([usize; 3]),
 ) -> Result<Derivation, Error> {
-    let finders = compile(runtime, recurrence, jit, Purpose::FirstWay)?;
+    if code.finders.is_empty() {
+        code.finders = compile(runtime, recurrence, &mut code.jit, Purpose::FirstWay)?;
+    }
     let longest =
         recurrence.rules().map(|(_, rule)| 1 + rule.positions.len() + 2 * rule.calls.len()).max().unwrap_or(0);
     let (mut derivation, mut waiting, mut words) = (Derivation::default(), vec![(0, 0, 0)], Vec::new());
@@ -78,7 +123,7 @@ fn trace(
         let table = store.describe(state, row, &mut words);
         let start = words.len();
         words.resize(start + longest, 0);
-        if !finders[table].call(runtime, &raw mut *store as i64, words.as_mut_ptr() as i64)? {
+        if !code.finders[table].call(runtime, &raw mut *store as i64, words.as_mut_ptr() as i64)? {
             return Err(Error::runtime("internal error: the solution cannot be traced; `--plain` avoids this"));
         }
         let rule = &recurrence.tables[table].rules[words[start] as usize];

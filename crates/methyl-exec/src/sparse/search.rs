@@ -5,24 +5,23 @@ use methyl_lang::Error;
 
 use super::store::Store;
 use super::thin::{Columns, decode};
-use super::{fill, trace};
-use crate::jit::Jit;
+use super::{Compiled, trace};
 use crate::runtime::Runtime;
 
 /// It gives a solution as words: its state's parameters, then its features.
 pub(crate) struct Search<'a> {
     recurrence: &'a Recurrence,
     columns: Vec<Columns>,
-    jit: Jit,
+    code: Compiled,
     store: Store<'a>,
 }
 
 impl<'a> Search<'a> {
     pub(crate) fn run(runtime: &mut Runtime<'a>, recurrence: &'a Recurrence, most_work: u64) -> Result<Self, Error> {
-        let mut jit = Jit::new()?;
-        let store = fill(runtime, recurrence, &mut jit, most_work, &|_| Ok(()))?;
+        let mut code = Compiled::new()?;
+        let store = code.fill(runtime, recurrence, most_work, &|_| Ok(()))?;
         let columns = recurrence.tables.iter().map(|table| Columns::of(&table.features)).collect();
-        Ok(Search { recurrence, columns, jit, store })
+        Ok(Search { recurrence, columns, code, store })
     }
 
     pub(crate) fn work(&self) -> u64 {
@@ -51,7 +50,7 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let (mut places, mut words) = (Vec::new(), Vec::new());
-        let derivation = trace(runtime, self.recurrence, &mut self.jit, &mut self.store, |place| places.push(place))?;
+        let derivation = trace(runtime, self.recurrence, &mut self.code, &mut self.store, |place| places.push(place))?;
         places.sort_unstable();
         let mut parents = vec![None; places.len()];
         for [step, state, offset] in places {
