@@ -4,14 +4,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use methyl_core::{Data, Error, ErrorKind, Instance, Instances, Limits, Program};
+use methyl_core::{Data, ErrorKind, Instance, Limits, Program};
 
+use crate::arrivals::{Arrival, Arrivals, STDIN, STDIN_NAME, Turn};
 use crate::failure::{Failure, USAGE};
 use crate::reading_args::ReadingArgs;
 use crate::{terminal, watchdog};
-
-const STDIN: &str = "-";
-const STDIN_NAME: &str = "stdin";
 
 #[derive(Args)]
 pub struct DataArgs {
@@ -28,12 +26,13 @@ pub struct DataArgs {
     reading: ReadingArgs,
 }
 
-/// Where an instance stands among those of one run.
-#[derive(Clone, Copy)]
-pub struct Turn {
-    /// Whether there are others.
-    pub is_batch: bool,
-    pub is_last: bool,
+/// Reports the instances that fail, so that the others can go on.
+pub struct Tally<F> {
+    /// Whether a failure in a batch is also a line of output.
+    json: bool,
+    /// Is called for each such failure.
+    failed: F,
+    status: u8,
 }
 
 impl DataArgs {
@@ -46,72 +45,24 @@ impl DataArgs {
         self.files.iter().map(PathBuf::as_path).chain(self.input.iter().map(|(_, file)| Path::new(file)))
     }
 
-    /// Calls `work` on each instance. One that fails is reported, in a batch with `json` also as a line of output,
-    /// and the others go on.
+    /// With `json`, lines on standard input come as they are written.
+    pub fn arrivals(&self, program: &Program, limits: &Limits, json: bool) -> Result<Arrivals<'_>, Failure> {
+        Ok(Arrivals::new(self.overrides(program, limits)?, &self.files, json))
+    }
+
+    /// Calls `work` on each instance.
     pub fn for_each(
         &self,
         program: &Program,
         limits: &Limits,
         json: bool,
-        work: impl FnMut(&Instance, Turn) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        self.for_each_or(program, limits, json, work, || Ok(()))
-    }
-
-    /// Also calls `failed` for each instance of a batch that fails.
-    pub fn for_each_or(
-        &self,
-        program: &Program,
-        limits: &Limits,
-        json: bool,
         mut work: impl FnMut(&Instance, Turn) -> Result<(), Failure>,
-        mut failed: impl FnMut() -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        let data = self.overrides(program, limits)?;
-        let (mut status, mut index) = (0, 0);
-        let mut take = |instance: Result<Instance, Error>, is_last: bool| {
-            let turn = Turn { is_batch: index > 0 || !is_last, is_last };
-            index += 1;
-            let result = instance.map_err(Failure::from).and_then(|instance| {
-                terminal::warn(instance.warnings());
-                let result = work(&instance, turn);
-                turn.discard(instance);
-                result
-            });
-            match result {
-                Err(Failure::Core(error)) if turn.is_batch && error.kind() != ErrorKind::Cancelled => {
-                    let line = serde_json::json!({ "status": "error", "error": error.to_string() });
-                    status = status.max(Failure::Core(error).report());
-                    failed()?;
-                    if json {
-                        terminal::print(&line.to_string())?;
-                    }
-                }
-                _ => result?,
-            }
-            if !is_last {
-                watchdog::restart();
-            }
-            Ok::<(), Failure>(())
-        };
-        if self.files.is_empty() {
-            let mut instances = data.instances();
-            while let Some(instance) = instances.next() {
-                take(instance, instances.is_finished())?;
-            }
+        let (mut arrivals, mut tally) = (self.arrivals(program, limits, json)?, Tally::new(json, || Ok(())));
+        while let Some(arrival) = arrivals.next()? {
+            tally.take(arrival, &mut work)?;
         }
-        for (index, file) in self.files.iter().enumerate() {
-            let is_last_file = index + 1 == self.files.len();
-            match read(&data, file) {
-                Ok(mut instances) => {
-                    while let Some(instance) = instances.next() {
-                        take(instance, is_last_file && instances.is_finished())?;
-                    }
-                }
-                Err(error) => take(Err(error), is_last_file)?,
-            }
-        }
-        if status == 0 { Ok(()) } else { Err(Failure::Silent(status)) }
+        tally.finish()
     }
 
     fn overrides(&self, program: &Program, limits: &Limits) -> Result<Data, Failure> {
@@ -137,17 +88,43 @@ impl DataArgs {
     }
 }
 
-impl Turn {
-    /// Drops a value, unless the process is about to end: freeing a huge one takes as long as building it.
-    pub fn discard<T>(self, value: T) {
-        if self.is_last {
-            std::mem::forget(value);
-        }
+impl<F: FnMut() -> Result<(), Failure>> Tally<F> {
+    pub fn new(json: bool, failed: F) -> Self {
+        Tally { json, failed, status: 0 }
     }
-}
 
-fn read(data: &Data, file: &Path) -> Result<Instances, Error> {
-    if file == STDIN { data.read(STDIN_NAME, io::stdin().lock()) } else { data.read_file(file) }
+    /// Calls `work` on an instance. An error from here ends the run.
+    pub fn take(
+        &mut self,
+        (instance, turn): Arrival,
+        work: impl FnOnce(&Instance, Turn) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let result = instance.map_err(Failure::from).and_then(|instance| {
+            terminal::warn(instance.warnings());
+            let result = work(&instance, turn);
+            turn.discard(instance);
+            result
+        });
+        match result {
+            Err(Failure::Core(error)) if turn.is_batch && error.kind() != ErrorKind::Cancelled => {
+                let line = serde_json::json!({ "status": "error", "error": error.to_string() });
+                self.status = self.status.max(Failure::Core(error).report());
+                (self.failed)()?;
+                if self.json {
+                    terminal::print(&line.to_string())?;
+                }
+            }
+            _ => result?,
+        }
+        if !turn.is_last {
+            watchdog::restart();
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<(), Failure> {
+        if self.status == 0 { Ok(()) } else { Err(Failure::Silent(self.status)) }
+    }
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

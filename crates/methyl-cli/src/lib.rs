@@ -1,15 +1,19 @@
 //! The `methyl` command: arguments and printing around `methyl-core`. As a library it is internal.
 
+mod arrivals;
+mod batch;
 mod commands;
 mod data_args;
 mod failure;
 mod output;
 mod printed;
 mod reading_args;
+mod stream;
 mod synthesis_args;
 mod table;
 mod terminal;
 mod watchdog;
+mod workers;
 
 use std::ffi::OsString;
 

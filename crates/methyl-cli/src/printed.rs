@@ -5,7 +5,7 @@ use std::time::Duration;
 use methyl_core::{Answer, Instance, Plan, Status};
 use serde_json::{Map, json};
 
-use crate::data_args::Turn;
+use crate::arrivals::Turn;
 use crate::{table, terminal};
 
 /// How the answers to one instance are printed.

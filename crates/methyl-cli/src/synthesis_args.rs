@@ -34,7 +34,7 @@ pub struct SynthesisArgs {
     /// Memory limit, such as 512MB or 4GB [default: three quarters of the machine's]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     memory: Option<usize>,
-    /// The most threads that fill large tables [default: one for each core]
+    /// The most threads that fill large tables or solve a batch [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
     /// Neither read nor write the cache of plans, which is in METHYL_CACHE_DIR or the platform's cache folder
@@ -83,6 +83,10 @@ impl SynthesisArgs {
     /// The limits, with the time that the present instance has left.
     pub fn remaining(&self) -> Limits {
         self.limits().since(watchdog::started())
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(|| methyl_lang::Budget::unlimited().threads(), usize::from)
     }
 
     pub fn limits(&self) -> Limits {

@@ -130,6 +130,16 @@ impl Data {
         Ok(self.batch(file, read_all(file, contents, 0, &self.limits.budget())?))
     }
 
+    /// As [`Data::read`], for contents that are at hand.
+    pub fn read_bytes(&self, file: &str, contents: Vec<u8>) -> Instances {
+        self.batch(file, contents)
+    }
+
+    /// The instances in some whole lines of a stream of JSON Lines, of which the first has the number `first_line`.
+    pub fn read_lines(&self, file: &str, first_line: usize, lines: Vec<u8>) -> Instances {
+        Instances { data: self.clone(), batch: Batch::of_lines(self.inputs.clone(), file, first_line, lines) }
+    }
+
     pub(crate) fn whole<T: Serialize + ?Sized>(&self, inputs: &T) -> Result<Instance, Error> {
         self.batch("inputs.json", serialise(inputs)?.into_bytes()).next().unwrap_or_else(|| self.instance())
     }

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 pub(crate) const STACK: usize = 256 << 20;
 
 /// Runs `work` with a big stack, whichever thread the caller is on.
-pub(crate) fn on_big_stack<R>(work: impl FnOnce() -> R) -> R {
+pub fn on_big_stack<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(STACK / 2, STACK, work)
 }
 

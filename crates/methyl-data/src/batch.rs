@@ -33,6 +33,8 @@ enum Rest {
     Bytes(Vec<u8>),
     /// At least one JSON document.
     Pieces(String, VecDeque<Piece>),
+    /// At least one line of JSON, with its number.
+    Lines(VecDeque<(usize, Vec<u8>)>),
 }
 
 impl Batch {
@@ -45,6 +47,15 @@ impl Batch {
     /// The instances of inputs that were all given one by one.
     pub fn of(inputs: Inputs) -> Batch {
         Batch { overrides: inputs, file: Inputs::UNNAMED.into(), rest: Rest::Overrides, expansion: None }
+    }
+
+    /// Takes some whole lines of a stream of JSON Lines, from the one with the number `first_line`. There may be none.
+    pub fn of_lines(overrides: Inputs, file: &str, first_line: usize, bytes: Vec<u8>) -> Batch {
+        let lines =
+            bytes.split(|&byte| byte == b'\n').zip(first_line..).filter(|(line, _)| !line.trim_ascii().is_empty());
+        let lines: VecDeque<_> = lines.map(|(line, number)| (number, line.to_vec())).collect();
+        let rest = if lines.is_empty() { Rest::Nothing } else { Rest::Lines(lines) };
+        Batch { overrides, file: file.into(), rest, expansion: None }
     }
 
     /// Whether no instance is left.
@@ -62,6 +73,7 @@ impl Batch {
             Rest::Overrides => Ok(Inputs::new(program)),
             Rest::Bytes(bytes) => self.first(program, bytes, budget),
             Rest::Pieces(text, pieces) => self.piece(program, text, pieces, budget),
+            Rest::Lines(lines) => self.line(program, lines, budget),
         };
         Some(inputs.and_then(|mut inputs| {
             inputs.overlay(program, &mut self.overrides);
@@ -133,6 +145,22 @@ impl Batch {
             self.rest = Rest::Pieces(text, pieces);
         }
         inputs
+    }
+
+    fn line(
+        &mut self,
+        program: &Program,
+        mut lines: VecDeque<(usize, Vec<u8>)>,
+        budget: &Budget,
+    ) -> Result<Inputs, Error> {
+        let (line, bytes) = lines.pop_front().expect("there is at least one");
+        if !lines.is_empty() {
+            self.rest = Rest::Lines(lines);
+        }
+        let text = str::from_utf8(&bytes)
+            .map_err(|_| Error::runtime(format!("{}, line {line}: this is not UTF-8", self.file)))?;
+        let document = Document { source: &self.file, line: Some(line), text };
+        json::read_instance(program, document, budget).map(|inputs| Inputs { source: document.name(), ..inputs })
     }
 
     /// A file gives the one input that is missing. Sequences are dealt in turn to several `String`s.

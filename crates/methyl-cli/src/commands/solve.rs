@@ -1,15 +1,18 @@
 //! `methyl solve`.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::thread::{self, Scope};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use indicatif::ProgressBar;
-use methyl_core::{Answer, Anytime, Engine, Error, ErrorKind, Instance, Limits, Plan, Ranking};
+use methyl_core::{Answer, Anytime, Engine, Error, ErrorKind, Instance, Limits, Plan, Program, Ranking, internals};
 
-use crate::data_args::{DataArgs, Turn};
+use crate::arrivals::Turn;
+use crate::batch::{Batch, Solved};
+use crate::data_args::{DataArgs, Tally};
 use crate::failure::{Failure, LIMIT, USAGE};
 use crate::printed::Printed;
 use crate::synthesis_args::SynthesisArgs;
@@ -77,6 +80,18 @@ enum Format {
     Xlsx,
 }
 
+/// One run of the command.
+struct Session<'a> {
+    args: &'a Solve,
+    program: &'a Program,
+    plan: OnceCell<Plan>,
+    /// It is printed with the first answer.
+    synthesis_time: Cell<Duration>,
+    /// How many instances failed before the first answer; `None` once there is one.
+    early_failures: Cell<Option<usize>>,
+    was_limited: Cell<bool>,
+}
+
 impl Solve {
     pub fn run(self) -> Result<(), Failure> {
         let Some(Output { path, .. }) = &self.output else { return self.solve_each() };
@@ -88,69 +103,12 @@ impl Solve {
     }
 
     fn solve_each(&self) -> Result<(), Failure> {
-        let program = self.synthesis.start(&self.program)?;
-        // Synthesis waits for the first valid instance, so that bad data is reported at once.
-        let mut synthesised = None;
-        // How many instances failed before the first answer; `None` once there is one.
-        let early_failures = &Cell::new(Some(0));
-        let was_limited = &Cell::new(false);
-        let work = |instance: &Instance, turn: Turn| {
-            if turn.is_batch && self.output.as_ref().is_some_and(|output| output.format != Format::Json) {
-                return Err(Failure::Message(
-                    "a table holds one solution; write several to a .jsonl file".into(),
-                    USAGE,
-                ));
-            }
-            let (plan, synthesis_time) = match &synthesised {
-                Some(plan) => (plan, Duration::ZERO),
-                None => {
-                    let (plan, time) = timed(|| self.synthesis.plan(&program));
-                    // No later instance would fare better.
-                    let plan = plan.map_err(|failure| Failure::Silent(failure.report()))?;
-                    (&*synthesised.insert(plan), time)
-                }
-            };
-            if !turn.is_last {
-                watchdog::pause();
-            }
-            let limits = self.synthesis.remaining();
-            let printed =
-                |time| Printed { plan, instance, turn, value_only: self.value_only, times: [synthesis_time, time] };
-            let (ranking, time) = timed(|| self.rank(plan, instance, &limits));
-            // An instance without a solution is told as it is without these options.
-            if let Some(ranking) = ranking?.filter(|ranking| !ranking.answers().is_empty()) {
-                return self.tell_ranking(&ranking, &printed(time), early_failures);
-            }
-            let solve = |bar: &ProgressBar| plan.solve_anytime(instance, &self.anytime(bar), &limits);
-            let (answer, solve_time) = timed(|| terminal::with_progress("solving", solve));
-            let answer = answer?;
-            terminal::warn(answer.warnings());
-            let text =
-                if self.json { printed(solve_time).json(&answer, None) } else { printed(solve_time).text(&answer) };
-            watchdog::pause();
-            // Neither a closed pipe nor an unwritable file may cost the user the other copy.
-            let written = self.output.as_ref().map_or(Ok(()), |output| output.add(&answer, early_failures));
-            let limit = answer.limit();
-            let wants_reason = answer.value().is_none() && !self.json && !turn.is_batch;
-            turn.discard(answer);
-            written.and(terminal::print(&text))?;
-            // The answer stands, even if there is no time left for its reason.
-            if wants_reason
-                && let Ok(Some(reason)) =
-                    terminal::with_progress("finding out why", |_| plan.why_infeasible(instance, &limits))
-            {
-                terminal::note(&reason);
-            }
-            match limit {
-                Some(limit) if limit.kind() == ErrorKind::Cancelled => return Err(limit.into()),
-                Some(limit) => was_limited.set(Failure::from(limit).report() == LIMIT),
-                None => {}
-            }
-            Ok(())
-        };
-        let failed = || self.output.as_ref().map_or(Ok(()), |output| output.add_failure(early_failures));
-        match self.data.for_each_or(&program, &self.synthesis.limits(), self.json, work, failed) {
-            Ok(()) | Err(Failure::Silent(_)) if was_limited.get() => Err(Failure::Silent(LIMIT)),
+        let program = &self.synthesis.start(&self.program)?;
+        let (plan, synthesis_time, was_limited) = Default::default();
+        let session =
+            Session { args: self, program, plan, synthesis_time, early_failures: Cell::new(Some(0)), was_limited };
+        match internals::on_big_stack(|| thread::scope(|scope| session.run(scope))) {
+            Ok(()) | Err(Failure::Silent(_)) if session.was_limited.get() => Err(Failure::Silent(LIMIT)),
             result => result,
         }
     }
@@ -179,19 +137,111 @@ impl Solve {
         written.and(terminal::print(&text))
     }
 
-    fn anytime(&self, bar: &ProgressBar) -> Anytime {
+    fn anytime(&self, bar: Option<&ProgressBar>) -> Anytime {
         let engine = match self.engine {
             EngineName::Auto => Engine::Auto,
             EngineName::Tables => Engine::Tables,
             EngineName::Search => Engine::Search,
         };
-        let (bar, same_bar) = (bar.clone(), bar.clone());
+        let bar = bar.map_or_else(ProgressBar::hidden, ProgressBar::clone);
+        let same_bar = bar.clone();
         let anytime = Anytime::new().engine(engine).value_only(self.value_only).on_improvement(move |improvement| {
             watchdog::await_solution();
             bar.set_message(improvement.to_string());
         });
         let anytime = anytime.on_forecast(move |forecast| same_bar.set_message(forecast.to_string()));
         self.gap.into_iter().fold(anytime, Anytime::gap)
+    }
+}
+
+impl Session<'_> {
+    fn run<'s>(&self, scope: &'s Scope<'s, '_>) -> Result<(), Failure> {
+        let Solve { data, synthesis, output, json, .. } = self.args;
+        let mut arrivals = data.arrivals(self.program, &synthesis.limits(), *json)?;
+        let failed = || output.as_ref().map_or(Ok(()), |output| output.add_failure(&self.early_failures));
+        let mut tally = Tally::new(*json, failed);
+        let mut may_start = synthesis.threads() > 1 && self.args.top.is_none() && !self.args.frontier;
+        let mut batch = None;
+        while let (arrival, reading) = timed(|| arrivals.next())
+            && let Some(arrival) = arrival?
+        {
+            let turn = arrival.1;
+            let must_answer = turn.is_last || turn.is_awaited;
+            if may_start && !must_answer && arrival.0.is_ok() {
+                let plan = self.plan(turn)?.clone();
+                batch = Batch::start(scope, synthesis.threads(), plan, self.args.anytime(None), synthesis.limits());
+                may_start = false;
+            }
+            let Some(batch) = batch.as_mut().filter(|batch| !must_answer || !batch.is_empty()) else {
+                tally.take(arrival, |instance, turn| self.answer(instance, turn, None))?;
+                continue;
+            };
+            watchdog::pause();
+            batch.push(arrival, reading);
+            while (must_answer || batch.is_full())
+                && let Some((arrival, solved)) = batch.pop()
+            {
+                tally.take(arrival, |instance, turn| self.answer(instance, turn, solved))?;
+                watchdog::pause();
+            }
+        }
+        tally.finish()
+    }
+
+    /// Synthesis waits for the first valid instance, so that bad data is reported at once.
+    fn plan(&self, turn: Turn) -> Result<&Plan, Failure> {
+        if turn.is_batch && self.args.output.as_ref().is_some_and(|output| output.format != Format::Json) {
+            return Err(Failure::Message("a table holds one solution; write several to a .jsonl file".into(), USAGE));
+        }
+        if let Some(plan) = self.plan.get() {
+            return Ok(plan);
+        }
+        let (plan, time) = timed(|| self.args.synthesis.plan(self.program));
+        // No later instance would fare better.
+        let plan = plan.map_err(|failure| Failure::Silent(failure.report()))?;
+        self.synthesis_time.set(time);
+        Ok(self.plan.get_or_init(|| plan))
+    }
+
+    /// Solves an instance, unless that is done, and prints the answer.
+    fn answer(&self, instance: &Instance, turn: Turn, solved: Option<Solved>) -> Result<(), Failure> {
+        let (args, plan, early_failures) = (self.args, self.plan(turn)?, &self.early_failures);
+        if !turn.is_last {
+            watchdog::pause();
+        }
+        let (limits, synthesis_time) = (args.synthesis.remaining(), self.synthesis_time.take());
+        let printed =
+            |time| Printed { plan, instance, turn, value_only: args.value_only, times: [synthesis_time, time] };
+        let (ranking, time) = timed(|| args.rank(plan, instance, &limits));
+        // An instance without a solution is told as it is without these options.
+        if let Some(ranking) = ranking?.filter(|ranking| !ranking.answers().is_empty()) {
+            return args.tell_ranking(&ranking, &printed(time), early_failures);
+        }
+        let solve = |bar: &ProgressBar| plan.solve_anytime(instance, &args.anytime(Some(bar)), &limits);
+        let (answer, solve_time) = solved.unwrap_or_else(|| timed(|| terminal::with_progress("solving", solve)));
+        let answer = answer?;
+        terminal::warn(answer.warnings());
+        let text = if args.json { printed(solve_time).json(&answer, None) } else { printed(solve_time).text(&answer) };
+        watchdog::pause();
+        // Neither a closed pipe nor an unwritable file may cost the user the other copy.
+        let written = args.output.as_ref().map_or(Ok(()), |output| output.add(&answer, early_failures));
+        let limit = answer.limit();
+        let wants_reason = answer.value().is_none() && !args.json && !turn.is_batch;
+        turn.discard(answer);
+        written.and(terminal::print(&text))?;
+        // The answer stands, even if there is no time left for its reason.
+        if wants_reason
+            && let Ok(Some(reason)) =
+                terminal::with_progress("finding out why", |_| plan.why_infeasible(instance, &limits))
+        {
+            terminal::note(&reason);
+        }
+        match limit {
+            Some(limit) if limit.kind() == ErrorKind::Cancelled => return Err(limit.into()),
+            Some(limit) => self.was_limited.set(Failure::from(limit).report() == LIMIT),
+            None => {}
+        }
+        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 //! The command from outside, each test in a scratch folder of its own.
 
+mod batches;
 mod emit;
 mod explain;
 mod files;

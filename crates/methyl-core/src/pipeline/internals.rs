@@ -87,6 +87,8 @@ pub fn scored(answer: &crate::Answer) -> Option<(&Value, &Value)> {
     answer.scored()
 }
 
+pub use crate::deep::on_big_stack;
+
 /// Says that the compiler's code is in this library, and not in the executable. It must come before any stored plan.
 pub fn identify_build(library: &std::path::Path) {
     crate::saved::build(Some(library));
