@@ -228,7 +228,7 @@ class Plan:
         """Proves again each fact that the plan rests on."""
         return [Obligation(*raw) for raw in self._native.verify(_native.Limits(timeout, None, None))]
 
-    def emit(self, language: Literal["c", "rust", "python"]) -> str:
+    def emit(self, language: Literal["c", "c-header", "rust", "python"]) -> str:
         """The source of a standalone program that solves the problem."""
         return self._native.emit(language)
 

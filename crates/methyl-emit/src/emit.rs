@@ -17,6 +17,8 @@ const DISAGREES: &str = "the solution does not have the score that was found; `m
 pub enum Target {
     /// C11, with the overflow checks of GCC and Clang.
     C,
+    /// The types and the functions that a caller of that C needs.
+    CHeader,
     /// Rust, edition 2021 or later.
     Rust,
     /// Python 3.10 or later.

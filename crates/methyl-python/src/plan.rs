@@ -154,7 +154,12 @@ impl Plan {
     }
 
     fn emit(&self, py: Python, language: &str) -> PyResult<String> {
-        let languages = [("c", Language::C), ("rust", Language::Rust), ("python", Language::Python)];
+        let languages = [
+            ("c", Language::C),
+            ("c-header", Language::CHeader),
+            ("rust", Language::Rust),
+            ("python", Language::Python),
+        ];
         let language = one_of("language", language, &languages)?;
         py.detach(|| guarded(|| self.0.emit(language).map_err(exception)))
     }

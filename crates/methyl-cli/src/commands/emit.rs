@@ -32,6 +32,9 @@ enum Lang {
     C,
     #[value(alias = "py")]
     Python,
+    /// The header for the C source
+    #[value(alias = "h")]
+    CHeader,
 }
 
 impl Emit {
@@ -39,6 +42,7 @@ impl Emit {
         let language = match self.lang {
             Lang::Rust => Language::Rust,
             Lang::C => Language::C,
+            Lang::CHeader => Language::CHeader,
             Lang::Python => Language::Python,
         };
         if let Some(path) = &self.output {

@@ -272,3 +272,40 @@ fn a_table_of_all_pairs_of_letters_is_indexed() {
 fn letter(number: u32) -> char {
     char::from(b'a' + number as u8)
 }
+
+#[test]
+fn solve_can_be_called_from_c_and_from_cpp() {
+    let scratch = Scratch::new();
+    scratch.run(&format!("emit {KNAPSACK} --lang c -o knapsack.c")).text();
+    scratch.run(&format!("emit {KNAPSACK} --lang c-header -o knapsack.h")).text();
+    let caller = r#"#include <stdio.h>
+        #include "knapsack.h"
+        int main(void) {
+            Item items[] = {{4, 3}, {5, 4}, {3, 2}};
+            ItemList list = {items, 3, NULL};
+            Answer answer = solve(3, 7, list, true);
+            printf("%d %d %d", (int)answer.value, (int)answer.solution.len, solve(3, -1, list, true).status);
+            release_memory();
+        }"#;
+    scratch.write("caller.c", caller);
+    tool(&scratch, "cc -std=c11 -Wall -Werror -DMETHYL_NO_MAIN -c knapsack.c").text();
+    for compiler in ["cc", "c++ -x c++"] {
+        tool(&scratch, &format!("{compiler} -Wall -Wextra -Werror caller.c -x none knapsack.o -o caller -lm")).text();
+        assert_eq!(Run::from(Command::new(scratch.path("caller")).output().unwrap()).text(), "9 2 1");
+    }
+}
+
+#[test]
+fn python_takes_and_gives_text_in_either_form() {
+    let scratch = Scratch::new();
+    let source = "type Word = { text: String, mark: Char }; input words: [Word]; input banned: Char;
+        maximize sum(len(w.text) for w in c) for c in subsets(words) if all(w.mark != banned for w in c);";
+    scratch.write("words.lh", source);
+    scratch.run("emit words.lh --lang python -o words.py").text();
+    let caller = "from words import Word, solve
+print(ascii(solve([Word('né', 'a'), Word('four', 'b')], 'b').solution))
+print(solve([Word([110], 97)], 98).solution, solve([Word([110], 97)], 98, as_text=True).solution)";
+    scratch.write("caller.py", caller);
+    let expected = "[Word(text='n\\xe9', mark='a')]\n[Word(text=[110], mark=97)] [Word(text='n', mark='a')]\n";
+    assert_eq!(tool(&scratch, "python3 caller.py").text(), expected);
+}

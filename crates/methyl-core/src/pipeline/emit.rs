@@ -20,6 +20,8 @@ pub enum Language {
     Rust,
     /// Python 3.10 or later.
     Python,
+    /// A header for what [`Language::C`] gives, for callers in C and C++.
+    CHeader,
 }
 
 impl Synthesis {
@@ -47,6 +49,7 @@ impl Synthesis {
         };
         let target = match language {
             Language::C => Target::C,
+            Language::CHeader => Target::CHeader,
             Language::Rust => Target::Rust,
             Language::Python => Target::Python,
         };

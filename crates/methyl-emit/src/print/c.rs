@@ -4,9 +4,9 @@ use methyl_lang::Type;
 
 use super::c_types::Structs;
 use super::{PLAIN_LITERAL, Page, Types, bracketed, chain, is_compound, joined, named, needed, needs_brackets, quoted};
-use crate::emit::Target;
+
 use crate::support;
-use crate::support::c::{END, HEAD};
+use crate::support::c::{ANSWER, END, HEAD, HEADER, LISTS};
 use crate::tree::{Expr, Function, Kind, Module, Stmt, Ty};
 
 struct Printer<'p> {
@@ -14,7 +14,8 @@ struct Printer<'p> {
     page: Page,
 }
 
-pub(super) fn print(types: Types, module: &Module) -> String {
+/// With `is_header`, only what a caller needs. The types have the same names either way.
+pub(super) fn print(types: Types, module: &Module, is_header: bool) -> String {
     let mut printer = Printer { structs: Structs::new(types), page: Page::default() };
     printer.page.comment("//", "The inputs, what is computed from them once, and the tables.");
     printer.page.open("typedef struct {");
@@ -37,7 +38,8 @@ pub(super) fn print(types: Types, module: &Module) -> String {
         joined(module.members.iter().filter(|it| it.0 == wanted).map(|it| printer.ty(&it.1)))
     };
     let inputs = || module.inputs.iter();
-    let end = END
+    let end = [ANSWER, if is_header { HEADER[1] } else { END }]
+        .concat()
         .replace("$SCORE", &member(&mut printer, "optimum"))
         .replace("$SOLUTION", &member(&mut printer, "solution"))
         .replace("$PARAMS", &inputs().map(|(name, ty)| printer.declaration(name, ty) + ", ").collect::<String>())
@@ -46,11 +48,15 @@ pub(super) fn print(types: Types, module: &Module) -> String {
             &joined(inputs().map(|(name, _)| format!(".{name} = {name}")).chain([".feasible = false".into()])),
         )
         .replace("$ARGS", &inputs().map(|(name, _)| format!("d->{name}, ")).collect::<String>());
-    let (code, (structs, functions)) = (printer.page.text + &end, printer.structs.definitions());
+    let (structs, functions) = printer.structs.definitions();
     let mut header = Page::default();
     header.comment("//", &module.header);
-    let support = needed(&support::text(Target::C).replace("\n@$LISTS", &functions), &code, "//");
-    format!("{}{HEAD}\n{structs}\n{support}\n\n{code}", header.text)
+    if is_header {
+        return format!("{}{}\n{LISTS}\n\n{structs}{end}", header.text, HEADER[0]);
+    }
+    let code = printer.page.text + &end;
+    let support = needed(&support::c_text(&functions), &code, "//");
+    format!("{}\n{HEAD}\n{LISTS}\n\n{structs}\n{support}\n\n{code}", header.text)
 }
 
 impl Printer<'_> {

@@ -3,7 +3,7 @@
 use methyl_lang::{Type, TypeId};
 
 use super::{Types, joined};
-use crate::support::c::LIST;
+use crate::support::c_list;
 use crate::write::type_words;
 
 pub(super) struct Structs<'p> {
@@ -49,9 +49,7 @@ impl<'p> Structs<'p> {
         for ty in &all {
             forward += &format!("typedef struct {0} {0};\n", self.name(ty));
             match ty {
-                Type::List(element) => {
-                    functions += &LIST.replace("$L", &self.name(ty)).replace("$T", &self.name(element))
-                }
+                Type::List(element) => functions += &c_list(&self.name(ty), &self.name(element)),
                 Type::Named(id) => {
                     (0..self.types.variants[*id].len()).for_each(|tag| functions += &self.functions(*id, tag))
                 }

@@ -3,6 +3,7 @@
 mod c;
 mod c_types;
 mod python;
+mod python_text;
 mod rust;
 
 use methyl_ir::zero_value;
@@ -21,7 +22,7 @@ const PLAIN_LITERAL: i64 = 1 << 21;
 /// The words that none of the program's names may become.
 pub(crate) fn reserved(target: Target) -> Names {
     let keywords = match target {
-        Target::C => support::c::KEYWORDS,
+        Target::C | Target::CHeader => support::c::KEYWORDS,
         Target::Rust => support::rust::KEYWORDS,
         Target::Python => support::python::KEYWORDS,
     };
@@ -33,7 +34,7 @@ pub(crate) fn reserved(target: Target) -> Names {
 pub(crate) fn print(target: Target, program: &Program, module: &Module, names: &Names) -> String {
     let types = Types::new(program, names);
     match target {
-        Target::C => c::print(types, module),
+        Target::C | Target::CHeader => c::print(types, module, target == Target::CHeader),
         Target::Rust => rust::print(&types, module),
         Target::Python => python::print(&types, module),
     }

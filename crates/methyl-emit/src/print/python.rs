@@ -2,8 +2,11 @@
 
 use methyl_lang::Type;
 
+use super::python_text::{edge, shape_of};
 use super::{Page, Types, bracketed, chain, is_compound, joined, named, needed, needs_brackets, quoted, tuple};
-use crate::support::python::{END, HEAD, TEXT};
+use crate::emit::Target;
+use crate::support;
+use crate::support::python::{END, HEAD};
 use crate::tree::{BOOL, Expr, Kind, Module, REAL, Stmt, Ty};
 
 /// Python allows 200 levels of brackets, of which a level of an expression takes up to two.
@@ -38,19 +41,25 @@ pub(super) fn print(types: &Types, module: &Module) -> String {
             &function.body,
         );
     }
-    let member = |wanted: &str| joined(module.members.iter().filter(|it| it.0 == wanted).map(|it| printer.ty(&it.1)));
+    // Text may have either form at the edge.
+    let outer = |ty: &Ty| if shape_of(types, ty).is_some() { "Any".into() } else { printer.ty(ty) };
+    let member = |wanted: &str| joined(module.members.iter().filter(|it| it.0 == wanted).map(|it| outer(&it.1)));
+    let edge = edge(types, module);
     let inputs = || module.inputs.iter();
     let end = END
         .replace("$SCORE", &member("optimum"))
         .replace("$SOLUTION", &member("solution"))
-        .replace("$PARAMS", &inputs().map(|(name, ty)| format!("{name}: {}, ", printer.ty(ty))).collect::<String>())
-        .replace("$FIELDS", &inputs().map(|(name, _)| format!("\n    d.{name} = {name}")).collect::<String>())
+        .replace("$PARAMS", &inputs().map(|(name, ty)| format!("{name}: {}, ", outer(ty))).collect::<String>())
+        .replace("$FIELDS", &edge.fields)
+        .replace("$ABOUT", edge.about)
+        .replace("$OPTION", edge.option)
+        .replace("$FINISH", &edge.finish)
         .replace("$ARGS", &inputs().map(|(name, _)| format!("d.{name}, ")).collect::<String>());
     let (code, mut header) = (printer.page.text + &end, Page::default());
     // Python would take an encoding from a comment in the first two lines.
     header.line("#!/usr/bin/env python3\n#");
     header.comment("#", &module.header);
-    format!("{}{HEAD}\n\n{}\n\n\n{code}", header.text, needed(TEXT, &code, "#"))
+    format!("{}{HEAD}\n\n{}\n\n\n{code}", header.text, needed(&support::text(Target::Python), &code, "#"))
 }
 
 impl Printer<'_> {

@@ -1,12 +1,12 @@
-//! C: tokens in, JSON out.
+// Tokens in, JSON out.
 
-pub(super) const TEXT: &str = r#"
-@Io
+// @Io
 // The whole input, which ends in a zero byte, and the input that is being read.
 typedef struct {
     const char *next, *end, *name;
 } Io;
-@start_reading
+
+// @start_reading
 static void start_reading(Io *io) {
     size_t len = 0, size = 1 << 16;
     char *text = NULL;
@@ -18,15 +18,18 @@ static void start_reading(Io *io) {
     text[len] = 0;
     *io = (Io){text + (strncmp(text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0), text + len, ""};
 }
-@now_reading
+
+// @now_reading
 static void now_reading(Io *io, const char *name) { io->name = name; }
-@skip_space
+
+// @skip_space
 static inline const char *skip_space(Io *io) {
     const char *next = io->next;
     while ((unsigned char)*next <= ' ' && next < io->end) next++;
     return io->next = next;
 }
-@next_token
+
+// @next_token
 // Gives the start of a token, and moves to its end.
 static inline const char *next_token(Io *io) {
     const char *start = skip_space(io), *end = start;
@@ -34,21 +37,25 @@ static inline const char *next_token(Io *io) {
     io->next = end;
     return start;
 }
-@bad_token
+
+// @bad_token
 static _Noreturn void bad_token(Io *io, const char *token, const char *expected) {
     fprintf(stderr, "error: `%s`: expected %s, ", io->name, expected);
     if (token == io->end) fputs("but the data ends\n", stderr);
     else fprintf(stderr, "found `%.*s`\n", (int)min(io->next - token, 40), token);
     exit(1);
 }
-@finish_reading
+
+// @finish_reading
 static void finish_reading(Io *io) {
     if (skip_space(io) < io->end) fputs("warning: tokens are left over\n", stderr);
 }
-@room_for
+
+// @room_for
 // A wrong length must not reserve more than the rest of the input can fill.
 static int64_t room_for(Io *io, int64_t length) { return min(length, (io->end - io->next) / 2 + 1); }
-@read_int
+
+// @read_int
 static inline int64_t read_int(Io *io) {
     const char *token = skip_space(io), *digits = token + (*token == '-' || *token == '+'), *end = digits;
     uint64_t size = 0;
@@ -62,14 +69,16 @@ static inline int64_t read_int(Io *io) {
     io->next = end;
     return (int64_t)(*token == '-' ? 0 - size : size);
 }
-@read_length
+
+// @read_length
 static int64_t read_length(Io *io) {
     const char *token = skip_space(io);
     int64_t length = read_int(io);
     if (length < 0) bad_token(io, token, "a length");
     return length;
 }
-@read_real
+
+// @read_real
 static double read_real(Io *io) {
     const char *token = next_token(io);
     char *end;
@@ -78,7 +87,8 @@ static double read_real(Io *io) {
     if (end == token || end != io->next || !decimal || !isfinite(real)) bad_token(io, token, "a number");
     return real;
 }
-@read_tag
+
+// @read_tag
 // The position of the token among `names`, which a space separates.
 static inline int64_t read_tag(Io *io, const char *names) {
     const char *token = next_token(io), *name = names;
@@ -91,9 +101,11 @@ static inline int64_t read_tag(Io *io, const char *names) {
     }
     bad_token(io, token, strcat(strcpy(allocate(strlen(names) + 9, 1), "one of: "), names));
 }
-@read_bool
+
+// @read_bool
 static bool read_bool(Io *io) { return read_tag(io, "false true 0 1") % 2 == 1; }
-@read_text
+
+// @read_text
 static CharList read_text(Io *io) {
     const char *token = next_token(io);
     if (token == io->next) bad_token(io, token, "a string");
@@ -109,24 +121,28 @@ static CharList read_text(Io *io) {
     }
     return text;
 }
-@read_char
+
+// @read_char
 static uint32_t read_char(Io *io) {
     const char *token = skip_space(io);
     CharList text = read_text(io);
     if (text.len != 1) bad_token(io, token, "one character");
     return text.items[0];
 }
-@write_raw
+
+// @write_raw
 static void write_raw(Io *io, const char *text) {
     (void)io;
     fputs(text, stdout);
 }
-@write_int
+
+// @write_int
 static void write_int(Io *io, int64_t value) {
     (void)io;
     printf("%" PRId64, value);
 }
-@write_real
+
+// @write_real
 // With the fewest digits that read back the same.
 static void write_real(Io *io, double value) {
     char text[32];
@@ -138,7 +154,8 @@ static void write_real(Io *io, double value) {
     write_raw(io, text);
     write_raw(io, strpbrk(text, ".e") ? "" : ".0");
 }
-@write_char
+
+// @write_char
 static void write_char(Io *io, uint32_t code) {
     (void)io;
     int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
@@ -146,9 +163,10 @@ static void write_char(Io *io, uint32_t code) {
     else putchar(more ? (0xff80 >> more & 0xff) | code >> 6 * more : code);
     while (more-- > 0) putchar(0x80 | (code >> 6 * more & 0x3f));
 }
-@finish_writing
+
+// @finish_writing
 static void finish_writing(Io *io) {
     write_raw(io, "\n");
     // A reader that has gone away is no error.
     require((fflush(stdout) == 0 && !ferror(stdout)) || errno == EPIPE, 1, "cannot write the answer");
-}"#;
+}

@@ -1,18 +1,22 @@
-//! Rust: dense tables, the agenda of trace-back, and the memo.
+// Dense tables, the agenda of trace-back, and the memo.
 
-pub(super) const TEXT: &str = r#"
-@opaque
+// @opaque
 /// Keeps the compiler from making a store depend on whether a cell is empty.
 use std::hint::black_box as opaque;
-@INT_LEAST
+
+// @INT_LEAST
 const INT_LEAST: i64 = i64::MIN;
-@INT_MOST
+
+// @INT_MOST
 const INT_MOST: i64 = i64::MAX;
-@REAL_LEAST
+
+// @REAL_LEAST
 const REAL_LEAST: f64 = f64::NEG_INFINITY;
-@REAL_MOST
+
+// @REAL_MOST
 const REAL_MOST: f64 = f64::INFINITY;
-@Table
+
+// @Table
 /// The cells are in one of the four.
 #[derive(Default)]
 struct Table {
@@ -21,7 +25,8 @@ struct Table {
     wide: Vec<Cell<i64>>,
     reals: Vec<Cell<f64>>,
 }
-@cells
+
+// @cells
 trait Stored: Sized {
     fn of(table: &Table) -> &[Cell<Self>];
 }
@@ -39,7 +44,8 @@ stored!(i8: flags, i32: narrow, i64: wide, f64: reals);
 fn cells<T: Stored>(table: &Table) -> &[Cell<T>] {
     T::of(table)
 }
-@new_table
+
+// @new_table
 fn new_table(count: i64, cell_bytes: i64, real: bool) -> Table {
     fn zeroed<T: Copy + Default>(count: i64, wanted: bool) -> Vec<Cell<T>> {
         vec![T::default(); if wanted { count as usize } else { 0 }].into_iter().map(Cell::new).collect()
@@ -51,7 +57,8 @@ fn new_table(count: i64, cell_bytes: i64, real: bool) -> Table {
         reals: zeroed(count, real),
     }
 }
-@copy_layer
+
+// @copy_layer
 fn copy_layer(table: &Table, from: i64, to: i64, count: i64) {
     fn copy<T: Copy>(all: &[Cell<T>], [from, to, count]: [usize; 3]) {
         if !all.is_empty() {
@@ -64,23 +71,28 @@ fn copy_layer(table: &Table, from: i64, to: i64, count: i64) {
     copy(&table.wide, places);
     copy(&table.reals, places);
 }
-@push_words
+
+// @push_words
 fn push_words(to: &Buffer<i64>, words: &[i64]) {
     within_memory::<i64>(to.borrow().len());
     to.borrow_mut().extend_from_slice(words);
 }
-@Agenda
+
+// @Agenda
 /// A heap of (phase, layer, place).
 type Agenda = RefCell<std::collections::BinaryHeap<(i64, i64, i64)>>;
-@agenda_push
+
+// @agenda_push
 fn agenda_push(agenda: &Agenda, phase: i64, layer: i64, place: i64) {
     agenda.borrow_mut().push((phase, layer, place));
 }
-@agenda_pop
+
+// @agenda_pop
 fn agenda_pop(agenda: &Agenda) -> i64 {
     agenda.borrow_mut().pop().map_or(-1, |(_, _, place)| place)
 }
-@Memo
+
+// @Memo
 /// Numbers keys, and has for each the place and the count of its rows.
 #[derive(Default)]
 struct Memo {
@@ -91,7 +103,8 @@ struct Memo {
 
 const MEMO_NEW: i64 = -1;
 const MEMO_OPEN: i64 = -2;
-@memo_find
+
+// @memo_find
 /// The number of the key, which is emptied.
 fn memo_find(memo: &Memo, key: &Buffer<i64>) -> i64 {
     let (mut numbers, mut key) = (memo.numbers.borrow_mut(), key.borrow_mut());
@@ -105,15 +118,18 @@ fn memo_find(memo: &Memo, key: &Buffer<i64>) -> i64 {
     key.clear();
     number
 }
-@memo_first
+
+// @memo_first
 fn memo_first(memo: &Memo, state: i64) -> i64 {
     memo.rows.borrow()[state as usize][0]
 }
-@memo_count
+
+// @memo_count
 fn memo_count(memo: &Memo, state: i64) -> i64 {
     memo.rows.borrow()[state as usize][1]
 }
-@memo_open
+
+// @memo_open
 /// Whether the state has yet to be solved.
 fn memo_open(memo: &Memo, state: i64) -> bool {
     let count = memo_count(memo, state);
@@ -123,7 +139,8 @@ fn memo_open(memo: &Memo, state: i64) -> bool {
     }
     count == MEMO_NEW
 }
-@memo_close
+
+// @memo_close
 /// Moves the rows from `start` on to `kept`, but for those that another makes needless: one that has the same `equal`
 /// words, and is no greater in the `ordered` words after them.
 fn memo_close(
@@ -145,4 +162,4 @@ fn memo_close(
     rows.truncate(start);
     within_memory::<i64>(kept.len());
     memo.rows.borrow_mut()[state as usize] = [first as i64, ((kept.len() - first) / width) as i64];
-}"#;
+}
