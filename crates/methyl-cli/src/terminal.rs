@@ -102,7 +102,9 @@ fn printable(text: &str) -> Cow<'_, str> {
     let is_obeyed = |(at, character): (usize, char)| {
         character.is_control() && !matches!(character, '\n' | '\t') && !text[at..].starts_with("\r\n")
     };
-    if !text.char_indices().any(is_obeyed) {
+    // Controls beyond ASCII start with this byte.
+    let is_plain = text.bytes().fold(true, |all, byte| all & (byte >= b' ') & (byte != 0x7f) & (byte != 0xc2));
+    if is_plain || !text.char_indices().any(is_obeyed) {
         return text.into();
     }
     let mut escaped = String::new();

@@ -4,6 +4,8 @@ use methyl_lang::{Budget, Contract, Error, List, Program, Value};
 
 use crate::contract::Place;
 
+/// From this many rows, records are stored by column. The interpreter reads fewer faster if each is made once.
+pub(crate) const MANY_ROWS: usize = 4096;
 /// How many values are read between two looks at the budget.
 const CHECK_PERIOD: u32 = 1 << 14;
 

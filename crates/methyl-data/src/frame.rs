@@ -1,14 +1,11 @@
 //! A table that is already in memory, column by column, as a data frame is.
 
-use methyl_lang::{Budget, Contract, Error, List, Program, Value};
+use methyl_lang::{Budget, Contract, Error, List, Program, Type, Value};
 
-use crate::builder::{self, Builder};
+use crate::builder::{self, Builder, MANY_ROWS};
 use crate::contract::{Place, is_atom, is_record, means, show_names};
 use crate::json::{self, Document};
 use crate::scalar;
-
-/// From this many rows, records stay in their columns. The interpreter reads fewer faster if each is made once.
-const MANY_ROWS: usize = 4096;
 
 /// The cells of one column.
 #[derive(Clone, Debug)]
@@ -200,6 +197,11 @@ type Part<'f, 'p> = (Option<&'f Named>, &'p Contract);
 fn cells(input: (&Program, &str), part: Part, count: usize, budget: &Budget) -> Result<List, Error> {
     if let (Some((_, Column::Ints(ints))), Contract::Int(_)) = part {
         return Ok(List::from_ints(ints.clone()));
+    }
+    if let (Some((_, Column::Reals(reals))), Contract::Real(_)) = part
+        && reals.iter().all(|real| real.is_finite())
+    {
+        return Ok(List::from_words(reals.iter().map(|real| real.to_bits() as i64).collect(), &Type::Real));
     }
     let (mut builder, mut values) = (Builder::new(input.0, budget), Vec::with_capacity(count));
     for at in 0..count {

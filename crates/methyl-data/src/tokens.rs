@@ -2,7 +2,7 @@
 
 use methyl_lang::{Budget, Contract, Error, GlobalKind, Limit, List, Program, Value};
 
-use crate::builder::{Builder, characters};
+use crate::builder::{Builder, MANY_ROWS, characters};
 use crate::contract::{self, Place, is_record, is_text, show_path};
 use crate::digits::{int_token, int_tokens};
 use crate::encoding::{numbered_lines, position};
@@ -146,6 +146,13 @@ impl<'p> Reader<'p> {
                         self.message(&format!("a list of {len} elements is too long")),
                     ));
                 }
+                if len >= MANY_ROWS {
+                    let start = self.at;
+                    if let Some(columns) = self.columns(element, len)? {
+                        return Ok(Some(Value::List(columns)));
+                    }
+                    self.at = start;
+                }
                 len
             }
             Contract::Named(id) if !program.types[*id].is_record => {
@@ -170,6 +177,40 @@ impl<'p> Reader<'p> {
         self.builder.open.push(place);
         self.lengths.push(len);
         Ok(None)
+    }
+
+    /// Rows of scalars, by column. `None` for other rows, and where a token needs more care or a message.
+    fn columns(&mut self, row: &'p Contract, len: usize) -> Result<Option<List>, Error> {
+        let program = self.builder.program;
+        if !matches!(row, Contract::Tuple(_)) && !is_record(program, row) || row.as_optional().is_some() {
+            return Ok(None);
+        }
+        let fields: Vec<_> = (0..).map_while(|index| Place { index, ..Place::first(row, 0) }.part(program)).collect();
+        let has_room = len.saturating_mul(fields.len()) <= (self.text.len() - self.at) / 2 + 1;
+        if fields.is_empty() || !has_room || fields.iter().any(|field| contract::has_parts(field)) {
+            return Ok(None);
+        }
+        let mut columns = fields.iter().map(|_| self.builder.ints(len)).collect::<Result<Vec<_>, _>>()?;
+        for _ in 0..len {
+            self.builder.tick()?;
+            for (field, column) in fields.iter().zip(&mut columns) {
+                column.push(match (field, int_token(self.text.as_bytes(), self.at)) {
+                    (Contract::Int(_), Some((word, end))) => {
+                        self.at = end;
+                        word
+                    }
+                    _ => {
+                        match self.word().filter(|word| *word != EMPTY).map(|word| scalar::parse(program, field, word))
+                        {
+                            Some(Ok(value)) => value.word(),
+                            _ => return Ok(None),
+                        }
+                    }
+                });
+            }
+        }
+        let lists = columns.into_iter().zip(fields).map(|(words, field)| List::from_words(words, &field.plain()));
+        Ok(Some(List::from_columns(lists.collect())))
     }
 
     fn ints(&mut self, place: Place<'p>, element: &Contract, len: usize) -> Result<Value, Error> {

@@ -143,7 +143,7 @@ impl Extremes {
 
 /// Where a column's copies are made from.
 enum Source {
-    /// Lists of `Int`, which are flat already.
+    /// Lists of words, which are flat already.
     Packed(Value, Vec<Step>),
     /// Values that lay scattered, and are walked only once.
     Gathered(Vec<i64>),
@@ -188,12 +188,12 @@ fn traverse(
             if let [Step::Field(0, at), inner @ ..] = rest
                 && let Some(column) = elements.and_then(|elements| elements.column(*at))
             {
-                return match column.as_ints() {
+                return match column.as_words() {
                     Some(packed) => words(packed),
                     None => column.for_each(|it| traverse(Some(it), inner, end, level + 1, list, words)),
                 };
             }
-            match elements.map(|elements| (elements, elements.as_ints())) {
+            match elements.map(|elements| (elements, elements.as_words())) {
                 Some((_, Some(packed))) => words(packed),
                 Some((elements, None)) => elements.for_each(|it| traverse(Some(it), rest, end, level + 1, list, words)),
                 None => {}

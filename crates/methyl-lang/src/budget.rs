@@ -1,5 +1,6 @@
 //! Limits on time, memory and threads, and cancellation.
 
+use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
@@ -14,6 +15,11 @@ const LARGE_ALLOCATION: usize = 1 << 20;
 
 /// Finding this out reads several files.
 static CORES: LazyLock<Option<NonZeroUsize>> = LazyLock::new(|| std::thread::available_parallelism().ok());
+
+/// A reading of the resident size is good for this long, if it is far from the limit.
+const RECENT: Duration = Duration::from_millis(2);
+
+thread_local!(static LAST_READING: Cell<Option<(Instant, usize)>> = const { Cell::new(None) });
 
 /// What a piece of work may use. Clones are cheap, and share their deadline and their cancellation across threads.
 ///
@@ -124,7 +130,10 @@ impl Budget {
         }
         let age = (now - self.created).as_millis() as u64;
         if age >= self.next_memory_check.load(Relaxed) {
-            self.fit(0)?;
+            // Each of many small instances has a budget of its own, and a glance at the last reading will do for it.
+            if recent_resident_bytes(now).is_none_or(|bytes| bytes > self.memory / 2) {
+                self.fit(0)?;
+            }
             self.next_memory_check.store(age + MEMORY_PERIOD_MS, Relaxed);
         }
         Ok(())
@@ -150,7 +159,13 @@ impl Budget {
 
 /// The memory that the process holds; 0 where the system does not say.
 pub fn resident_bytes() -> usize {
-    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
+    let bytes = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
+    LAST_READING.set(Some((Instant::now(), bytes)));
+    bytes
+}
+
+fn recent_resident_bytes(now: Instant) -> Option<usize> {
+    LAST_READING.get().filter(|(then, _)| now.saturating_duration_since(*then) < RECENT).map(|(_, bytes)| bytes)
 }
 
 fn show_bytes(bytes: usize) -> String {

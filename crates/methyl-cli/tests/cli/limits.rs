@@ -63,7 +63,7 @@ fn a_small_address_space_is_a_limit() {
     let scratch = Scratch::new();
     scratch.write(
         "greedy.lh",
-        "gen one() -> Int { collect len([[i, j] for i in 0..9999 for j in 0..9999]); }
+        "gen one() -> Int { collect len(reverse([[i, j] for i in 0..9999 for j in 0..9999])); }
         maximize x for x in one();",
     );
     for kilobytes in [200_000, 300_000, 400_000, 500_000] {
@@ -93,4 +93,27 @@ fn denied_executable_memory_is_named() {
             27
         );
     }
+}
+
+#[test]
+fn a_free_start_keeps_the_space_linear() {
+    let scratch = Scratch::new();
+    let source = "input a: String; input b: String;
+        gen costs(i: Int, j: Int) -> [Int] {
+            if i == len(a) { collect []; } else {
+                for c in costs(i + 1, j) { collect 1 :: c; }
+                if j < len(b) {
+                    for c in costs(i + 1, j + 1) { collect (if a[i] == b[j] { 0 } else { 1 }) :: c; }
+                    for c in costs(i, j + 1) { collect 1 :: c; }
+                }
+            }
+        }
+        gen placed() -> [Int] { for start in 0..=len(b) { for c in costs(0, start) { collect c; } } }
+        minimize sum(c) for c in placed();";
+    scratch.write("p.lh", source);
+    let b: String = (0..40_000u64).map(|at| char::from(b'a' + (at * at % 10_007 % 4) as u8)).collect();
+    // One letter that `b` lacks, amid a stretch of it. All layers would take over 300 MB.
+    scratch.write("data.txt", format!("{}z{} {b}", &b[9000..11_000], &b[11_000..13_000]));
+    let answer = scratch.run("solve p.lh data.txt --json --engine tables --memory 150MB").json();
+    assert_eq!((&answer["value"], &answer["tables"]), (&1.into(), &"dense".into()));
 }

@@ -215,3 +215,19 @@ fn a_warning_on_a_tuple_shows_no_weighted_sum() {
         answer.warnings()
     );
 }
+
+/// The calls of such a solution take each other's place as it is rebuilt, and its ends are put on last.
+#[test]
+fn a_long_solution_keeps_its_order_at_both_ends() {
+    let source = "input n: Nat;
+        gen both(i: Int) -> [Int] {
+            if i == 0 { collect [0]; } else { for p in both(i - 1) { for x in [i, -i] { collect x :: (-1 :: p) ++ [2 * i]; } } }
+        }
+        gen twice() -> [[Int]] { for a in both(n) { for b in both(2) { collect [a, b]; } } }
+        maximize sum(sum(p) for p in ps) for ps in twice();";
+    let (program, limits) = (Program::parse("both.lh", source).unwrap(), Limits::new());
+    let plan = program.synthesise(&Options::new(), &limits).unwrap();
+    let best = |n: i64| (1..=n).rev().flat_map(|i| [i, -1]).chain((0..=n).map(|i| 2 * i)).collect::<Vec<_>>();
+    let answer = plan.solve(&program.instance(&json!({ "n": 100 })).unwrap(), &limits).unwrap();
+    assert_eq!(answer.solution::<Vec<Vec<i64>>>().unwrap(), Some(vec![best(100), best(2)]));
+}

@@ -4,6 +4,7 @@ mod bounds;
 mod frames;
 mod induction;
 mod language;
+mod loops;
 mod ranking;
 mod reals;
 mod search;

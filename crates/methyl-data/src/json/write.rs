@@ -1,82 +1,93 @@
 //! From values to JSON.
 
-use std::convert::Infallible;
+use methyl_lang::{Program, Type, Value, deep};
 
-use methyl_lang::{Contract, Program, Type, Value};
-
-use crate::builder::characters;
-use crate::contract::{Place, is_record, is_text, unbounded};
 use crate::scalar;
-use crate::walk::{Visitor, walk};
 
 /// A value of type `ty` as one line of JSON, in the form in which data is read.
 pub fn to_json(program: &Program, value: &Value, ty: &Type) -> String {
-    let contract = unbounded(ty);
-    let mut writer = Writer { program, out: String::new() };
-    let Ok(()) = walk(program, value, &contract, &mut writer);
+    let fields = |variant: &methyl_lang::Variant| variant.fields.iter().map(|field| field.contract.plain()).collect();
+    let field_types: Vec<_> = program.types.iter().map(|ty| ty.variants.iter().map(fields).collect()).collect();
+    let mut writer = Writer { program, field_types: &field_types, out: String::new() };
+    writer.value(value, ty);
     writer.out
 }
 
 struct Writer<'p> {
     program: &'p Program,
+    /// By type and tag.
+    field_types: &'p [Vec<Vec<Type>>],
     out: String,
 }
 
 impl Writer<'_> {
-    fn push(&mut self, pieces: &[&str]) {
-        pieces.iter().for_each(|piece| self.out.push_str(piece));
+    fn value(&mut self, value: &Value, ty: &Type) {
+        match (value, ty) {
+            (Value::Char(character), _) => self.string(character.to_string()),
+            (Value::List(list), Type::List(element)) if **element == Type::Char => {
+                self.string(crate::builder::characters(list));
+            }
+            (Value::List(list), Type::List(element)) => deep(|| {
+                let mut separator = '[';
+                list.for_each(|part| {
+                    self.out.push(std::mem::replace(&mut separator, ','));
+                    self.value(part, element);
+                });
+                self.out.push_str(if list.is_empty() { "[]" } else { "]" });
+            }),
+            (Value::Data(_), _) if let Some(inner) = ty.as_optional() => match value.present() {
+                Some(present) => self.value(&present, inner),
+                None => self.out.push_str("null"),
+            },
+            (Value::Data(data), Type::Tuple(types)) => self.array(data.fields(), types),
+            (Value::Data(data), Type::Named(id)) => self.named(*id, data.tag() as usize, data.fields()),
+            _ => scalar::write(value, &mut self.out),
+        }
     }
 
     fn string(&mut self, text: String) {
         self.out.push_str(&serde_json::Value::String(text).to_string());
     }
-}
 
-impl<'p> Visitor<'p> for Writer<'p> {
-    type Stop = Infallible;
-
-    fn enter(&mut self, value: &Value, contract: &'p Contract, place: Option<Place<'p>>) -> Result<bool, Infallible> {
-        let types = &self.program.types;
-        if let Some(Place { contract: whole, index, .. }) = place {
-            self.push(&[if index > 0 { "," } else { "" }]);
-            if let Contract::Named(id) = whole
-                && types[*id].is_record
-            {
-                self.push(&["\"", &types[*id].variants[0].fields[index].name, "\":"]);
-            }
-        }
-        match (value, contract) {
-            (Value::Char(character), _) => self.string(character.to_string()),
-            (Value::List(list), _) if is_text(contract) => self.string(characters(list)),
-            (Value::Data(data), Contract::Named(id)) if !types[*id].is_record => {
-                let (name, arity) = (&types[*id].variants[data.tag() as usize].name, data.fields().len());
-                match arity {
-                    0 => self.push(&["\"", name, "\""]),
-                    _ => self.push(&["{\"", name, if arity == 1 { "\":" } else { "\":[" }]),
-                }
-                return Ok(arity > 0);
-            }
-            _ if contract.as_optional().is_some() => {
-                if value.present().is_some() {
-                    return Ok(true);
-                }
-                self.out.push_str("null");
-            }
-            (Value::List(_) | Value::Data(_), _) => {
-                self.out.push(if is_record(self.program, contract) { '{' } else { '[' });
-                return Ok(true);
-            }
-            _ => scalar::write(value, &mut self.out),
-        }
-        Ok(false)
+    fn name(&mut self, name: &str) {
+        self.out.push('"');
+        self.out.push_str(name);
+        self.out.push('"');
     }
 
-    fn leave(&mut self, end: Place<'p>) {
-        self.out.push_str(match end.contract {
-            Contract::Named(_) if end.index == 1 || is_record(self.program, end.contract) => "}",
-            Contract::Named(_) => "]}",
-            optional if optional.as_optional().is_some() => "",
-            _ => "]",
+    fn array(&mut self, values: &[Value], types: &[Type]) {
+        self.out.push('[');
+        for (at, (value, ty)) in values.iter().zip(types).enumerate() {
+            if at > 0 {
+                self.out.push(',');
+            }
+            self.value(value, ty);
+        }
+        self.out.push(']');
+    }
+
+    fn named(&mut self, id: usize, tag: usize, values: &[Value]) {
+        let (definition, types) = (&self.program.types[id], &self.field_types[id][tag]);
+        let variant = &definition.variants[tag];
+        if values.is_empty() && !definition.is_record {
+            return self.name(&variant.name);
+        }
+        self.out.push('{');
+        deep(|| {
+            if !definition.is_record {
+                self.name(&variant.name);
+                self.out.push(':');
+                return if let [only] = values { self.value(only, &types[0]) } else { self.array(values, types) };
+            }
+            for (at, field) in variant.fields.iter().enumerate() {
+                if at > 0 {
+                    self.out.push(',');
+                }
+                self.name(&field.name);
+                self.out.push(':');
+                self.value(&values[at], &types[at]);
+            }
         });
+        self.out.push('}');
     }
 }

@@ -116,7 +116,10 @@ impl Filler {
             let function = jit.compile(runtime, |body| fill::block(body, plan, memory, id))?;
             Ok((function, plan.tables[id].blocks.as_ref().map_or(1, |blocks| blocks.count)))
         };
-        let tables = ids.iter().map(table).collect::<Result<_, Error>>()?;
+        let mut tables = ids.iter().map(table).collect::<Result<Vec<_>, Error>>()?;
+        if ids.iter().any(|&id| !plan.tables[id].taps.is_empty()) {
+            tables.push((jit.compile(runtime, |body| fill::taps(body, plan, memory, ids))?, 1));
+        }
         let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
         Ok(Filler::Blocks(tables, pool))
     }

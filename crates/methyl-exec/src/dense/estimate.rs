@@ -32,14 +32,22 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
     let (mut total, mut squares) = (0.0, 0.0);
     for walk in 0..WALKS {
         let (mut chosen, mut weight, mut row): (Vec<(Term, i64)>, f64, f64) = (Vec::new(), 1.0, 1.0);
-        let layer = layer
-            .clone()
-            .map(|var| (Term::int_var(var), Term::int(ranges[&var].low as i64), Term::int(ranges[&var].high as i64)));
-        for (variable, low, high) in
-            layer.chain(nest.loops.iter().map(|each| (each.variable.clone(), each.low.clone(), each.high.clone())))
-        {
-            let [low, high] = [low, high]
+        let layer = layer.clone().map(|var| {
+            (Term::int_var(var), Term::int(ranges[&var].low as i64), Term::int(ranges[&var].high as i64), &[][..])
+        });
+        for (variable, low, high, until) in layer.chain(
+            nest.loops.iter().map(|each| (each.variable.clone(), each.low.clone(), each.high.clone(), &each.until[..])),
+        ) {
+            let [low, mut high] = [low, high]
                 .map(|end| sampled(runtime, &end, &chosen, ranges).and_then(|value| value.as_int()).unwrap_or(0));
+            for guard in until.iter().filter(|guard| is_quick(guard)) {
+                high = last_passing([low, high], |at| {
+                    chosen.push((variable.clone(), at));
+                    let passes = sampled(runtime, guard, &chosen, ranges) != Some(Value::Bool(false));
+                    chosen.pop();
+                    passes
+                });
+            }
             row = (high as f64 - low as f64 + 1.0).max(0.0);
             // Multiples of irrational numbers spread evenly, and the same on every run.
             let fraction = ((walk as f64 + 0.5) * ((2 + 3 * chosen.len()) as f64).sqrt()).fract();
@@ -50,22 +58,29 @@ pub(super) fn estimate(runtime: &mut Runtime, nest: &Nest, ranges: &Ranges, dept
             let layer = |it: &Term| {
                 matches!(it.as_var(), Some(Var::Hole(_))) || chosen[..depth].iter().any(|(known, _)| known == it)
             };
-            // The evaluator would make a value for every part of a tree.
-            let mut reads_tree = false;
-            guard.walk(&mut |part| {
-                reads_tree |= *part.op() == Op::Index && matches!(part.arg(0).op(), Op::Parts | Op::Links(_));
-                !reads_tree
-            });
-            *guard.op() == Op::NonNegative
-                && !reads_tree
-                && !guard.mentions(Mentions::CALL)
-                && guard.variables().iter().all(layer)
+            *guard.op() == Op::NonNegative && is_quick(guard) && guard.variables().iter().all(layer)
         });
         if of_layer.into_iter().all(|guard| sampled(runtime, guard, &chosen, ranges) != Some(Value::Bool(false))) {
             (total, squares) = (total + weight, squares + weight * row);
         }
     }
     Estimate { iterations: total / WALKS as f64, row: squares / total.max(1.0), bound }
+}
+
+/// Whether a guard may be sampled. The evaluator would make a value for every part of a tree.
+fn is_quick(guard: &Term) -> bool {
+    let mut reads_tree = false;
+    guard.walk(&mut |part| {
+        reads_tree |= *part.op() == Op::Index && matches!(part.arg(0).op(), Op::Parts | Op::Links(_));
+        !reads_tree
+    });
+    !reads_tree && !guard.mentions(Mentions::CALL)
+}
+
+/// Roughly where a loop ends early. A guard may take as long as the loop has run, so far ends are not looked for.
+fn last_passing([low, high]: [i64; 2], mut passes: impl FnMut(i64) -> bool) -> i64 {
+    let mut ends = (0..12).map(|power| low.saturating_add((1 << power) - 1)).take_while(|&end| end <= high);
+    ends.find(|&end| !passes(end)).map_or(high, |end| low + (end - low) * 3 / 4)
 }
 
 fn sampled(runtime: &mut Runtime, term: &Term, chosen: &[(Term, i64)], ranges: &Ranges) -> Option<Value> {

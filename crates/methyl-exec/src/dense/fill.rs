@@ -45,7 +45,8 @@ pub(super) fn phase(body: &mut Body, plan: &Specialised, memory: &Memory, number
     fn layer(body: &mut Body, tables: &Tables, number: usize, depth: usize) {
         let phase = &tables.plan.schedule.phases[number];
         if depth == phase.depth {
-            return phase.tables.iter().for_each(|&id| super::rows::table(body, tables, id));
+            phase.tables.iter().for_each(|&id| super::rows::table(body, tables, id));
+            return phase.tables.iter().for_each(|&id| tables.copy_taps(body, id));
         }
         let range = tables.plan.tables[phase.tables[0]].ranges[depth];
         let [low, high] = if depth == 0 {
@@ -72,6 +73,13 @@ pub(super) fn block(body: &mut Body, plan: &Specialised, memory: &Memory, id: Ta
         body.remember(&blocks.number, body.params[2]);
     }
     super::rows::table(body, &tables, id);
+}
+
+/// A function of a layer that copies out of it what later phases read.
+pub(super) fn taps(body: &mut Body, plan: &Specialised, memory: &Memory, ids: &[TableId]) {
+    let tables = Tables::new(body, plan, memory);
+    body.bind(&Term::int_var(Var::State(0)), body.params[1], plan.tables[ids[0]].ranges[0]);
+    ids.iter().for_each(|&id| tables.copy_taps(body, id));
 }
 
 /// A function of two addresses. The first has a cell's coordinates and value. To the second it writes the number of a
@@ -198,7 +206,10 @@ impl<'a> Writer<'a> {
                 pending.reads.iter().position(|(_, cell)| cell.coordinates.iter().all(|it| body.level(it).is_some()))
             {
                 let (call, cell) = pending.reads.remove(at);
-                let address = tables.address(body, cell);
+                let address = match tables.plan.tap(id, cell) {
+                    Some(tap) => tables.tap_address(body, tap, cell),
+                    None => tables.address(body, cell),
+                };
                 let (value, empty) = (tables.load(body, cell.table, address), tables.empty(body, cell.table));
                 let solved = Tables::differ(body, value, empty);
                 body.require(solved, skip);

@@ -66,8 +66,15 @@ impl Specialised<'_> {
     pub(super) fn choose_lanes(&mut self, runtime: &mut Runtime, tuning: &Tuning) {
         let mut bits = tuning.least_bits.max(8);
         for id in 0..self.tables.len() {
+            // Each nest keeps its place. If it is cut, that holds its first piece, and the others come last.
+            let (mut nests, mut rest) = (Vec::new(), Vec::new());
             for nest in self.nests(id) {
-                let shape = self.nest_shape(runtime, id, nest.clone(), tuning);
+                let mut pieces = self.pieces(runtime, id, nest).into_iter();
+                nests.extend(pieces.next());
+                rest.extend(pieces);
+            }
+            for nest in nests.into_iter().chain(rest) {
+                let shape = self.nest_shape(runtime, id, nest, tuning);
                 bits = bits.max(shape.vector.as_ref().map_or(8, |vector| vector.bits));
                 // The table's range covers neither what is finished later nor what may be beyond hope.
                 let (finish, is_hoped) =

@@ -7,12 +7,14 @@ use methyl_ir::TableId;
 use methyl_lang::Error;
 
 use super::blocks::Filler;
-use super::shape::{Ring, Specialised, last_layer};
+use super::shape::{Ring, Specialised, TableShape, last_layer};
 use crate::runtime::Runtime;
 
 /// The addresses that compiled code uses.
 pub(super) struct Memory {
     pub(super) tables: Vec<i64>,
+    /// By table.
+    pub(super) taps: Vec<Vec<i64>>,
     /// A word for each phase: a layer's place is its number under this mask.
     pub(super) masks: i64,
     /// And another: its last layer.
@@ -22,6 +24,7 @@ pub(super) struct Memory {
 /// What a [`Memory`] points into.
 pub(super) struct Cells {
     tables: Vec<Vec<u64>>,
+    taps: Vec<Vec<Vec<u64>>>,
     masks: Vec<Cell<i64>>,
     lasts: Vec<Cell<i64>>,
 }
@@ -47,12 +50,23 @@ impl Cells {
         let table =
             |id: TableId| vec![0u64; (plan.stored_cells(id) * i128::from(plan.tables[id].bits) / 64) as usize + 1];
         let words = vec![Cell::new(0); plan.phases.len()];
-        Cells { tables: (0..plan.tables.len()).map(table).collect(), masks: words.clone(), lasts: words }
+        let taps = |table: &TableShape| table.taps.iter().map(|_| vec![0; table.ranges[0].count() as usize]).collect();
+        Cells {
+            taps: plan.tables.iter().map(taps).collect(),
+            tables: (0..plan.tables.len()).map(table).collect(),
+            masks: words.clone(),
+            lasts: words,
+        }
     }
 
     pub(super) fn memory(&mut self) -> Memory {
         Memory {
             tables: self.tables.iter_mut().map(|table| table.as_mut_ptr() as i64).collect(),
+            taps: self
+                .taps
+                .iter_mut()
+                .map(|taps| taps.iter_mut().map(|tap| tap.as_mut_ptr() as i64).collect())
+                .collect(),
             masks: self.masks.as_ptr() as i64,
             lasts: self.lasts.as_ptr() as i64,
         }
@@ -62,7 +76,7 @@ impl Cells {
 impl<'a> Layers<'a> {
     /// The cells may hold anything.
     pub(super) fn new(runtime: &mut Runtime, plan: &'a Specialised<'a>, cells: &'a mut Cells) -> Self {
-        let Cells { tables, masks, lasts } = cells;
+        let Cells { tables, masks, lasts, .. } = cells;
         for (number, (shape, phase)) in plan.phases.iter().zip(&plan.schedule.phases).enumerate() {
             let mut last = shape.layers.high;
             if plan.tables[phase.tables[0]].last.count() > 1 {

@@ -12,6 +12,8 @@ mod layers;
 mod reuse;
 mod rows;
 mod shape;
+mod split;
+mod taps;
 
 use std::collections::BinaryHeap;
 

@@ -4,7 +4,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use cranelift_frontend::Variable;
-use methyl_ir::{TableId, Term};
+use methyl_ir::{TableId, Term, Var};
 use methyl_lang::Type;
 use rustc_hash::FxHashMap;
 
@@ -107,8 +107,9 @@ pub(super) fn vectors(
     let mut kernel = Kernel::new(table.bits);
     let better = Operator::extreme(tables.plan.schedule.maximises(id), table.ty == Type::Real);
     let (mut value, empty) = (None, kernel.constant(body, table.empty));
+    let mut known = FxHashMap::default();
     for writer in writers {
-        if let Some(offered) = body.apart(|body| offer(body, writer, &mut kernel, [low, high], refused)) {
+        if let Some(offered) = body.apart(|body| offer(body, writer, (&mut kernel, &mut known), [low, high], refused)) {
             value = Some(value.map_or(offered, |earlier| kernel.apply(better, earlier, offered)));
         }
     }
@@ -134,11 +135,18 @@ fn at<T>(body: &mut Body, shape: &VectorLoop, value: Value, write: impl FnOnce(&
 }
 
 /// A nest's values along the stretch; the empty word where a guard fails or a cell that is read is empty.
-fn offer(body: &mut Body, writer: &Writer, kernel: &mut Kernel, ends: [Value; 2], refused: Block) -> Option<Vector> {
+/// `known` has what the nests before it have computed from the inputs and the position alone.
+fn offer(
+    body: &mut Body,
+    writer: &Writer,
+    (kernel, known): (&mut Kernel, &mut FxHashMap<Term, Vector>),
+    ends: [Value; 2],
+    refused: Block,
+) -> Option<Vector> {
     use_ranges(body, writer);
     let (shape, plan, term) = (vector_loop(writer)?, writer.tables.plan, writer.nest.value.as_ref()?);
     let empty = plan.tables[writer.nest.target.table].empty;
-    let mut lanes = Lanes { kernel, varying: &shape.varying, first: ends[0], values: FxHashMap::default() };
+    let mut lanes = Lanes { kernel, varying: &shape.varying, first: ends[0], values: std::mem::take(known) };
     load_inputs(body, shape, &mut lanes, ends, refused);
     let mut unsolved = None;
     for (call, cell) in writer.nest.reads.iter().enumerate() {
@@ -165,11 +173,18 @@ fn offer(body: &mut Body, writer: &Writer, kernel: &mut Kernel, ends: [Value; 2]
     }
     let (value, empty) = (lanes.vector(body, term), lanes.kernel.constant(body, empty));
     let value = unsolved.map_or(value, |unsolved| lanes.kernel.select(unsolved, empty, value));
-    Some(shape.guards.iter().fold(value, |value, guard| lanes.choose(body, guard, value, empty)))
+    let value = shape.guards.iter().fold(value, |value, guard| lanes.choose(body, guard, value, empty));
+    // Only a parameter means the same in every nest.
+    let is_state = |variable: &Term| matches!(variable.as_var(), Some(Var::State(_)));
+    known.extend(lanes.values.into_iter().filter(|(term, _)| term.variables().iter().all(is_state)));
+    Some(value)
 }
 
 fn load_inputs(body: &mut Body, shape: &VectorLoop, lanes: &mut Lanes, [low, high]: [Value; 2], refused: Block) {
     for input in &shape.inputs {
+        if lanes.values.contains_key(input) {
+            continue;
+        }
         let backwards = Read::of(input).and_then(|read| shape.varying.direction(&read.indices)) == Some(-1);
         let [_, start] = [high, low].map(|end| {
             let (address, valid) = at(body, shape, end, |body| body.read_address(input, lanes.kernel.bits))?;

@@ -10,11 +10,9 @@ use super::lanes::VectorLoop;
 use crate::interval::{Interval, Ranges};
 use crate::run::Forecast;
 use crate::runtime::Runtime;
-use crate::schedule::nest::as_int;
+
 use crate::{Cell, Nest, Schedule, Tuning};
 
-/// How many of a phase's last layers a later phase may read without all being kept.
-const MOST_RETAINED: i128 = 64;
 /// What trace-back may use when the limit allows more.
 const TRACE_BYTES: usize = 640 << 20;
 
@@ -41,10 +39,12 @@ pub(super) struct TableShape {
     pub(super) bits: u32,
     /// The word of a cell without a solution: worse than any value.
     pub(super) empty: i64,
-    /// The nest that clears, then those that fill.
+    /// The nest that clears, then those that fill, then the further pieces of any that were cut.
     pub(super) nests: Vec<NestShape>,
     /// `None` if a layer is filled in one piece.
     pub(super) blocks: Option<Blocks>,
+    /// The cells that are copied out of each layer.
+    pub(super) taps: Vec<Cell>,
 }
 
 pub(super) struct NestShape {
@@ -126,6 +126,7 @@ impl<'s> Specialised<'s> {
                 empty: 0,
                 nests: Vec::new(),
                 blocks: None,
+                taps: Vec::new(),
             });
         }
         plan.choose_lanes(runtime, tuning);
@@ -228,34 +229,27 @@ impl<'s> Specialised<'s> {
     }
 
     /// Which layers of a phase are kept, and the bytes that takes.
-    fn choose_layers(&self, runtime: &mut Runtime, number: usize, trace_bytes: usize) -> (PhaseShape, i128) {
+    fn choose_layers(&mut self, runtime: &mut Runtime, number: usize, trace_bytes: usize) -> (PhaseShape, i128) {
         let phase = &self.schedule.phases[number];
         let layers = if phase.depth == 0 { Interval::point(0) } else { self.tables[phase.tables[0]].ranges[0] };
         let layer = phase.tables.iter().map(|&id| self.layer_bytes(id)).sum::<i128>().max(1);
         let (whole, allowed) = ((PhaseShape { layers, ring: None }, layers.count() * layer), trace_bytes as i128);
         let Some(lookback) = phase.lookback.map(|lookback| lookback as i128) else { return whole };
-        let mut retained = 0;
-        for id in (0..self.tables.len()).filter(|id| !phase.tables.contains(id)) {
-            for (nest, shape) in self.nests(id).zip(&self.tables[id].nests) {
-                for cell in nest.reads.iter().filter(|cell| phase.tables.contains(&cell.table)) {
-                    let mut back = layers.high - runtime.range(&cell.coordinates[0], &shape.ranges).low;
-                    if self.tables[cell.table].last.count() > 1 {
-                        let layer = as_int(&cell.coordinates[0]);
-                        let from = |end: &Term| {
-                            runtime.closed_range(end)?;
-                            Some(runtime.exact_range(&(end - &layer), &shape.ranges).high)
-                        };
-                        back = back.min(last_layer(self.schedule, number, from));
-                    }
-                    retained = retained.max(back + 1);
-                }
-            }
-        }
+        let Some((retained, taps)) = self.retained(runtime, number) else { return whole };
         let work: f64 = phase.tables.iter().map(|&id| self.tables[id].work()).sum();
         // Fresh memory is slower than computing a few cells again.
         let cheap_to_keep = whole.1 <= allowed && (whole.1 as f64) < (work / 2.0).max(1e6);
-        if retained > MOST_RETAINED || self.traced && cheap_to_keep {
+        if self.traced && cheap_to_keep {
             return whole;
+        }
+        let tapped = taps.len() as i128 * layers.count() * 8;
+        taps.into_iter().for_each(|tap| self.tables[tap.table].taps.push(tap));
+        for id in 0..self.tables.len() {
+            for at in 0..self.tables[id].nests.len() {
+                if self.tables[id].nests[at].nest.reads.iter().any(|cell| self.tap(id, cell).is_some()) {
+                    self.tables[id].nests[at].vector = None;
+                }
+            }
         }
         let power = |count: i128| (count.max(1) as u128).next_power_of_two() as i128;
         let (small, saved) = (power(retained.max(lookback + 1)), lookback.max(1) * layer);
@@ -275,7 +269,7 @@ impl<'s> Specialised<'s> {
             large: large as i64,
             checkpoints: checkpoints as i64,
         };
-        (PhaseShape { layers, ring: Some(ring) }, large * layer + i128::from(levels) * checkpoints * saved)
+        (PhaseShape { layers, ring: Some(ring) }, tapped + large * layer + i128::from(levels) * checkpoints * saved)
     }
 }
 

@@ -12,9 +12,13 @@ use rustc_hash::FxHashMap;
 use super::Body;
 use super::kernel::{Kernel, Operator, Vector};
 use super::scalar::comparison;
-use crate::columns::{End, Read};
+use crate::columns::{End, Read, Step};
 use crate::interval::{Interval, Ranges};
 use crate::runtime::Runtime;
+
+/// A `Real` of this size has whole numbers as the low bits of its word, which converts those that are small enough.
+const BIAS: f64 = (3u64 << 51) as f64;
+const CONVERTIBLE: Interval = Interval { low: -(1 << 50), high: 1 << 50 };
 
 /// The variables that differ between lanes: the loop's own first, then the values of cells.
 #[derive(Clone)]
@@ -63,6 +67,10 @@ impl Varying {
                 (term.args().into(), false, if numbers.iter().all(|it| it.unsigned_abs() == 1) { 8 } else { 16 })
             }
             Op::Mul => (term.args().into(), false, 16),
+            Op::Builtin(Builtin::Sqrt) => (term.args().into(), false, least),
+            Op::Builtin(Builtin::Real) if runtime.range(term.arg(0), ranges).within(CONVERTIBLE) => {
+                (term.args().into(), false, least)
+            }
             Op::If | Op::And | Op::Or | Op::BitAnd | Op::Not | Op::Float(_) | Op::Builtin(Builtin::Code) => {
                 (term.args().into(), false, least)
             }
@@ -81,14 +89,24 @@ pub(crate) fn gather_bits(count: i128) -> u32 {
     Interval::new(0, count).bits().max(32)
 }
 
-/// Where a read is in its column, and the column's size, if it is rectangular and the read certainly within it.
+/// Where a read is in its column, and the column's size, if it is rectangular. One that is out of range goes to the
+/// zero at its end.
 fn flat_index(runtime: &mut Runtime, ranges: &Ranges, read: &Read) -> Option<(Term, i128)> {
     let indices: Vec<Interval> = read.indices.iter().map(|index| runtime.range(index, ranges)).collect();
-    let column = runtime.column(&read.path).filter(|column| column.covers(&indices) && column.end != End::PrefixSum)?;
-    column.levels.iter().zip(&read.indices).try_fold((Term::int(0), 1), |(outer, count), (level, index)| {
-        let length = Some(level.lengths.low).filter(|&low| low == level.lengths.high && low > 0)?;
-        Some((outer * length as i64 + index, count * length))
-    })
+    let column = runtime.column(&read.path).filter(|column| column.end != End::PrefixSum)?;
+    let (mut flat, mut conditions) = (Term::int(0), Vec::new());
+    for (depth, (level, index)) in column.levels.iter().zip(&read.indices).enumerate() {
+        let length = match level.lengths.count() {
+            1 => Term::int(level.lengths.low as i64),
+            _ if depth == 0 && read.path.steps[0] == Step::Element => read.path.root.length(),
+            _ => return None,
+        };
+        conditions.extend((indices[depth].low < 0).then(|| index.non_negative()));
+        conditions.extend((indices[depth].high >= level.lengths.low).then(|| index.below(&length)));
+        flat = flat * level.lengths.low as i64 + index;
+    }
+    let room = column.levels.last()?.room;
+    Some((Term::all(conditions).select(&flat, &Term::int(room)), i128::from(room) + 1))
 }
 
 /// Adds the terms of one nest to a kernel. What is the same in all lanes is computed ahead of the loop.
@@ -215,6 +233,16 @@ impl Lanes<'_> {
                 let (divisor, zero) = (self.vector(body, term.arg(1)), self.kernel.constant(body, 0));
                 let undefined = self.kernel.apply(Operator::RealEqual, divisor, zero);
                 self.kernel.select(undefined, zero, quotient)
+            }
+            Op::Builtin(Builtin::Sqrt) => {
+                let (zero, square) = (self.kernel.constant(body, 0), self.vector(body, term.arg(0)));
+                let square = self.kernel.apply(Operator::RealMax, zero, square);
+                self.kernel.apply(Operator::RealRoot, square, square)
+            }
+            Op::Builtin(Builtin::Real) => {
+                let (bias, whole) = (self.kernel.constant(body, BIAS.to_bits() as i64), self.vector(body, term.arg(0)));
+                let biased = self.kernel.apply(Operator::Add, whole, bias);
+                self.kernel.apply(Operator::RealSubtract, biased, bias)
             }
             Op::Var(_) => {
                 let (position, first) = (self.kernel.position(), self.kernel.same(self.first));

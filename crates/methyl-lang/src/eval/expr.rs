@@ -3,9 +3,9 @@
 use super::builtins::flat_len;
 use super::machine::{Machine, Outcome, endless};
 use super::operators::{allowed_len, ill_typed, overflow};
-use super::scan::Scan;
+
 use crate::value::Fields;
-use crate::{BinaryOp, Builtin, Data, Error, Expr, ExprKind, Lambda, List, Pattern, Qualifier, Span, Type, Value};
+use crate::{BinaryOp, Builtin, Data, Error, Expr, ExprKind, Lambda, List, Literal, Pattern, Span, Value};
 
 /// Calls in tail position take no stack, so endless ones are stopped by their number.
 const MAX_TAIL_CALLS: u32 = 30_000_000;
@@ -25,6 +25,14 @@ impl Machine<'_> {
         match &expr.kind {
             ExprKind::Literal(literal) => Ok((*literal).into()),
             ExprKind::Local(local) => Ok(self.locals[frame + local].clone()),
+            _ => self.eval_shallow(expr, frame),
+        }
+    }
+
+    /// Operations on variables need neither a frame nor a look at the stack.
+    #[inline(never)]
+    fn eval_shallow(&mut self, expr: &Expr, frame: usize) -> Outcome<Value> {
+        match &expr.kind {
             ExprKind::Field(owner, position)
                 if let Some(Value::Data(data)) = self.variable(owner, frame)
                     && let Some(field) = data.fields().get(*position) =>
@@ -32,8 +40,31 @@ impl Machine<'_> {
                 let field = field.clone();
                 self.spend(1).map(|()| field)
             }
+            ExprKind::Binary(op, left, right)
+                if let Some(left) = self.plain_int(left, frame)
+                    && let Some(right) = self.plain_int(right, frame)
+                    && let Some(result) = op.on_ints(left, right) =>
+            {
+                self.spend(1).map(|()| result)
+            }
+            ExprKind::Construct(tag, parts) if parts.is_empty() => self.spend(1).map(|()| self.leaf(*tag)),
             _ => self.eval_compound(expr, frame),
         }
+    }
+
+    #[inline]
+    fn plain_int(&self, expr: &Expr, frame: usize) -> Option<i64> {
+        match expr.kind {
+            ExprKind::Literal(Literal::Int(int)) => Some(int),
+            _ => self.variable(expr, frame)?.as_int(),
+        }
+    }
+
+    /// A value without fields, which is made only once.
+    fn leaf(&mut self, tag: u32) -> Value {
+        let known = self.leaves.len() as u32;
+        self.leaves.extend((known..=tag).map(|tag| Value::data(tag, Vec::new())));
+        self.leaves[tag as usize].clone()
     }
 
     /// The value of a local or a global where it is stored, which saves counting a reference.
@@ -50,10 +81,13 @@ impl Machine<'_> {
     fn eval_compound(&mut self, expr: &Expr, frame: usize) -> Outcome<Value> {
         let top = self.locals.len();
         let outcome = self.descend(|this| this.reduce(expr, frame, top));
-        self.locals.truncate(top);
+        if self.locals.len() > top {
+            self.locals.truncate(top);
+        }
         outcome
     }
 
+    #[inline]
     pub(super) fn test(&mut self, condition: &Expr, frame: usize) -> Outcome<bool> {
         Ok(self.eval(condition, frame)?.as_bool().ok_or_else(ill_typed)?)
     }
@@ -160,7 +194,11 @@ impl Machine<'_> {
             }
             (Pattern::Literal(literal), _) => Value::from(*literal) == *value,
             (Pattern::Construct(tag, parts), Value::Data(data)) => {
-                *tag == data.tag() && parts.iter().zip(data.fields()).all(|(part, x)| self.matches(part, x, frame))
+                let mut fits = |(part, field): (&Pattern, &Value)| match part {
+                    Pattern::Wildcard => true,
+                    _ => self.matches(part, field, frame),
+                };
+                *tag == data.tag() && (parts.is_empty() || parts.iter().zip(data.fields()).all(&mut fits))
             }
             (Pattern::List(parts), Value::List(list)) => {
                 parts.len() == list.len() && parts.iter().zip(list).all(|(part, x)| self.matches(part, &x, frame))
@@ -186,6 +224,14 @@ impl Machine<'_> {
             && let Some(Value::List(list)) = self.variable(left, frame)
         {
             let truth = list.is_empty() == (op == BinaryOp::Eq);
+            return self.spend(1).map(|()| Value::Bool(truth));
+        }
+        if let BinaryOp::Eq | BinaryOp::Ne = op
+            && let Some(Value::Data(data)) = self.variable(left, frame)
+            && let ExprKind::Construct(tag, parts) = &right.kind
+            && parts.is_empty()
+        {
+            let truth = (data.tag() == *tag) == (op == BinaryOp::Eq);
             return self.spend(1).map(|()| Value::Bool(truth));
         }
         let (left, right) = (self.eval(left, frame)?, self.eval(right, frame)?);
@@ -275,11 +321,7 @@ impl Machine<'_> {
     #[inline(never)]
     fn builtin(&mut self, builtin: Builtin, args: &[Expr], call: &Expr, frame: usize) -> Outcome<Value> {
         match args {
-            [Expr { kind: ExprKind::Comprehension(element, qualifiers), .. }]
-                if builtin == Builtin::Sum && call.ty == Type::Int && Scan::of(element, qualifiers).is_none() =>
-            {
-                self.sum(element, qualifiers, frame)
-            }
+            [only] if let Some(outcome) = self.aggregate(builtin, only, &call.ty, frame) => outcome,
             [only] => self.eval(only, frame).and_then(|only| self.apply_builtin(builtin, &[only], call)),
             [message, culprit] if builtin == Builtin::Fail => {
                 let message: String = self.eval_list(message, frame)?.iter().filter_map(|it| it.as_char()).collect();
@@ -323,56 +365,6 @@ impl Machine<'_> {
             };
         }
         Ok(result)
-    }
-
-    #[inline(never)]
-    fn comprehension(&mut self, element: &Expr, qualifiers: &[Qualifier], frame: usize) -> Outcome<Value> {
-        if let Some(scan) = Scan::of(element, qualifiers) {
-            return self.scan(scan, frame);
-        }
-        let mut values = Vec::new();
-        self.gather(element, qualifiers, frame, &mut |value| {
-            values.push(value);
-            Ok(allowed_len(values.len() as u128).map(drop)?)
-        })?;
-        Ok(List::from(values).into())
-    }
-
-    /// The sum of a comprehension of `Int`s, without its list.
-    fn sum(&mut self, element: &Expr, qualifiers: &[Qualifier], frame: usize) -> Outcome<Value> {
-        let (mut total, mut count) = (0i64, 0);
-        self.gather(element, qualifiers, frame, &mut |value| {
-            let next = value.as_int().ok_or_else(ill_typed)?;
-            total = total.checked_add(next).ok_or_else(|| overflow(&format!("{total} + {next}")))?;
-            count += 1;
-            Ok(allowed_len(count as u128).map(drop)?)
-        })?;
-        self.spend(count + 1).map(|()| Value::Int(total))
-    }
-
-    fn gather(
-        &mut self,
-        element: &Expr,
-        qualifiers: &[Qualifier],
-        frame: usize,
-        take: &mut impl FnMut(Value) -> Outcome<()>,
-    ) -> Outcome<()> {
-        match qualifiers {
-            [] => take(self.eval(element, frame)?)?,
-            [Qualifier::If(condition), rest @ ..] => {
-                if self.test(condition, frame)? {
-                    self.gather(element, rest, frame, take)?;
-                }
-            }
-            [Qualifier::For(pattern, list), rest @ ..] => {
-                for value in &self.eval_list(list, frame)? {
-                    self.spend(1)?;
-                    self.bind(pattern, value, frame);
-                    self.gather(element, rest, frame, take)?;
-                }
-            }
-        }
-        Ok(())
     }
 
     fn apply_lambda<const N: usize>(&mut self, lambda: &Lambda, args: [Value; N], frame: usize) -> Outcome<Value> {

@@ -38,6 +38,8 @@ pub struct Machine<'p> {
     pub(super) locals: Vec<Value>,
     /// Each generator's transitions as a tree, once they are needed.
     pub(super) trees: Option<Arc<[Vec<Branch<'p>>]>>,
+    /// By tag, the value without fields.
+    pub(super) leaves: Vec<Value>,
     pub(super) steps: u64,
     /// The last step that the fuel allows.
     last_step: u64,
@@ -63,6 +65,7 @@ impl<'p> Machine<'p> {
             budget,
             locals,
             trees: None,
+            leaves: Vec::new(),
             steps: 0,
             last_step: u64::MAX,
             next_check: 0,
@@ -174,7 +177,7 @@ impl<'p> Machine<'p> {
             let value = self.eval(arg, caller)?;
             self.locals.push(value);
         }
-        self.locals.resize(frame + size, UNBOUND);
+        self.locals.extend((args.len()..size).map(|_| UNBOUND));
         Ok(frame)
     }
 

@@ -5,8 +5,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::rope::{Rope, Run};
-use crate::Value;
 use crate::stack::deep;
+use crate::{Type, Value};
 
 /// An immutable list. Clones and slices cost O(1), adding at either end amortised O(1) in practice, and any other
 /// concatenation or look-up at most O(log n).
@@ -29,6 +29,19 @@ impl List {
     /// A list of `Int`s that takes eight bytes an element.
     pub fn from_ints(ints: Vec<i64>) -> List {
         List(Rope::ints(ints))
+    }
+
+    /// Scalars of type `ty`, each as its [word](Value::word), in eight bytes an element.
+    pub fn from_words(words: Vec<i64>, ty: &Type) -> List {
+        if *ty == Type::Int { List::from_ints(words) } else { List(Rope::words(words, ty.clone())) }
+    }
+
+    /// The [words](Value::word) of the elements, if they are stored so.
+    pub fn as_words(&self) -> Option<&[i64]> {
+        match self.is_empty() {
+            false if let Run::Words(words, _) = self.0.run_at(0) => (words.len() == self.len()).then_some(words),
+            _ => self.as_ints(),
+        }
     }
 
     /// Tuples or records with a field from each column, as many as the shortest has. Each is made when it is read.
@@ -69,6 +82,11 @@ impl List {
                 numbers => numbers.for_each(|number| visit(&number)),
             }
         }
+    }
+
+    /// Whether both are the same stretch of the same storage, and so surely equal.
+    pub fn is_same(&self, other: &List) -> bool {
+        self.0.is_same(&other.0)
     }
 
     /// How many elements it has.

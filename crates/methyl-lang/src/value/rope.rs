@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::Data;
-use crate::Value;
 use crate::stack::deep;
+use crate::{Type, Value};
 
 /// Lists up to this length are copied when joined, which keeps the tree's leaves from being tiny.
 const CHUNK: usize = 16;
@@ -22,6 +22,8 @@ struct Node {
 enum Shape {
     Values(Vec<Value>),
     Ints(Vec<i64>),
+    /// Other scalars of one type.
+    Words(Box<(Vec<i64>, Type)>),
     /// Values with room at both ends, for a list that grows while nothing else holds it.
     Deque(VecDeque<Value>),
     /// Tuples or records, as a list for each field.
@@ -51,6 +53,7 @@ impl Drop for Node {
 pub(super) enum Run<'a> {
     Values(&'a [Value]),
     Ints(&'a [i64]),
+    Words(&'a [i64], &'a Type),
     Counting(i64, usize),
     /// So many rows of these columns, from this one.
     Rows(&'a [Rope], usize, usize),
@@ -61,7 +64,7 @@ impl Run<'_> {
     pub fn len(&self) -> usize {
         match self {
             Run::Values(values) => values.len(),
-            Run::Ints(ints) => ints.len(),
+            Run::Ints(words) | Run::Words(words, _) => words.len(),
             Run::Counting(_, len) | Run::Rows(.., len) => *len,
         }
     }
@@ -75,6 +78,7 @@ impl Iterator for Run<'_> {
         match self {
             Run::Values(values) => values.split_off_first().cloned(),
             Run::Ints(ints) => ints.split_off_first().copied().map(Value::Int),
+            Run::Words(words, ty) => Value::of_word(*words.split_off_first()?, ty),
             Run::Counting(next, len) => {
                 *len = len.checked_sub(1)?;
                 Some(Value::Int(std::mem::replace(next, next.wrapping_add(1))))
@@ -104,6 +108,10 @@ impl Rope {
 
     pub fn ints(ints: Vec<i64>) -> Rope {
         Rope::new(ints.len(), Shape::Ints(ints))
+    }
+
+    pub fn words(words: Vec<i64>, ty: Type) -> Rope {
+        Rope::new(words.len(), Shape::Words(Box::new((words, ty))))
     }
 
     pub fn columns(columns: Vec<Rope>) -> Rope {
@@ -175,6 +183,7 @@ impl Rope {
                 Shape::Values(values) => return Run::Values(&values[index..index + len]),
                 Shape::Ints(ints) => return Run::Ints(&ints[index..index + len]),
                 Shape::Counting(first) => return Run::Counting(first + index as i64, len),
+                Shape::Words(words) => return Run::Words(&words.0[index..index + len], &words.1),
                 Shape::Columns(columns) => return Run::Rows(columns, index, len),
                 Shape::Deque(values) => {
                     let (front, back) = values.as_slices();

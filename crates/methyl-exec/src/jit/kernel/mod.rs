@@ -71,6 +71,8 @@ pub(crate) enum Operator {
     RealSubtract,
     RealMultiply,
     RealDivide,
+    /// Of the first operand alone.
+    RealRoot,
     /// The first operand if the second is not a number.
     RealMin,
     /// Likewise.

@@ -139,6 +139,7 @@ impl Loop<'_> {
                     Operator::RealSubtract => body.ins().fsub(left, right),
                     Operator::RealMultiply => body.ins().fmul(left, right),
                     Operator::RealDivide => body.ins().fdiv(left, right),
+                    Operator::RealRoot => body.ins().sqrt(left),
                     Operator::RealLess => body.ins().fcmp(FloatCC::LessThan, left, right),
                     Operator::RealAtMost => body.ins().fcmp(FloatCC::LessThanOrEqual, left, right),
                     Operator::RealEqual => body.ins().fcmp(FloatCC::Equal, left, right),

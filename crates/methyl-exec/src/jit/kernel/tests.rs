@@ -14,8 +14,8 @@ use crate::runtime::Runtime;
 
 /// Loads start near the middle of this many lanes, and go either way.
 const LANES: usize = 4096;
-const REALS: [Operator; 9] =
-    [RealAdd, RealSubtract, RealMultiply, RealDivide, RealMin, RealMax, RealLess, RealAtMost, RealEqual];
+const REALS: [Operator; 10] =
+    [RealAdd, RealSubtract, RealMultiply, RealDivide, RealRoot, RealMin, RealMax, RealLess, RealAtMost, RealEqual];
 
 fn narrow(word: i64, bits: u32) -> i64 {
     word << (64 - bits) >> (64 - bits)
@@ -39,6 +39,7 @@ fn apply(operator: Operator, a: i64, b: i64) -> i64 {
         RealSubtract => real(x - y),
         RealMultiply => real(x * y),
         RealDivide => real(x / y),
+        RealRoot => real(x.sqrt()),
         RealMin => real(if y < x { y } else { x }),
         RealMax => real(if x < y { y } else { x }),
         RealLess => -i64::from(x < y),
@@ -115,6 +116,11 @@ impl Case<'_> {
             RealDivide => {
                 let divisor = self.leaf(body, rng);
                 self.apply(RealDivide, &last, &divisor)
+            }
+            RealRoot => {
+                let sign_off = self.constant(body, i64::MAX);
+                let size = self.apply(And, &last, &sign_off);
+                self.apply(RealRoot, &size, &size)
             }
             operator => self.apply(operator, &last, &other),
         };

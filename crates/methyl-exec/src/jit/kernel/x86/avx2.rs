@@ -112,7 +112,8 @@ fn codes(operator: Operator) -> [Code; 4] {
         Operator::RealSubtract => [VEX_Vsubpd_ymm_ymm_ymmm256; 4],
         Operator::RealMultiply => [VEX_Vmulpd_ymm_ymm_ymmm256; 4],
         Operator::RealDivide => [VEX_Vdivpd_ymm_ymm_ymmm256; 4],
-        Operator::RealMin => [VEX_Vminpd_ymm_ymm_ymmm256; 4],
+        Operator::RealRoot => [VEX_Vsqrtpd_ymm_ymmm256; 4],
+ Operator::RealMin => [VEX_Vminpd_ymm_ymm_ymmm256; 4],
         Operator::RealMax => [VEX_Vmaxpd_ymm_ymm_ymmm256; 4],
         Operator::RealLess | Operator::RealAtMost | Operator::RealEqual => [VEX_Vcmppd_ymm_ymm_ymmm256_imm8; 4],
     }

@@ -109,7 +109,8 @@ fn codes(operator: Operator) -> [Code; 4] {
         Operator::RealSubtract => [EVEX_Vsubpd_zmm_k1z_zmm_zmmm512b64_er; 4],
         Operator::RealMultiply => [EVEX_Vmulpd_zmm_k1z_zmm_zmmm512b64_er; 4],
         Operator::RealDivide => [EVEX_Vdivpd_zmm_k1z_zmm_zmmm512b64_er; 4],
-        Operator::RealMin => [EVEX_Vminpd_zmm_k1z_zmm_zmmm512b64_sae; 4],
+        Operator::RealRoot => [EVEX_Vsqrtpd_zmm_k1z_zmmm512b64_er; 4],
+ Operator::RealMin => [EVEX_Vminpd_zmm_k1z_zmm_zmmm512b64_sae; 4],
         Operator::RealMax => [EVEX_Vmaxpd_zmm_k1z_zmm_zmmm512b64_sae; 4],
         Operator::RealLess | Operator::RealAtMost | Operator::RealEqual => [EVEX_Vcmppd_kr_k1_zmm_zmmm512b64_imm8_sae; 4],
     }

@@ -424,6 +424,9 @@ impl<V: Vectors> Assembler<'_, V> {
 
     fn binary(&mut self, code: Code, to: Register, left: Register, right: Place) -> Option<()> {
         self.emit(match right {
+            _ if matches!(code, Code::VEX_Vsqrtpd_ymm_ymmm256 | Code::EVEX_Vsqrtpd_zmm_k1z_zmmm512b64_er) => {
+                Instruction::with2(code, to, left)
+            }
             Place::Register(right) => Instruction::with3(code, to, left, right),
             Place::Memory(right) => Instruction::with3(code, to, left, right),
         })
