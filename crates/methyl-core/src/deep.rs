@@ -6,9 +6,22 @@ use serde::de::DeserializeOwned;
 /// Only the part that is touched becomes resident.
 pub(crate) const STACK: usize = 256 << 20;
 
+/// See [`on_usual_stack`].
+pub(crate) const SHALLOW: usize = 40;
+
 /// Runs `work` with a big stack, whichever thread the caller is on.
 pub fn on_big_stack<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(STACK / 2, STACK, work)
+}
+
+/// Runs work on terms that are at most [`SHALLOW`] deep, which the usual stack of a thread will do for. Mapping a big
+/// one takes as long as solving a small instance.
+pub(crate) fn on_usual_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(4 << 20, STACK, work)
+}
+
+pub(crate) fn has_big_stack() -> bool {
+    stacker::remaining_stack().is_some_and(|left| left >= STACK / 2)
 }
 
 /// One line of JSON, at any depth.

@@ -1,12 +1,12 @@
 //! A program with the way to solve it.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use methyl_lang::{Budget, Limit, Machine, Type, Value};
 
-use crate::deep::on_big_stack;
+use crate::deep::{has_big_stack, on_big_stack, on_usual_stack};
 use crate::pipeline::Synthesis;
 use crate::priorities::Priorities;
 use crate::saved::Saved;
@@ -25,6 +25,7 @@ pub struct Plan {
     /// The program that the synthesis is for, which differs where the objective is a tuple.
     pub(crate) searched: Arc<methyl_lang::Program>,
     pub(crate) synthesis: Arc<Synthesis>,
+    is_shallow: OnceLock<bool>,
 }
 
 impl Plan {
@@ -34,6 +35,7 @@ impl Plan {
             options: options.clone(),
             searched: program.searched(options),
             synthesis: Arc::new(synthesis),
+            is_shallow: OnceLock::new(),
         }
     }
 
@@ -110,6 +112,11 @@ impl Plan {
         })
     }
 
+    fn is_shallow(&self) -> bool {
+        let is_shallow = || Arc::ptr_eq(&self.program.0, &self.searched) && self.synthesis.is_shallow(&self.searched);
+        *self.is_shallow.get_or_init(|| on_big_stack(is_shallow))
+    }
+
     fn run_anytime(
         &self,
         instance: &Instance,
@@ -129,7 +136,8 @@ impl Plan {
             }
             Ok((Answer::new(program, outcome, &mut Machine::new(&program.0, globals.to_vec(), budget))?, searched))
         };
-        let answer = budget.check().and_then(|()| on_big_stack(|| budget.enforce(solve)));
+        let work = || budget.check().and_then(|()| budget.enforce(solve));
+        let answer = if !has_big_stack() && self.is_shallow() { on_usual_stack(work) } else { on_big_stack(work) };
         answer.map_err(|error| program.error(error.during("solving"), ErrorKind::Runtime))
     }
 

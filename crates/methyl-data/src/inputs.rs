@@ -65,7 +65,8 @@ impl Inputs {
             let word = if is_text(present) || matches!(present, Contract::Char) { text } else { text.trim() };
             scalar::parse(program, contract, word).map_err(|problem| Error::runtime(format!("{source}: {problem}")))?
         } else {
-            json::read_value(program, name, contract, Document { source: &source, line: None, text }, budget)?
+            let document = Document { source: &source, line: None, text };
+            self.constants.read(id, text, || json::read_value(program, name, contract, document, budget))?
         };
         self.give(id, Content::One(Given::new(value, &source)), &source);
         Ok(())

@@ -46,7 +46,7 @@ pub(crate) fn validate_given(
             _ => size(program, &mut scope, id, given)?,
         };
         if global.keys > 0 {
-            check_keys(program, global, &value, given[id].as_ref())?;
+            constants.check(id, &value, || check_keys(program, global, &value, given[id].as_ref()))?;
         }
         scope.machine.push_global(value);
     }

@@ -38,6 +38,9 @@ pub trait Caller {
 /// Copying a list of more elements than this asks the budget first.
 const LONG: usize = 1 << 16;
 
+/// From this many letters, some are likely to be the same.
+const MANY: i64 = 48;
+
 /// The values of the free variables.
 type Variables<'a> = &'a dyn Fn(Var) -> Value;
 
@@ -328,6 +331,23 @@ impl<'p> Evaluator<'p> {
 
     fn reduce(&mut self, monoid: Monoid, term: &Term, variables: Variables) -> Result<Value, Error> {
         let (count, body) = (self.int(term.arg(0), variables)?, term.arg(1));
+        if count >= MANY
+            && let Some(list) = mapped_list(term)
+        {
+            let (list, mut known) = (self.list(&list, variables)?, FxHashMap::default());
+            let mut elements = Vec::new();
+            for index in 0..count {
+                let key = list.get(index as usize).map(|element| element.word());
+                if !known.contains_key(&key) {
+                    if known.len() == LONG {
+                        known.clear();
+                    }
+                    known.insert(key, self.body(body.arg(0), index, variables)?);
+                }
+                elements.push(known[&key].clone());
+            }
+            return Ok(Value::List(elements.into()));
+        }
         if monoid == Monoid::Concat {
             let mut elements = Vec::new();
             for index in 0..count {
@@ -359,4 +379,23 @@ impl<'p> Evaluator<'p> {
         }
         Ok(done)
     }
+}
+
+/// The string that a tabulation maps, if each element depends on one letter and not on its position.
+fn mapped_list(term: &Term) -> Option<Term> {
+    if !term.is_tabulation() || !term.is_closed() {
+        return None;
+    }
+    let ((variables, body), mut lists, mut reads_position) = (term.open(), Vec::new(), false);
+    body.walk(&mut |part| {
+        let is_letter = *part.op() == Op::Index && *part.ty() == Type::Char && *part.arg(1) == variables[0];
+        if is_letter && part.arg(0).is_closed() {
+            lists.push(part.arg(0).clone());
+            return false;
+        }
+        reads_position |= *part == variables[0];
+        true
+    });
+    lists.dedup();
+    if reads_position || lists.len() > 1 { None } else { lists.pop() }
 }

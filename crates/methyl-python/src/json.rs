@@ -24,9 +24,17 @@ impl<'py> Writer<'_, 'py> {
     fn value(&mut self, value: &Bound<'py, PyAny>) -> PyResult<()> {
         if value.is_exact_instance_of::<PyInt>() {
             // One that is too large is written out, for the reader to refuse.
-            self.out += &value.extract::<i64>().map_or_else(|_| value.to_string(), |int| int.to_string());
+            match value.extract::<i64>() {
+                Ok(int) => self.out += itoa::Buffer::new().format(int),
+                Err(_) => self.out += &value.to_string(),
+            }
         } else if let Ok(text) = value.cast_exact::<PyString>() {
-            self.out += &serde_json::Value::from(text.to_str()?).to_string();
+            let text = text.to_str()?;
+            if text.bytes().all(|byte| byte >= b' ' && byte != b'"' && byte != b'\\') {
+                self.out.extend(["\"", text, "\""]);
+            } else {
+                self.out += &serde_json::Value::from(text).to_string();
+            }
         } else if let Ok(real) = value.cast_exact::<PyFloat>() {
             self.out += &match real.value() {
                 real if real.is_nan() => "null".into(),

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use methyl_exec::{CodeCache, Effort, Rival, Schedule, Solved, Storage, Tuning};
-use methyl_ir::Recurrence;
+use methyl_ir::{Lowering, Op, Recurrence, Term};
 use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
 
 use super::deduce::Liberties;
@@ -13,6 +13,7 @@ use super::rounding::{Risk, agree};
 use super::route::Route;
 use super::sample::{FUEL, cut};
 use super::{Outcome, Synthesis, contest, synthesise_with};
+use crate::deep::{SHALLOW, on_big_stack};
 use crate::{Anytime, Evidence, Rule, Tables};
 
 /// Brute force gets this many steps before each run, in which most mistakes in a program show.
@@ -78,6 +79,21 @@ impl Synthesis {
         budget: &Budget,
     ) -> Result<Outcome, Error> {
         self.solve_anytime(program, globals, &Anytime::new().value_only(!want_solution), budget)?.or_limit()
+    }
+
+    /// Whether solving meets only terms that nest little, but for any further synthesis.
+    pub(crate) fn is_shallow(&self, program: &Program) -> bool {
+        fn nests_within(term: &Term, depth: usize, room: &mut usize) -> bool {
+            *room = room.saturating_sub(1);
+            // A function that is called may be lowered too.
+            let is_small = depth > 0 && *room > 0 && !matches!(term.op(), Op::Call(..));
+            is_small && term.args().iter().all(|arg| nests_within(arg, depth - 1, room))
+        }
+        let (Some(route), Evidence::Proved) = (&self.route, self.report.evidence) else { return false };
+        let Ok(source) = Lowering::new(program).recurrence() else { return false };
+        let (mut terms, mut room) =
+            (source.rules().chain(route.recurrence.rules()).flat_map(|(_, rule)| rule.terms()), 50_000);
+        terms.all(|term| nests_within(term, SHALLOW, &mut room))
     }
 
     pub(crate) fn solve_anytime(
@@ -187,15 +203,19 @@ impl Run<'_> {
         // Another synthesis does not pay where even brute force is quick.
         if !small.is_empty() && self.brute_force(Some(SECOND_OPINION_STEPS))?.is_none() {
             self.tell_rival(SPECIALISING_WORK)?;
-            if let Some((program, plan)) = synthesis.specialised(self.program, small, self.budget)?.as_deref() {
-                return Run { program, ..*self }.solve(plan);
+            if let Some((program, plan)) =
+                on_big_stack(|| synthesis.specialised(self.program, small, self.budget))?.as_deref()
+            {
+                return on_big_stack(|| Run { program, ..*self }.solve(plan));
             }
         }
         let Some(route) = synthesis.route_for(self.program, self.globals) else {
             return Ok(self.by_brute_force(self.exhaust()?, Vec::new()));
         };
         let without = |liberties: Liberties| {
-            self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
+            on_big_stack(|| {
+                self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
+            })
         };
         let is_guess = synthesis.report.evidence == Evidence::Tested;
         let compares = is_guess || synthesis.options.checks.compare_with_brute_force;
