@@ -49,6 +49,7 @@ mod program;
 mod ranking;
 mod report;
 mod saved;
+mod speed_up;
 
 pub use answer::{Answer, Score, Status, Tables};
 pub use anytime::{Anytime, Engine, Forecast, Improvement};
@@ -67,6 +68,7 @@ pub use plan::Plan;
 pub use program::Program;
 pub use ranking::Ranking;
 pub use report::{Evidence, Report, Step, Technique, Warning};
+pub use speed_up::SpeedUp;
 
 /// Runs the code in the manual.
 #[cfg(doctest)]

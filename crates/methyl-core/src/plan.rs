@@ -57,7 +57,9 @@ impl Plan {
     /// The facts that it rests on, by step. Each is proved again, so this takes a while.
     pub fn obligations(&self, limits: &Limits) -> Result<Vec<Obligation>, Error> {
         let budget = limits.budget();
-        let obligations = on_big_stack(|| budget.enforce(|| self.synthesis.obligations(&self.searched, &budget)));
+        let all =
+            || Ok([self.synthesis.obligations(&self.searched, &budget)?, self.speed_up_obligations(&budget)].concat());
+        let obligations = on_big_stack(|| budget.enforce(all));
         obligations.map_err(|error| self.program.error(error, ErrorKind::Runtime))
     }
 

@@ -1,5 +1,6 @@
 //! Choosing dense or sparse tables for an instance, and running within a budget.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::Ordering;
 
 use methyl_ir::{ROOT, Recurrence};
@@ -7,6 +8,7 @@ use methyl_lang::{Budget, Derivation, Error, FunctionId, Limit, Program, Value};
 
 use crate::cache::Shelves;
 use crate::calls::Speculative;
+use crate::dense::speed_ups::{self, Technique};
 use crate::dense::{self, Specialised};
 use crate::runtime::Runtime;
 use crate::watcher::Watch;
@@ -85,6 +87,8 @@ pub struct Tuning {
     pub trace_bytes: Option<usize>,
     /// Stop with [`Limit::Steps`] if one call of a recursive function takes more steps, and may yet end.
     pub call_steps: Option<u64>,
+    /// Use every speed-up that holds, even where it does not pay, or none.
+    pub speed_ups: Option<bool>,
 }
 
 /// The result of a run.
@@ -96,6 +100,8 @@ pub struct Solved {
     pub derivation: Option<Derivation>,
     /// How the tables were stored.
     pub storage: Storage,
+    /// The speed-ups that were used.
+    pub techniques: BTreeSet<Technique>,
     /// A function that overflowed or did not end on some arguments, and was taken not to be needed there.
     pub abandoned: Option<FunctionId>,
 }
@@ -125,8 +131,9 @@ pub fn run_against(
     (rival, cache): (Option<Rival>, Option<&CodeCache>),
 ) -> Result<Solved, Error> {
     with_runtime(program, globals, budget, tuning.call_steps, |mut runtime| {
+        let mut techniques = BTreeSet::new();
         let mut solve = |shelves: Option<&mut Shelves>| {
-            choose(&mut runtime, (recurrence, schedules), traced, tuning, rival, shelves)
+            choose(&mut runtime, (recurrence, schedules), traced, tuning, (rival, &mut techniques), shelves)
         };
         let (optimum, storage) = match cache {
             Some(cache) => cache.lend(|shelves| solve(Some(shelves)))?,
@@ -136,7 +143,7 @@ pub fn run_against(
         // The first step is the objective's own.
         derivation.iter_mut().for_each(|derivation| derivation.root = derivation.children(0).start);
         let value = value.map(|word| runtime.decode(word, recurrence.tables[ROOT].features[0].ty()));
-        Ok(Solved { value, derivation, storage, abandoned: runtime.abandoned() })
+        Ok(Solved { value, derivation, storage, techniques, abandoned: runtime.abandoned() })
     })
 }
 
@@ -160,7 +167,7 @@ fn choose(
     (recurrence, schedules): (&Recurrence, &[Schedule]),
     traced: bool,
     tuning: &Tuning,
-    rival: Option<Rival>,
+    (rival, techniques): (Option<Rival>, &mut BTreeSet<Technique>),
     mut shelves: Option<&mut Shelves>,
 ) -> Result<(dense::Optimum, Storage), Error> {
     let pace = |is_prelude: bool| {
@@ -178,19 +185,16 @@ fn choose(
     if let Some(cheap) = best.as_ref().filter(|best| !traced && best.work < CHEAP) {
         best = Specialised::new(runtime, cheap.schedule, (true, None), tuning).or(best);
     }
-    if let Some(plan) = best.filter(|plan| rival.is_none() || may_finish(plan, runtime.budget)) {
-        if let Some(shelves) = &mut shelves
-            && let Some(result) = dense::solve_and_keep(runtime, &mut shelves.dense, (schedules, &plan), traced, tuning)
-            && is_final(&result)
-        {
-            return Ok((result?, Storage::Dense));
+    let fill = |runtime: &mut Runtime, plan: Specialised| {
+        if rival.is_some() && !may_finish(&plan, runtime.budget) {
+            return Ok(None);
         }
         if plan.work > WORTH_A_SEARCH && tuning.storage.is_none() {
             match sparse::solve(runtime, recurrence, traced, (plan.work / WORK_PER_STEP) as u64, &pace(true)) {
                 Err(Error::Limit(Limit::Steps | Limit::Memory | Limit::Size, _)) => {
                     runtime.stop.store(false, Ordering::Relaxed)
                 }
-                result => return Ok((result?, Storage::Sparse)),
+                result => return Ok(Some((result?, Storage::Sparse))),
             }
         }
         for plan in &with_hopes(runtime, plan, tuning) {
@@ -199,8 +203,25 @@ fn choose(
             }
             let result = dense::solve(runtime, plan);
             if is_final(&result) {
-                return Ok((result?, Storage::Dense));
+                return Ok(Some((result?, Storage::Dense)));
             }
+        }
+        Ok(None)
+    };
+    let plain = best.as_ref().map_or((f64::INFINITY, traced), |best| (best.work, best.traced));
+    if let Some((found, used)) = speed_ups::solve(runtime, schedules, plain, tuning, &fill)? {
+        *techniques = used;
+        return Ok(found);
+    }
+    if let Some(plan) = best {
+        if let Some(shelves) = &mut shelves
+            && let Some(result) = dense::solve_and_keep(runtime, &mut shelves.dense, (schedules, &plan), traced, tuning)
+            && is_final(&result)
+        {
+            return Ok((result?, Storage::Dense));
+        }
+        if let Some(found) = fill(runtime, plan)? {
+            return Ok(found);
         }
     }
     let optimum = match shelves {

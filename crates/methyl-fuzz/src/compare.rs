@@ -376,5 +376,6 @@ fn dense_tuning(vectors: bool, rng: &mut ChaCha8Rng) -> Tuning {
         hope: one_of([None, None, Some(3), Some(6), Some(13), Some(60)], rng),
         trace_bytes: one_of([None, Some(0), Some(4096)], rng),
         call_steps: None,
+        speed_ups: Some(rng.random()),
     }
 }

@@ -21,6 +21,8 @@ pub enum Style {
     DeducedPlans,
     /// Whole programs that aim at one pass each
     Idioms,
+    /// Whole programs that just meet, or just miss, the condition of a speed-up
+    SpeedUps,
     /// Plainer programs, from examples
     InducedPlans,
     /// The tasks, with a few words changed
@@ -36,6 +38,7 @@ impl Style {
             0 => Style::InducedPlans,
             500 => Style::DamagedData,
             other if other % 20 == 10 => Style::DamagedPrograms,
+            other if other % 20 == 6 => Style::SpeedUps,
             other if other % 4 == 3 => Style::Idioms,
             _ => Style::DeducedPlans,
         }
@@ -52,6 +55,7 @@ impl Style {
                 Case { options: deduction(case.options.clone(), rng), ..case }
             }
             Style::Idioms => case(write::idiom(60, rng), Promise::Total),
+            Style::SpeedUps => case(write::reduction(rng), Promise::Total),
             // Induction runs out of time on most elaborate programs.
             Style::InducedPlans => {
                 let case = case(write::program(rng.random_range(8..=40), rng), Promise::Total);

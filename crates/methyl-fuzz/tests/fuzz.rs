@@ -44,6 +44,12 @@ fn idioms_agree_with_brute_force() {
 }
 
 #[test]
+fn speed_ups_agree_with_brute_force() {
+    let tally = thoroughly(Style::SpeedUps, 0..8);
+    assert!(tally.closed >= 4 && tally.dense_runs > 0, "{tally:?}");
+}
+
+#[test]
 fn induced_plans_agree_with_brute_force() {
     assert_eq!(thoroughly(Style::InducedPlans, 0..8).programs, 8);
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use methyl_core::{Report, Step, Warning};
+use methyl_core::{Report, SpeedUp, Step, Warning};
 use serde_json::json;
 
 use crate::failure::Failure;
@@ -26,11 +26,13 @@ pub struct Synth {
 impl Synth {
     pub fn run(self) -> Result<(), Failure> {
         let plan = self.synthesis.plan(&self.synthesis.start(&self.program)?)?;
-        terminal::print(&if self.json { as_json(plan.report()) } else { as_text(plan.report()) })
+        let print = if self.json { as_json } else { as_text };
+        terminal::print(&print(plan.report(), &plan.speed_ups()))
     }
 }
 
-fn as_json(report: &Report) -> String {
+fn as_json(report: &Report, speed_ups: &[SpeedUp]) -> String {
+    let speed_up = |it: &SpeedUp| json!({ "name": it.name(), "table": it.table(), "reason": it.reason() });
     let step = |step: &Step| {
         json!({
             "name": step.rule().to_string(),
@@ -49,17 +51,20 @@ fn as_json(report: &Report) -> String {
         "recurrence": report.recurrence(),
         "steps": report.steps().iter().map(step).collect::<Vec<_>>(),
         "warnings": report.warnings().iter().map(Warning::message).collect::<Vec<_>>(),
+        "speed_ups": speed_ups.iter().map(speed_up).collect::<Vec<_>>(),
     });
     document.to_string()
 }
 
-fn as_text(report: &Report) -> String {
+fn as_text(report: &Report, speed_ups: &[SpeedUp]) -> String {
+    let speed_up = |it: &SpeedUp| ("speed-up", format!("{} in `{}`: {}", it.name(), it.table(), it.reason()));
     let steps: Vec<_> = report.steps().iter().map(|step| (step.rule().to_string(), describe(step))).collect();
     let bounds =
         [("time", report.time().into()), ("space", report.space().into()), ("evidence", report.evidence().to_string())];
     let blocks = [
         terminal::labelled(steps.iter().map(|(name, text)| (name.as_str(), text.clone()))),
         report.recurrence().trim_end().into(),
+        terminal::labelled(speed_ups.iter().map(speed_up)),
         terminal::labelled(bounds),
     ];
     blocks.into_iter().filter(|block| !block.is_empty()).collect::<Vec<_>>().join("\n\n")

@@ -21,6 +21,9 @@ const NOTATION: &str = "Each table is written with its state, and with what it k
     `least` or `greatest` value of a feature, or a solution for `each` value. Every line below that is one way to \
     make a solution, and starts with the features that this solution has.";
 
+const SPEED_UPS: &str = "The bound on the time is that of the plain loops. On a large instance these do less work. \
+    Where the data fail one of their checks, the plain loops run.";
+
 pub(super) struct Outline {
     pub(super) title: String,
     pub(super) blocks: Vec<Block>,
@@ -66,6 +69,13 @@ impl Outline {
         if !report.recurrence().is_empty() {
             blocks.push(Block::Section("The recurrence".into()));
             blocks.extend([Block::Prose(NOTATION.into()), Block::Code(folded(report.recurrence()))]);
+        }
+        for (at, speed_up) in plan.speed_ups().iter().enumerate() {
+            if at == 0 {
+                blocks.extend([Block::Section("The speed-ups".into()), Block::Prose(SPEED_UPS.into())]);
+            }
+            blocks.push(Block::Heading(format!("In {}: {}", speed_up.table(), speed_up.name())));
+            blocks.push(Block::Facts(vec![("why", Fact::Prose(speed_up.reason().into()))]));
         }
         Outline { title: plan.program().name().into(), blocks }
     }

@@ -71,6 +71,11 @@ pub fn tables<'a>(plan: &'a Plan, instance: &Instance) -> Vec<RawTables<'a>> {
         .collect()
 }
 
+/// The recurrence of the plan that holds for every instance, and its dense forms.
+pub fn general_tables(plan: &Plan) -> Option<(&Recurrence, &[Schedule])> {
+    plan.synthesis.tables()
+}
+
 /// [`Plan::top`] by one engine, without brute force beside it.
 pub fn top_by(
     engine: Engine,

@@ -9,6 +9,7 @@ mod ranking;
 mod reals;
 mod search;
 mod speculation;
+mod speed_ups;
 mod storage;
 mod tasks;
 mod transforms;

@@ -34,6 +34,9 @@ pub(super) struct Blocks {
 
 impl Specialised<'_> {
     pub(super) fn choose_blocks(&mut self, runtime: &Runtime, tuning: &Tuning) {
+        if self.schedule.shortcuts.has_nests() {
+            return;
+        }
         for id in ROOT + 1..self.tables.len() {
             let Some((dimension, size, threads)) = self.block_size(runtime, id, tuning) else { continue };
             let (table, number) = (&mut self.tables[id], Term::fresh(Type::Int));

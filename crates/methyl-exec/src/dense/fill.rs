@@ -9,6 +9,7 @@ use methyl_lang::Type;
 use super::bits;
 use super::layers::Memory;
 use super::shape::{NestShape, Specialised};
+use super::speed_ups::{Placed, hinted_search};
 use crate::interval::Interval;
 use crate::jit::{Body, UNALIGNED, lane_type};
 use crate::{Cell, Nest, Range};
@@ -27,6 +28,8 @@ pub(super) struct Writer<'a> {
     pub(super) tables: &'a Tables<'a>,
     pub(super) nest: &'a Nest,
     pub(super) shape: Option<&'a NestShape>,
+    /// What takes the place of its innermost loop.
+    pub(super) shortcut: Option<Placed<'a>>,
     /// For a search: the value that is sought, and the nest's number.
     pub(super) sought: Option<(Value, usize)>,
     /// A stretch of the innermost loop that is done already.
@@ -35,7 +38,7 @@ pub(super) struct Writer<'a> {
 
 /// The guards and reads that are not behind us yet.
 #[derive(Clone)]
-struct Pending<'a> {
+pub(super) struct Pending<'a> {
     guards: Vec<&'a Term>,
     reads: Vec<(usize, &'a Cell)>,
 }
@@ -86,14 +89,19 @@ pub(super) fn taps(body: &mut Body, plan: &Specialised, memory: &Memory, ids: &[
 /// search nest, its positions, and the coordinates and the value of each cell that it read.
 pub(super) fn search(body: &mut Body, plan: &Specialised, memory: &Memory, id: TableId) {
     let (tables, layout) = (Tables::new(body, plan, memory), &plan.schedule.layouts[id]);
+    let sought = body.load_word(body.params[1], layout.dimensions.len());
+    hinted_search(body, &tables, id, sought);
     for (at, variable) in layout.dimensions.iter().enumerate() {
         let word = body.load_word(body.params[1], at);
         body.bind(variable, word, plan.tables[id].ranges[at]);
     }
-    let sought = body.load_word(body.params[1], layout.dimensions.len());
-    for (number, nest) in layout.search.iter().enumerate() {
+
+    for (number, nest) in
+        layout.search.iter().enumerate().filter(|(_, it)| !plan.schedule.shortcuts.is_hinted(id, it.rule))
+    {
         body.ranges = plan.nest_ranges(body.runtime, id, nest);
-        Writer { tables: &tables, nest, shape: None, sought: Some((sought, number)), done: None }.write(body);
+        Writer { tables: &tables, nest, shape: None, shortcut: None, sought: Some((sought, number)), done: None }
+            .write(body);
     }
 }
 
@@ -117,6 +125,7 @@ impl<'a> Tables<'a> {
         let (table, mut stride, mut offsets) = (&self.plan.tables[cell.table], 1, Vec::new());
         for (at, coordinate) in cell.coordinates.iter().enumerate().rev() {
             let offset = match self.plan.phases[table.phase].ring {
+                _ if at == 0 && self.plan.schedule.shortcuts.is_in_place(cell.table) => Term::int(0),
                 Some(_) if at == 0 => {
                     Term::make(Op::BitAnd, vec![coordinate.clone(), self.masks[table.phase].clone()], Type::Int)
                 }
@@ -150,6 +159,18 @@ impl<'a> Tables<'a> {
             return bits::load(body, self.memory.tables[id], address);
         }
         body.load(lane_type(&self.plan.tables[id].ty, self.plan.tables[id].bits), address)
+    }
+
+    /// Gives the variable of a nest's call the value of its cell, or goes to `skip` if that is empty.
+    pub(super) fn read(&self, body: &mut Body, reader: TableId, (call, cell): (usize, &Cell), skip: Block) {
+        let address = match self.plan.tap(reader, cell) {
+            Some(tap) => self.tap_address(body, tap, cell),
+            None => self.address(body, cell),
+        };
+        let (value, empty) = (self.load(body, cell.table, address), self.empty(body, cell.table));
+        let solved = Tables::differ(body, value, empty);
+        body.require(solved, skip);
+        body.remember(&self.plan.value_variable(call, cell), value);
     }
 
     pub(super) fn store(&self, body: &mut Body, id: TableId, address: Value, value: Value) {
@@ -186,7 +207,14 @@ impl<'a> Writer<'a> {
     }
 
     /// The code inside the first `depth` loops. `best` collects the values if the target is the same throughout.
-    fn level(self, body: &mut Body, depth: usize, mut pending: Pending<'a>, best: Option<Variable>, skip: Block) {
+    pub(super) fn level(
+        self,
+        body: &mut Body,
+        depth: usize,
+        mut pending: Pending<'a>,
+        best: Option<Variable>,
+        skip: Block,
+    ) {
         let (id, tables) = (self.nest.target.table, self.tables);
         // In the innermost loop a guard that protects nothing is cheaper as a choice than as a branch.
         let innermost = depth > 0 && depth == self.nest.loops.len() && self.sought.is_none();
@@ -206,14 +234,7 @@ impl<'a> Writer<'a> {
                 pending.reads.iter().position(|(_, cell)| cell.coordinates.iter().all(|it| body.level(it).is_some()))
             {
                 let (call, cell) = pending.reads.remove(at);
-                let address = match tables.plan.tap(id, cell) {
-                    Some(tap) => tables.tap_address(body, tap, cell),
-                    None => tables.address(body, cell),
-                };
-                let (value, empty) = (tables.load(body, cell.table, address), tables.empty(body, cell.table));
-                let solved = Tables::differ(body, value, empty);
-                body.require(solved, skip);
-                body.remember(&tables.plan.value_variable(call, cell), value);
+                tables.read(body, id, (call, cell), skip);
             } else {
                 break;
             }
@@ -289,6 +310,9 @@ impl<'a> Writer<'a> {
     }
 
     fn run_loop(self, body: &mut Body, depth: usize, range: &Range, pending: &Pending<'a>) {
+        if self.shortcut.is_some_and(|shortcut| shortcut.write(body, self, depth, pending)) {
+            return;
+        }
         let innermost = depth + 1 == self.nest.loops.len();
         let (low, mut high) = (body.term(&range.low), body.term(&range.high));
         let within = range.variable.as_var().map_or(Interval::WORD, |var| body.ranges[&var]);

@@ -69,12 +69,16 @@ impl Specialised<'_> {
             // Each nest keeps its place. If it is cut, that holds its first piece, and the others come last.
             let (mut nests, mut rest) = (Vec::new(), Vec::new());
             for nest in self.nests(id) {
-                let mut pieces = self.pieces(runtime, id, nest).into_iter();
+                let is_whole = self.schedule.shortcuts.has_nests();
+                let mut pieces = if is_whole { vec![nest.clone()] } else { self.pieces(runtime, id, nest) }.into_iter();
                 nests.extend(pieces.next());
                 rest.extend(pieces);
             }
-            for nest in nests.into_iter().chain(rest) {
-                let shape = self.nest_shape(runtime, id, nest, tuning);
+            for (at, nest) in nests.into_iter().chain(rest).enumerate() {
+                let shape = match at.checked_sub(1).and_then(|at| self.schedule.shortcuts.work(id, at)) {
+                    Some(work) => self.shortcut_shape(runtime, &nest, work),
+                    None => self.nest_shape(runtime, id, nest, tuning),
+                };
                 bits = bits.max(shape.vector.as_ref().map_or(8, |vector| vector.bits));
                 // The table's range covers neither what is finished later nor what may be beyond hope.
                 let (finish, is_hoped) =
@@ -92,7 +96,7 @@ impl Specialised<'_> {
                 bits = bits.max(values.plus(Interval::new(-1, 1)).bits());
             }
         }
-        if tuning.least_bits <= 1 && self.only_marks_cells() {
+        if tuning.least_bits <= 1 && !self.schedule.shortcuts.has_nests() && self.only_marks_cells() {
             bits = 1;
         }
         let available = Instructions::available();

@@ -8,6 +8,7 @@ use methyl_lang::Error;
 
 use super::blocks::Filler;
 use super::shape::{Ring, Specialised, TableShape, last_layer};
+use super::speed_ups::Addresses;
 use crate::runtime::Runtime;
 
 /// The addresses that compiled code uses.
@@ -19,6 +20,7 @@ pub(super) struct Memory {
     pub(super) masks: i64,
     /// And another: its last layer.
     pub(super) lasts: i64,
+    pub(super) shortcuts: Addresses,
 }
 
 /// What a [`Memory`] points into.
@@ -59,7 +61,7 @@ impl Cells {
         }
     }
 
-    pub(super) fn memory(&mut self) -> Memory {
+    pub(super) fn memory(&mut self, shortcuts: Addresses) -> Memory {
         Memory {
             tables: self.tables.iter_mut().map(|table| table.as_mut_ptr() as i64).collect(),
             taps: self
@@ -69,6 +71,7 @@ impl Cells {
                 .collect(),
             masks: self.masks.as_ptr() as i64,
             lasts: self.lasts.as_ptr() as i64,
+            shortcuts,
         }
     }
 }

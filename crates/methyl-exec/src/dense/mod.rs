@@ -12,6 +12,7 @@ mod layers;
 mod reuse;
 mod rows;
 mod shape;
+pub(crate) mod speed_ups;
 mod split;
 mod taps;
 
@@ -29,6 +30,7 @@ use crate::jit::{Function, Jit};
 use crate::runtime::Runtime;
 use blocks::Filler;
 use layers::{Cells, Layers, Memory};
+use speed_ups::Workspace;
 
 /// The optimum as a word, and how it was made if that was asked for.
 pub(crate) type Optimum = Option<(i64, Option<Derivation>)>;
@@ -38,6 +40,8 @@ struct Compiled {
     jit: Jit,
     cells: Cells,
     memory: Memory,
+    /// The code works in this too.
+    _workspace: Workspace,
     /// By phase.
     fills: Vec<Filler>,
     /// By table, once they are needed.
@@ -52,14 +56,15 @@ impl Compiled {
     fn new(runtime: &mut Runtime, plan: &Specialised) -> Result<Compiled, Error> {
         runtime.budget.reserve(plan.bytes)?;
         let (mut jit, mut cells) = (Jit::new()?, Cells::new(plan));
-        let memory = cells.memory();
+        let mut workspace = Workspace::new(runtime, &mut jit, plan)?;
+        let memory = cells.memory(workspace.addresses());
         let fills = (0..plan.phases.len()).map(|phase| Filler::compile(runtime, &mut jit, plan, &memory, phase));
         let fills = fills.collect::<Result<_, _>>()?;
-        Ok(Compiled { jit, cells, memory, fills, searches: vec![None; plan.tables.len()] })
+        Ok(Compiled { jit, cells, memory, _workspace: workspace, fills, searches: vec![None; plan.tables.len()] })
     }
 
     fn solve(&mut self, runtime: &mut Runtime, plan: &Specialised) -> Result<Optimum, Error> {
-        let Compiled { jit, cells, memory, fills, searches } = self;
+        let Compiled { jit, cells, memory, fills, searches, .. } = self;
         let mut layers = Layers::new(runtime, plan, cells);
         fills.iter().enumerate().try_for_each(|(phase, fill)| layers.run(runtime, phase, fill))?;
         let best = layers.first_word(ROOT);

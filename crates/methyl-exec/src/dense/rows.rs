@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::fill::{Tables, Writer};
 use super::lanes::VectorLoop;
+use super::speed_ups::Placed;
 use crate::columns::Read;
 use crate::jit::Body;
 use crate::jit::kernel::{Kernel, Operator, Sink, Vector};
@@ -17,9 +18,17 @@ use crate::jit::vector::Lanes;
 
 /// The code that fills one layer of a table.
 pub(super) fn table(body: &mut Body, tables: &Tables, id: TableId) {
-    let shapes = tables.plan.tables[id].nests.iter();
+    let shapes = tables.plan.tables[id].nests.iter().enumerate();
+    let shortcut = |at: usize| Placed::of(tables, id, at.checked_sub(1)?);
     let writers: Vec<Writer> = shapes
-        .map(|shape| Writer { tables, nest: &shape.nest, shape: Some(shape), sought: None, done: None })
+        .map(|(at, shape)| Writer {
+            tables,
+            nest: &shape.nest,
+            shape: Some(shape),
+            shortcut: shortcut(at),
+            sought: None,
+            done: None,
+        })
         .collect();
     let iterations = |writer: &Writer| writer.shape.map_or(0.0, |shape| shape.estimate.iterations);
     let along_row = |writer: &Writer| {

@@ -84,7 +84,28 @@ impl<'s> Specialised<'s> {
         (traced, hope): (bool, Option<u32>),
         tuning: &Tuning,
     ) -> Option<Self> {
+        let mut plan = Specialised::outline(runtime, schedule, (traced, hope))?;
+        plan.choose_lanes(runtime, tuning);
+        plan.bytes = schedule.shortcuts.bytes(&plan)?;
+        let allowed = runtime.budget.memory() / 4 * 3;
+        for phase in 0..schedule.phases.len() {
+            let (shape, bytes) =
+                plan.choose_layers(runtime, phase, tuning.trace_bytes.unwrap_or(TRACE_BYTES).min(allowed / 2));
+            plan.phases.push(shape);
+            plan.bytes = plan.bytes.checked_add(usize::try_from(bytes).ok()?).filter(|&bytes| bytes <= allowed)?;
+        }
+        plan.choose_blocks(runtime, tuning);
+        Some(plan)
+    }
+
+    /// Only the ranges of the tables.
+    pub(super) fn outline(
+        runtime: &mut Runtime,
+        schedule: &'s Schedule,
+        (traced, hope): (bool, Option<u32>),
+    ) -> Option<Self> {
         let mut ranges = ranges(runtime, schedule);
+        schedule.shortcuts.narrow(&mut ranges);
         for phase in &schedule.phases {
             for at in 0..phase.depth {
                 share(&mut ranges, &phase.tables, at);
@@ -99,8 +120,9 @@ impl<'s> Specialised<'s> {
                 .filter(|range| range.is_empty())
                 .for_each(|range| *range = Interval::new(0, -1));
             let reach = |range: &Interval| range.low.abs().max(range.high.abs()) + 1;
-            let cells =
-                ranges[..dimensions].iter().fold(1i128, |cells, range| cells.saturating_mul(range.count().max(1)));
+            let cells = ranges[usize::from(schedule.shortcuts.is_in_place(id))..dimensions]
+                .iter()
+                .fold(1i128, |cells, range| cells.saturating_mul(range.count().max(1)));
             Some(())
                 .filter(|()| ranges[..dimensions].iter().all(|range| reach(range).saturating_mul(cells) < 1 << 60))?;
             let ty = schedule.layouts[id]
@@ -129,15 +151,6 @@ impl<'s> Specialised<'s> {
                 taps: Vec::new(),
             });
         }
-        plan.choose_lanes(runtime, tuning);
-        let allowed = runtime.budget.memory() / 4 * 3;
-        for phase in 0..schedule.phases.len() {
-            let (shape, bytes) =
-                plan.choose_layers(runtime, phase, tuning.trace_bytes.unwrap_or(TRACE_BYTES).min(allowed / 2));
-            plan.phases.push(shape);
-            plan.bytes = plan.bytes.checked_add(usize::try_from(bytes).ok()?).filter(|&bytes| bytes <= allowed)?;
-        }
-        plan.choose_blocks(runtime, tuning);
         Some(plan)
     }
 
@@ -188,6 +201,7 @@ impl<'s> Specialised<'s> {
     pub(super) fn stored_cells(&self, id: TableId) -> i128 {
         let phase = &self.phases[self.tables[id].phase];
         let layers = phase.ring.map_or(phase.layers.count(), |ring| ring.large.into());
+        let layers = if self.schedule.shortcuts.is_in_place(id) { 1 } else { layers };
         layers * self.layer_bytes(id) * 8 / i128::from(self.tables[id].bits)
     }
 
@@ -233,7 +247,10 @@ impl<'s> Specialised<'s> {
         let phase = &self.schedule.phases[number];
         let layers = if phase.depth == 0 { Interval::point(0) } else { self.tables[phase.tables[0]].ranges[0] };
         let layer = phase.tables.iter().map(|&id| self.layer_bytes(id)).sum::<i128>().max(1);
-        let (whole, allowed) = ((PhaseShape { layers, ring: None }, layers.count() * layer), trace_bytes as i128);
+        let single = phase.tables.iter().filter(|&&id| self.schedule.shortcuts.is_in_place(id));
+        let saved = single.map(|&id| self.layer_bytes(id) * (layers.count() - 1)).sum::<i128>();
+        let (whole, allowed) =
+            ((PhaseShape { layers, ring: None }, layers.count() * layer - saved), trace_bytes as i128);
         let Some(lookback) = phase.lookback.map(|lookback| lookback as i128) else { return whole };
         let Some((retained, taps)) = self.retained(runtime, number) else { return whole };
         let work: f64 = phase.tables.iter().map(|&id| self.tables[id].work()).sum();

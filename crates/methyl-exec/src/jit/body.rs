@@ -226,7 +226,7 @@ impl<'a, 'p> Body<'a, 'p> {
         if lane.is_int() && lane != types::I64 { self.ins().sextend(types::I64, value) } else { value }
     }
 
-    fn on_stack(&mut self, words: &[Value]) -> Value {
+    pub(crate) fn on_stack(&mut self, words: &[Value]) -> Value {
         let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * words.len().max(1) as u32, 3);
         let slot = self.builder.create_sized_stack_slot(slot);
         let address = self.ins().stack_addr(types::I64, slot, 0);

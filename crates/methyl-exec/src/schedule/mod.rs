@@ -14,6 +14,7 @@ use methyl_lang::Type;
 use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
+use crate::dense::speed_ups::Shortcuts;
 pub use nest::{Cell, Nest, Range};
 
 /// Loops that fill dense tables.
@@ -25,6 +26,9 @@ pub struct Schedule {
     pub phases: Vec<Phase>,
     /// By table.
     pub layouts: Vec<Layout>,
+    /// What takes the place of some loops. These are chosen for an instance, so a plan has none.
+    #[serde(skip)]
+    pub(crate) shortcuts: Shortcuts,
 }
 
 /// Tables that call each other.
@@ -127,7 +131,12 @@ impl Schedule {
                 .iter()
                 .all(|&id| layouts[id].bounds[..phase.depth].iter().flatten().all(|side| !side.is_empty()))
         };
-        phases.iter().all(layered).then_some(Schedule { recurrence, phases, layouts })
+        phases.iter().all(layered).then_some(Schedule { recurrence, phases, layouts, shortcuts: Shortcuts::default() })
+    }
+
+    /// The phase that fills a table.
+    pub(crate) fn phase_of(&self, id: TableId) -> &Phase {
+        self.phases.iter().find(|phase| phase.tables.contains(&id)).expect("every table is in a phase")
     }
 
     /// Whether the greater of two values is the better in a table.

@@ -84,17 +84,34 @@ pub(crate) fn as_int(term: &Term) -> Term {
 }
 
 impl Draft {
-    fn replace(&mut self, variable: &Term, value: &Term) {
+    /// A nest with its loops taken apart again.
+    pub(crate) fn of(nest: &Nest) -> Draft {
+        Draft {
+            variables: nest.loops.iter().map(|each| each.variable.clone()).collect(),
+            ends: nest
+                .loops
+                .iter()
+                .map(|each| (each.variable.clone(), [each.low.clone(), each.high.clone()]))
+                .collect(),
+            nest: Nest { loops: Vec::new(), guards: nest.conditions.clone(), ..nest.clone() },
+        }
+    }
+
+    pub(crate) fn map_terms(&mut self, map: impl Fn(&Term) -> Term) {
         let nest = &mut self.nest;
         let cells = nest.reads.iter_mut().chain([&mut nest.target]).flat_map(|cell| &mut cell.coordinates);
         for term in cells.chain(&mut nest.guards).chain(&mut nest.value).chain(&mut nest.positions) {
-            *term = term.replace(variable, value);
+            *term = map(term);
         }
         nest.guards = inequalities(&Term::all(std::mem::take(&mut nest.guards)));
     }
 
+    pub(crate) fn replace(&mut self, old: &Term, new: &Term) {
+        self.map_terms(|term| term.replace(old, new));
+    }
+
     /// One draft for each value of each variable that can take only a few, given the others.
-    fn without_narrow_loops(self, copies: usize) -> Vec<Draft> {
+    pub(crate) fn without_narrow_loops(self, copies: usize) -> Vec<Draft> {
         let narrow = |variable: &Term| {
             let guards: Vec<Term> = self
                 .nest
@@ -125,7 +142,7 @@ impl Draft {
     }
 
     /// Whether a term can be computed before any cell is read.
-    fn is_early(&self, term: &Term) -> bool {
+    pub(crate) fn is_early(&self, term: &Term) -> bool {
         term.variables().iter().all(|it| !it.mentions(Mentions::CHILD) || self.variables.contains(it))
     }
 
@@ -164,18 +181,18 @@ impl Builder<'_> {
             value: None,
             positions: Vec::new(),
         };
-        self.ordered(&self.confined(variables.clone(), nest), &variables)
+        self.confined(variables.clone(), nest).ordered(self.prover, &variables)
     }
 
     /// The loops that apply a rule to a layer.
     pub(crate) fn fill(&self, id: TableId, rule: usize, depth: usize) -> Option<Vec<Nest>> {
-        self.drafts(id, rule, depth, false).into_iter().map(|draft| self.best(draft)).collect()
+        self.drafts(id, rule, depth, false).into_iter().map(|draft| draft.best(self.prover)).collect()
     }
 
     /// The loops over the ways in which a rule reaches one cell.
     pub(crate) fn search(&self, id: TableId, rule: usize) -> Option<Vec<Nest>> {
         let drafts = self.drafts(id, rule, self.recurrence.tables[id].params.len(), true);
-        drafts.iter().map(|draft| self.ordered(draft, &draft.variables)).collect()
+        drafts.iter().map(|draft| draft.ordered(self.prover, &draft.variables)).collect()
     }
 
     pub(crate) fn drafts(&self, id: TableId, number: usize, depth: usize, for_one_cell: bool) -> Vec<Draft> {
@@ -204,7 +221,7 @@ impl Builder<'_> {
         );
         let value =
             Some(shape.value.map_or_else(|| Term::int(0), |feature| telescoped(self.prover, &rule.outputs[feature])));
-        let positions = if for_one_cell { rule.positions.clone() } else { Vec::new() };
+        let positions = rule.positions.clone();
         let nest =
             Nest { rule: number, loops: Vec::new(), guards, conditions: Vec::new(), reads, target, value, positions };
         let mut drafts = self.confined(variables, nest).without_narrow_loops(1);
@@ -229,46 +246,49 @@ impl Builder<'_> {
         nest.guards = inequalities(&Term::all(nest.guards.into_iter().chain(guards)));
         Draft { variables, nest, ends }
     }
+}
 
-    fn best(&self, mut draft: Draft) -> Option<Nest> {
+impl Draft {
+    /// The nest with the loop innermost that does best there.
+    pub(crate) fn best(mut self, prover: &Prover) -> Option<Nest> {
         // A cell of a state that is never reached may hold anything, so no address may depend on a value.
-        draft.nest.target.coordinates.iter().all(|it| *it.ty() == Type::Bool || draft.is_early(it)).then_some(())?;
-        let mut innermost = draft.variables.clone();
-        innermost.sort_by_cached_key(|variable| draft.merit(variable));
+        self.nest.target.coordinates.iter().all(|it| *it.ty() == Type::Bool || self.is_early(it)).then_some(())?;
+        let mut innermost = self.variables.clone();
+        innermost.sort_by_cached_key(|variable| self.merit(variable));
         for variable in innermost.iter().rev() {
-            let mut order = draft.variables.clone();
+            let mut order = self.variables.clone();
             order.sort_by_key(|other| other == variable);
-            if self.ordered(&draft, &order).is_some() {
+            if self.ordered(prover, &order).is_some() {
                 // Counting by the cell that is written lets nests for one row share a loop.
-                let last = draft.nest.target.coordinates.last().and_then(|last| last.linear_in(variable));
+                let last = self.nest.target.coordinates.last().and_then(|last| last.linear_in(variable));
                 if let Some((sign @ (1 | -1), rest)) = last {
-                    draft.replace(variable, &((variable - rest) * sign));
+                    self.replace(variable, &((variable - rest) * sign));
                 }
-                return self.ordered(&draft, &order);
+                return self.ordered(prover, &order);
             }
         }
-        self.ordered(&draft, &draft.variables)
+        self.ordered(prover, &self.variables)
     }
 
     /// The nest with its loops in this order, if each then has bounds.
-    fn ordered(&self, draft: &Draft, order: &[Term]) -> Option<Nest> {
-        let (mut guards, mut implied, mut limits) = (draft.nest.guards.clone(), Vec::new(), Vec::new());
+    pub(crate) fn ordered(&self, prover: &Prover, order: &[Term]) -> Option<Nest> {
+        let (mut guards, mut implied, mut limits) = (self.nest.guards.clone(), Vec::new(), Vec::new());
         for variable in order.iter().rev() {
             let inner = |term: &Term| order.iter().skip_while(|it| *it != variable).skip(1).any(|it| term.contains(it));
-            let limits_it = |guard: &Term| guard.bound_on(variable).is_some() && draft.is_early(guard) && !inner(guard);
+            let limits_it = |guard: &Term| guard.bound_on(variable).is_some() && self.is_early(guard) && !inner(guard);
             let mut own: Vec<Term> = guards.extract_if(.., |guard| limits_it(guard)).collect();
             own.extend(implied.extract_if(.., |guard| limits_it(guard)));
             implied.extend(shadow(&own, variable).into_iter().filter(super::project::is_linear));
             limits.push(own);
         }
-        let outside = |guard: &&Term| order.iter().all(|variable| !guard.contains(variable)) && draft.is_early(guard);
+        let outside = |guard: &&Term| order.iter().all(|variable| !guard.contains(variable)) && self.is_early(guard);
         let mut known: Vec<Term> =
             guards.iter().filter(outside).filter(|it| !it.mentions(Mentions::HOLE)).cloned().collect();
         let mut loops = Vec::new();
         for (variable, own) in order.iter().zip(limits.into_iter().rev()) {
             let (stored, mut own): (Vec<Term>, Vec<Term>) = own.into_iter().partition(|it| it.mentions(Mentions::HOLE));
-            own = self.prover.essential(&known, own);
-            let [lows, highs] = match draft.ends.iter().find(|(coordinate, _)| coordinate == variable) {
+            own = prover.essential(&known, own);
+            let [lows, highs] = match self.ends.iter().find(|(coordinate, _)| coordinate == variable) {
                 Some((_, ends)) if *variable.ty() != Type::Int => ends.clone().map(|end| vec![end]),
                 _ => bounds(&[&own[..], &stored].concat(), variable),
             };
@@ -276,13 +296,13 @@ impl Builder<'_> {
             let (low, high) =
                 (lows.into_iter().reduce(|a, b| a.greater(&b))?, highs.into_iter().reduce(|a, b| a.lesser(&b))?);
             let last =
-                |guard: &Term| order.iter().rfind(|it| guard.contains(it)) == Some(variable) && draft.is_early(guard);
-            let falls = |guard: &Term| self.prover.slope(&known, guard, variable) == Slope::DOWN;
+                |guard: &Term| order.iter().rfind(|it| guard.contains(it)) == Some(variable) && self.is_early(guard);
+            let falls = |guard: &Term| prover.slope(&known, guard, variable) == Slope::DOWN;
             let until = guards.extract_if(.., |guard| last(guard) && is_costly(guard) && falls(guard)).collect();
             loops.push(Range { variable: variable.clone(), low, high, until });
         }
-        guards.retain(|guard| guard.mentions(Mentions::HOLE) || outside(&guard) || !self.prover.proves(&known, guard));
-        Some(Nest { loops, guards, conditions: draft.nest.guards.clone(), ..draft.nest.clone() })
+        guards.retain(|guard| guard.mentions(Mentions::HOLE) || outside(&guard) || !prover.proves(&known, guard));
+        Some(Nest { loops, guards, conditions: self.nest.guards.clone(), ..self.nest.clone() })
     }
 }
 

@@ -8,6 +8,7 @@ mod generators;
 mod idioms;
 mod queries;
 mod reads;
+mod reductions;
 mod states;
 
 use rand::RngExt;
@@ -126,6 +127,13 @@ pub(super) fn idiom(choices: usize, rng: &mut ChaCha8Rng) -> String {
     let mut writer = Writer::new(choices, rng);
     let (shape, template) = *writer.pick(IDIOMS);
     writer.finish(shape, template)
+}
+
+/// From one of the templates that invite a speed-up.
+pub(super) fn reduction(rng: &mut ChaCha8Rng) -> String {
+    let mut writer = Writer::new(usize::MAX, rng);
+    let template = format!("{}\n{}\n", reductions::DECLARATIONS, writer.pick(reductions::REDUCTIONS));
+    writer.fill(&template, &Scope::default()).replace('$', ";")
 }
 
 impl Writer<'_> {
