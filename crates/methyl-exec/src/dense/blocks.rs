@@ -1,16 +1,19 @@
 //! Filling a large layer block by block. All the nests of a table work on one block while it is in the cache, and
 //! since each block writes only its own cells, threads can share them out.
 
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
+
 use methyl_ir::{ROOT, TableId, Term};
 use methyl_lang::{Error, Type};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::fill;
 use super::layers::Memory;
 use super::shape::Specialised;
+use super::{fill, team};
 use crate::interval::Interval;
 use crate::jit::{Exit, Function, Jit};
 use crate::runtime::Runtime;
+use crate::schedule::nest::as_int;
 use crate::{Nest, Tuning};
 
 /// A block of this size stays in the first-level cache beside what it reads.
@@ -19,6 +22,10 @@ const BLOCK_BYTES: i128 = 16 << 10;
 const SHORTEST_ROW_BYTES: i128 = 1 << 10;
 /// Each thread needs this much work in a layer, roughly in nanoseconds, to repay the meeting at its end.
 const WORTH_A_THREAD: f64 = 30e3;
+/// Far less will do in a wavefront, where a cell reads only its neighbours, which the same thread has written.
+const WORTH_A_WAVEFRONT: f64 = 4e3;
+/// A run of layers needs this much to repay starting threads for it.
+const WORTH_A_START: f64 = 1e6;
 /// And this much in all, to repay starting it.
 const WORTH_A_POOL: f64 = 5e6;
 /// With several blocks for each thread, one that is done early can help the others.
@@ -53,6 +60,26 @@ impl Specialised<'_> {
         }
     }
 
+    fn layer_work(&self, phase: usize) -> f64 {
+        let work: f64 = self.schedule.phases[phase].tables.iter().map(|&id| self.tables[id].work()).sum();
+        work / self.phases[phase].layers.count().max(1) as f64
+    }
+
+    /// How far each read within a phase is from the cell that is written, along one dimension, if that is a constant.
+    fn distances(&self, phase: usize, dimension: usize) -> impl Iterator<Item = Option<i64>> {
+        let ids = &self.schedule.phases[phase].tables;
+        ids.iter().flat_map(|&id| &self.tables[id].nests).flat_map(move |shape| {
+            shape.nest.reads.iter().filter(|cell| ids.contains(&cell.table)).map(move |cell| {
+                let [read, written] = [cell, &shape.nest.target].map(|it| it.coordinates.get(dimension).map(as_int));
+                (read? - written?).as_int()
+            })
+        })
+    }
+
+    fn is_wavefront(&self, phase: usize) -> bool {
+        self.distances(phase, 1).all(|distance| distance.is_some_and(|distance| distance.abs() <= 8))
+    }
+
     /// The dimension to cut, the coordinates in a block, and the threads that are worth using.
     fn block_size(&self, runtime: &Runtime, id: TableId, tuning: &Tuning) -> Option<(usize, i128, usize)> {
         let (table, dimensions) = (&self.tables[id], &self.schedule.layouts[id].dimensions);
@@ -66,7 +93,9 @@ impl Specialised<'_> {
             return Some((dimension, size.max(1).into(), allowed()));
         }
         let (count, bytes) = (table.ranges[dimension].count(), self.layer_bytes(id));
-        let useful = (table.work() / table.ranges[0].count() as f64 / WORTH_A_THREAD).min(table.work() / WORTH_A_POOL);
+        let (work, is_wavefront) = (self.layer_work(table.phase), self.is_wavefront(table.phase));
+        let each = if is_wavefront { WORTH_A_WAVEFRONT } else { WORTH_A_THREAD };
+        let useful = (work / each).min(work * table.ranges[0].count() as f64 / WORTH_A_POOL);
         let threads = if useful < 2.0 { 1 } else { allowed().min(useful as usize) };
         let is_innermost = |nest: &Nest| {
             nest.loops.last().is_some_and(|each| nest.target.coordinates[dimension].contains(&each.variable))
@@ -99,8 +128,20 @@ fn confined(nest: &Nest, dimension: usize, [first, last]: &[Term; 2]) -> Option<
 pub(super) enum Filler {
     /// A function of the first layer and the last.
     Whole(Function),
+    Blocks(Layered),
+}
+
+pub(super) struct Layered {
     /// For each table, a function of a layer and a block, and the number of blocks.
-    Blocks(Vec<(Function, i64)>, Option<ThreadPool>),
+    tables: Vec<(Function, i64)>,
+    /// A function of a layer that follows those.
+    taps: Option<Function>,
+    /// How many tables in a row may be filled at once.
+    together: usize,
+    threads: usize,
+    shares: usize,
+    /// Of one layer.
+    work: f64,
 }
 
 impl Filler {
@@ -119,45 +160,73 @@ impl Filler {
             let function = jit.compile(runtime, |body| fill::block(body, plan, memory, id))?;
             Ok((function, plan.tables[id].blocks.as_ref().map_or(1, |blocks| blocks.count)))
         };
-        let mut tables = ids.iter().map(table).collect::<Result<Vec<_>, Error>>()?;
-        if ids.iter().any(|&id| !plan.tables[id].taps.is_empty()) {
-            tables.push((jit.compile(runtime, |body| fill::taps(body, plan, memory, ids))?, 1));
-        }
-        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build().ok()).flatten();
-        Ok(Filler::Blocks(tables, pool))
+        let tables = ids.iter().map(table).collect::<Result<_, Error>>()?;
+        let has_taps = ids.iter().any(|&id| !plan.tables[id].taps.is_empty());
+        let taps = has_taps.then(|| jit.compile(runtime, |body| fill::taps(body, plan, memory, ids))).transpose()?;
+        let are_apart = plan.distances(phase, 0).all(|distance| distance.is_some_and(|distance| distance < 0));
+        Ok(Filler::Blocks(Layered {
+            tables,
+            taps,
+            together: if are_apart { ids.len() } else { 1 },
+            threads,
+            shares: if plan.is_wavefront(phase) { threads } else { threads * BLOCKS_PER_THREAD as usize },
+            work: plan.layer_work(phase),
+        }))
     }
 
     /// Fills the layers from `first` to `last`.
     pub(super) fn run(&self, runtime: &mut Runtime, first: i64, last: i64) -> Result<(), Error> {
-        let (tables, pool) = match self {
+        let layered = match self {
             Filler::Whole(function) => return function.call(runtime, first, last).map(drop),
-            Filler::Blocks(tables, pool) => (tables, pool),
+            Filler::Blocks(layered) => layered,
         };
-        let stop = runtime.stop;
-        let detached: Option<Vec<_>> =
-            tables.iter().map(|(function, count)| Some((function.detached(stop)?, *count))).collect();
-        if let Some((pool, tables)) = pool.as_ref().zip(detached) {
-            let exits = (first..=last).flat_map(|layer| {
-                tables.iter().map(move |(function, count)| shared_out(&|block| function(layer, block), 0, *count))
-            });
-            let failure = pool.install(|| { exits }.find(|exit| *exit != Exit::Done));
-            return failure.map_or(Ok(()), |exit| exit.result(runtime).map(drop));
+        if let Some(exit) = layered.run_in_team(runtime.stop, first, last) {
+            return exit.result(runtime).map(drop);
         }
         for layer in first..=last {
-            for (function, count) in tables {
-                (0..*count).try_for_each(|block| function.call(runtime, layer, block).map(drop))?;
+            for (function, count) in layered.tables.iter().copied().chain(layered.taps.map(|taps| (taps, 1))) {
+                (0..count).try_for_each(|block| function.call(runtime, layer, block).map(drop))?;
             }
         }
         Ok(())
     }
 }
 
-/// Runs the blocks from `first` up to `end`, and gives the exit of the first that failed.
-fn shared_out(fill: &(impl Fn(i64) -> Exit + Sync), first: i64, end: i64) -> Exit {
-    if end - first == 1 {
-        return fill(first);
+impl Layered {
+    /// `None` if it is for one thread.
+    fn run_in_team(&self, stop: &AtomicBool, first: i64, last: i64) -> Option<Exit> {
+        let work = self.work * (last - first + 1) as f64;
+        // Only a test of the blocks asks for threads with so little work in a layer.
+        if self.threads < 2 || first > last || work < WORTH_A_START && self.work > WORTH_A_WAVEFRONT {
+            return None;
+        }
+        let detached = |&(function, count): &(Function, i64)| Some((function.detached(stop)?, count));
+        let tables = self.tables.iter().map(detached).collect::<Option<Vec<_>>>()?;
+        let taps = match self.taps {
+            Some(taps) => Some(taps.detached(stop)?),
+            None => None,
+        };
+        let (groups, failure) = (tables.chunks(self.together).collect::<Vec<_>>(), OnceLock::new());
+        let place = |step: u64| (first + (step / groups.len() as u64) as i64, step as usize % groups.len());
+        let note = |exit: Exit| {
+            if exit != Exit::Done {
+                failure.get_or_init(|| exit);
+            }
+        };
+        let fill = |step: u64, share: usize| {
+            let (layer, group) = place(step);
+            for (function, count) in groups[group] {
+                (share as i64..*count).step_by(self.shares).for_each(|block| note(function(layer, block)));
+            }
+        };
+        team::in_steps(self.threads, self.shares, &fill, |step| {
+            let (layer, group) = place(step);
+            let ends_layer = group + 1 == groups.len();
+            if let Some(taps) = taps.as_ref().filter(|_| ends_layer) {
+                note(taps(layer, 0));
+            }
+            failure.get().is_none() && (layer < last || !ends_layer)
+        });
+        Some(failure.into_inner().unwrap_or(Exit::Done))
     }
-    let middle = first.midpoint(end);
-    let (lower, upper) = rayon::join(|| shared_out(fill, first, middle), || shared_out(fill, middle, end));
-    if lower == Exit::Done { upper } else { lower }
 }

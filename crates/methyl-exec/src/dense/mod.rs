@@ -15,6 +15,7 @@ mod shape;
 pub(crate) mod speed_ups;
 mod split;
 mod taps;
+mod team;
 
 use std::collections::BinaryHeap;
 
