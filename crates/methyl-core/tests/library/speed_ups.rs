@@ -79,12 +79,12 @@ fn bounded_counts_get_a_monotone_queue() {
 
 #[test]
 fn a_bound_on_a_key_gets_a_binary_search() {
-    assert_serves(Technique::Staircase, &["hall_bookings", "heaviest_rise", "nested_boxes"]);
+    assert_serves(Technique::Staircase, &["hall_bookings", "heaviest_rise", "nested_boxes", "tidy_shelf", "zigzag"]);
 }
 
 #[test]
 fn an_equal_key_gets_a_hash_map() {
-    assert_serves(Technique::Hash, &["even_steps", "domino_chain", "word_ladder"]);
+    assert_serves(Technique::Hash, &["even_steps", "domino_chain", "word_ladder", "card_run"]);
 }
 
 #[test]
@@ -96,12 +96,15 @@ fn a_range_of_keys_gets_a_tree_or_a_window() {
 #[test]
 fn products_get_an_envelope_of_lines() {
     assert_serves(Technique::LiChao, &["pillar_hops", "resale"]);
-    assert_serves(Technique::Hull, &["even_loads", "price_bands", "smooth_track"]);
+    assert_serves(Technique::Hull, &["even_loads", "price_bands", "smooth_track", "handshakes"]);
 }
 
 #[test]
 fn convex_costs_and_scatters_get_a_monge_queue_or_pruning() {
-    assert_serves(Technique::Monge, &["cubed_lines", "line_clusters", "weighted_bins", "depots", "log_chutes"]);
+    assert_serves(
+        Technique::Monge,
+        &["cubed_lines", "line_clusters", "weighted_bins", "depots", "log_chutes", "stair_fit"],
+    );
     assert_serves(Technique::Pelt, &["change_points", "rest_stops"]);
 }
 

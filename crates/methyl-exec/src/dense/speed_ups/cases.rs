@@ -20,7 +20,10 @@ const MOST_CASES: usize = 6;
 pub(super) fn cases(draft: Draft, sides: &Sides, maximises: bool) -> Option<Vec<Draft>> {
     let (mut pending, mut done) = (vec![draft], Vec::new());
     while let Some(draft) = pending.pop() {
-        match by_choice(&draft, sides, maximises).or_else(|| by_condition(&draft, sides)) {
+        match by_alternative(&draft, sides)
+            .or_else(|| by_choice(&draft, sides, maximises))
+            .or_else(|| by_condition(&draft, sides))
+        {
             Some(parts) => pending.extend(parts.into_iter().filter(|it| !it.nest.guards.contains(&Term::bool(false)))),
             None => done.push(draft),
         }
@@ -29,6 +32,18 @@ pub(super) fn cases(draft: Draft, sides: &Sides, maximises: bool) -> Option<Vec<
         }
     }
     Some(done)
+}
+
+/// The alternatives of a guard may overlap, since an offer that is made twice changes nothing.
+fn by_alternative(draft: &Draft, sides: &Sides) -> Option<Vec<Draft>> {
+    let at = draft.nest.guards.iter().position(|guard| *guard.op() == Op::Or && sides.is_mixed(guard))?;
+    let requiring = |alternative: &Term| {
+        let mut case = draft.clone();
+        case.nest.guards[at] = alternative.clone();
+        case.map_terms(Term::clone);
+        case
+    };
+    Some(draft.nest.guards[at].args().iter().map(requiring).collect())
 }
 
 /// A summand that is the better of some terms needs no condition: each is offered.
@@ -85,7 +100,7 @@ fn innermost(term: &Term, sides: &Sides, is_guard: bool) -> Option<(Term, Vec<(T
         (Op::Min, [a, b]) if *term.ty() == Type::Int => either(a.at_most(b), a.clone(), b.clone()),
         (Op::Max, [a, b]) if *term.ty() == Type::Int => either(b.at_most(a), a.clone(), b.clone()),
         (Op::If, [test, then, otherwise]) => either(test.clone(), then.clone(), otherwise.clone()),
-        (Op::Or, [test, rest @ ..]) => either(test.clone(), Term::bool(true), Term::any(rest.iter().cloned())),
+
         _ => return None,
     };
     Some((term.clone(), outcomes))

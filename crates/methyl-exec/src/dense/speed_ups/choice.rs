@@ -93,7 +93,19 @@ impl Chooser<'_, '_> {
 
     fn plain_work(&mut self, nest: &Nest) -> f64 {
         let has_sums = nest.value.as_ref().is_some_and(|value| value.mentions(methyl_ir::Mentions::BINDER));
-        self.turns(nest, 0) * if has_sums { 1.0 } else { PLAIN_WORK }
+        let turns = self.turns(nest, 0);
+        let turns = self.row_until_exit(nest).map_or(turns, |row| turns.min(row * self.turns(nest, 1)));
+        turns * if has_sums { 1.0 } else { PLAIN_WORK }
+    }
+
+    /// About how far the innermost loop gets, if it ends early.
+    fn row_until_exit(&mut self, nest: &Nest) -> Option<f64> {
+        let each = nest.loops.last().filter(|each| !each.until.is_empty())?;
+        let (ranges, goes_on) = (self.ranges(nest), Term::all(each.until.clone()));
+        let first = i128::from(self.sample(&each.low, &[], &ranges)?.as_int()?);
+        let ends =
+            |row: &i128| self.sample(&goes_on, &[(&each.variable, first + row)], &ranges) == Some(Value::Bool(false));
+        (0..32).map(|power| 1 << power).find(ends).map(|row| row as f64)
     }
 
     fn stream(&mut self, reduction: &Reduction) -> Option<(Stream, f64)> {
@@ -119,6 +131,10 @@ impl Chooser<'_, '_> {
         let (queries, pairs) = (self.turns(nest, 1), self.turns(nest, 0));
         let streams = if reduction.is_online { stream.feeds(&ranges).count as f64 } else { self.turns(nest, 2) };
         let candidates = pairs.min(streams * self.runtime.range(&reduction.sides.candidate, &ranges).count() as f64);
+        // A window takes in about one candidate for each query.
+        let is_window = !reduction.is_online && reduction.slides();
+        let candidates =
+            if is_window { candidates.min(queries + 2.0 * streams * pairs / queries.max(1.0)) } else { candidates };
         let tried = match stream.technique {
             Technique::Scan => 4.0 * pairs * self.share_admitted(&stream, &ranges),
             Technique::Pelt => 0.5 * pairs.min(1000.0 * queries),

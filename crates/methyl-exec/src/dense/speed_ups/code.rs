@@ -132,11 +132,11 @@ impl<'a> StreamWriter<'a> {
                 *end = body.extreme(!limit.is_upper, *end, bound);
             }
             ends[0] = stream.line.as_ref().map_or(ends[0], |[_, place]| body.term(place));
-            let mut words = vec![body.term(&stream.reduction.sides.query), low, ends[0], last.unwrap_or(ends[1])];
-            words.extend(stream.gates.iter().map(|gate| bound(body, gate)));
+            let query = [body.term(&stream.reduction.sides.query), low, ends[0], last.unwrap_or(ends[1])];
+            let mut words: Vec<Value> = stream.gates.iter().map(|gate| bound(body, gate)).collect();
             words.extend(stream.context().iter().map(|variable| body.word(variable)));
             body.poll();
-            let best = call(body, feed::best as *const (), feed, &words, &[]);
+            let best = call(body, feed::best as *const (), feed, &words, &query);
             let is_refused = body.ins().icmp_imm_s(IntCC::Equal, best, REFUSED);
             body.overflow_if(is_refused);
             best
@@ -284,7 +284,13 @@ pub(in crate::dense) fn hinted_search(body: &mut Body, tables: &Tables, id: Tabl
                 }
             }
             body.ranges.clone_from(&plan.tables[id].nests[at + 1].ranges);
-            let shortcut = Placed::of(tables, id, at).filter(|placed| placed.shortcut.leaves_hints());
+            let mut shortcut = Placed::of(tables, id, at);
+            if let Some(Placed { shortcut: Shortcut::Stream(stream), .. }) =
+                shortcut.take_if(|placed| !placed.shortcut.leaves_hints())
+            {
+                // Its own loop takes the stream's place, and has to test what the stream did.
+                nest.guards.extend(stream.reduction.guards().cloned());
+            }
             Writer { tables, nest: &nest, shape: None, shortcut, sought: Some((sought, number)), done: None }
                 .write(body);
         }

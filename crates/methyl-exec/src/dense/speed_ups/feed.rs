@@ -49,12 +49,10 @@ impl Feed {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn push(&mut self, candidate: Candidate, keys: &[i64]) {
         self.is_refused |= !rises(&mut self.keys, keys);
-        if self.gates == 0 && !self.is_refused {
-            return self.structure.push_words(candidate.at, candidate.cost, candidate.key);
-        }
+
         if self.entering > 0 {
             self.waiting.push_back((candidate, self.keys))
         } else {
@@ -71,7 +69,7 @@ impl Feed {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn best(&mut self, mut query: Query, bounds: &[i64]) -> Answer {
         if self.is_refused || !rises(&mut self.bounds, bounds) {
             return Err(Refused);
@@ -113,16 +111,32 @@ pub(super) extern "C" fn restart(feed: &mut Feed) -> i64 {
 pub(super) extern "C" fn push(feed: &mut Feed, words: *const i64, count: usize, at: i64, cost: i64, key: i64) -> i64 {
     // SAFETY: compiled code passes `count` words on its own stack.
     let words = unsafe { std::slice::from_raw_parts(words, count) };
-    feed.push(Candidate { at, cost, key }, words);
+    if feed.gates > 0 {
+        feed.push(Candidate { at, cost, key }, words);
+    } else if rises(&mut feed.keys, words) && !feed.is_refused {
+        feed.structure.push_words(at, cost, key);
+    } else {
+        feed.is_refused = true;
+    }
     0
 }
 
-/// The words are the numbers of a [`Query`], the bounds of the gates, and the context.
+/// The words are the bounds of the gates, then the context.
 #[allow(unsafe_code)]
-pub(super) extern "C" fn best(feed: &mut Feed, words: *const i64, count: usize) -> i64 {
+pub(super) extern "C" fn best(
+    feed: &mut Feed,
+    words: *const i64,
+    count: usize,
+    at: i64,
+    first: i64,
+    low: i64,
+    high: i64,
+) -> i64 {
     // SAFETY: compiled code passes `count` words on its own stack.
     let words = unsafe { std::slice::from_raw_parts(words, count) };
-    let (bounds, context) = words[4..].split_at(feed.gates);
-    let query = Query { at: words[0], first: words[1], low: words[2], high: words[3], context };
-    feed.best(query, bounds).map_or(REFUSED, |best| best.unwrap_or(NOTHING))
+    let (bounds, context) = words.split_at(feed.gates);
+    let query = Query { at, first, low, high, context };
+    let is_open = feed.gates == 0 && !feed.is_refused;
+    let answer = if is_open { feed.structure.best(&query) } else { feed.best(query, bounds) };
+    answer.map_or(REFUSED, |best| best.unwrap_or(NOTHING))
 }

@@ -52,9 +52,10 @@ impl Median {
         let difference = distance.args().first().filter(|_| *distance.op() == Op::Abs)?;
         let element = Linear::of(difference).part(|atom| atom.contains(&position));
         let is_centre = |middle: &Term| *difference == &element - element.replace(&position, middle);
-        let medians = [0, 1].map(|back| (&start + &end - back).floor_div(&Term::int(2)));
-        let middle =
-            medians.into_iter().filter(|_| weight.is_closed()).chain([start.clone(), &end - 1]).find(is_centre)?;
+        let half = |term: Term| term.floor_div(&Term::int(2));
+        let medians =
+            [0, 1].into_iter().flat_map(|back| [half(&start + &end - back), &start + half(&end - &start - back)]);
+        let middle = medians.filter(|_| weight.is_closed()).chain([start.clone(), &end - 1]).find(is_centre)?;
         let mut list = None;
         element.walk(&mut |part| {
             if *part.op() == Op::Index && *part.arg(1) == position {

@@ -12,6 +12,7 @@ mod feed;
 mod knuth;
 mod median;
 mod native;
+mod prefix_sums;
 mod reduction;
 mod run;
 mod scatter;

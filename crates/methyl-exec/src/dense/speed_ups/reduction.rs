@@ -8,6 +8,7 @@ use methyl_prove::Prover;
 use super::carry::InPlace;
 use super::cases::cases;
 use super::median::Median;
+use super::prefix_sums::by_prefix_sums;
 use super::scatter::Scatter;
 use super::sides::{Sides, negated};
 use super::stride::by_remainders;
@@ -106,6 +107,11 @@ impl Reduction {
         &self.nest.loops[self.nest.loops.len() - 1]
     }
 
+    /// The guards that read the candidate.
+    pub(super) fn guards(&self) -> impl Iterator<Item = &Term> {
+        self.filters.iter().chain(self.limits.iter().map(|limit| &limit.guard)).chain(&self.tests)
+    }
+
     /// Whether the first candidate moves on with the query.
     pub(super) fn slides(&self) -> bool {
         self.sides.has_query(&self.candidates().low)
@@ -115,7 +121,8 @@ impl Reduction {
 impl Finder<'_> {
     /// The ways to write a nest as cases, of which one at least is a stream.
     pub(super) fn rewritings(&self, nest: &Nest) -> Vec<Vec<Case>> {
-        let (draft, id) = (Draft::of(nest), nest.target.table);
+        let (mut draft, id) = (Draft::of(nest), nest.target.table);
+        draft.nest.value = nest.value.as_ref().map(|value| by_prefix_sums(self.prover, &nest.conditions, value));
         let loops: Vec<&Term> = draft.variables.iter().filter(|variable| *variable.ty() == Type::Int).collect();
         let has_layers = self.schedule.phase_of(id).depth == 1;
         let layer = has_layers.then(|| Term::int_var(Var::State(0)));

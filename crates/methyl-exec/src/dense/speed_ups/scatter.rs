@@ -13,6 +13,7 @@ use methyl_ir::{Mentions, Monoid, Op, Term};
 use methyl_lang::BinaryOp::{Add, Div, Mul, Sub};
 use methyl_lang::{Builtin, Type};
 
+use super::prefix_sums::first_read;
 use super::sides::{Sides, negated};
 
 const MOST_MONOMIALS: usize = 200;
@@ -243,14 +244,7 @@ pub(super) fn segment_of(term: &Term, sides: &Sides) -> Option<[Term; 2]> {
     term.walk(&mut |part| {
         let is_sum = *part.op() == Op::Reduce(Monoid::Sum);
         if is_sum && segment.is_none() && sides.is_mixed(part.arg(0)) {
-            let (variables, body) = part.open();
-            body.walk(&mut |read| {
-                if *read.op() == Op::Index && !read.is_dangling() && segment.is_none() {
-                    let start = read.arg(1).linear_in(&variables[0]).filter(|(step, _)| *step == 1);
-                    segment = start.map(|(_, start)| [start, part.arg(0).clone()]);
-                }
-                true
-            });
+            segment = first_read(part).map(|(_, start)| [start, part.arg(0).clone()]);
         }
         !matches!(part.op(), Op::Reduce(_) | Op::Fold)
     });

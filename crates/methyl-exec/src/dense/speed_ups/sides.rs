@@ -53,43 +53,11 @@ impl Sides {
         (is_forward || is_backward).then_some(is_forward)
     }
 
-    /// An `Int` term as a sum of products, each of a factor without the query and one without the candidate.
-    fn products(&self, term: &Term) -> Option<Vec<[Term; 2]>> {
-        if !self.has_candidate(term) {
-            return Some(vec![[Term::int(1), term.clone()]]);
-        }
-        let all = match term.op() {
-            Op::Linear(numbers, constant) => {
-                let mut all = vec![[Term::int(1), Term::int(*constant)]];
-                for (atom, &number) in term.args().iter().zip(numbers) {
-                    all.extend(self.products(atom)?.into_iter().map(|[own, other]| [own, other * number]));
-                }
-                all
-            }
-            _ if !self.has_query(term) => vec![[term.clone(), Term::int(1)]],
-            Op::Mul => {
-                let mut all = vec![[Term::int(1), Term::int(1)]];
-                for factor in term.args() {
-                    let parts = self.products(factor).filter(|parts| parts.len() * all.len() <= MOST_SUMMANDS)?;
-                    all = all.iter().flat_map(|[a, x]| parts.iter().map(move |[b, y]| [a * b, x * y])).collect();
-                }
-                all
-            }
-            _ => return None,
-        };
-        let mut merged: BTreeMap<Term, Term> = BTreeMap::new();
-        for [own, other] in all {
-            let sum = merged.entry(own).or_insert(Term::int(0));
-            *sum = &*sum + other;
-        }
-        Some(merged.into_iter().filter(|(_, other)| other.as_int() != Some(0)).map(Into::into).collect())
-    }
-
     /// An `Int` term as a part without the query, a part without the candidate, and products of a term of the
     /// candidate with one of the query. No two of those terms of the query are multiples of each other.
     pub(super) fn bilinear(&self, term: &Term) -> Option<([Term; 2], Vec<[Term; 2]>)> {
         let (mut own, mut rest, mut slopes) = (Term::int(0), Term::int(0), BTreeMap::new());
-        for [factor, other] in self.products(term)? {
+        for [factor, other] in products(term, [&|it| self.has_candidate(it), &|it| self.has_query(it)])? {
             if !self.has_candidate(&factor) {
                 rest = rest + factor * other;
                 continue;
@@ -157,6 +125,39 @@ impl Sides {
             _ => None,
         }
     }
+}
+
+/// An `Int` term as a sum of products, each of a factor that is not of the second side and one that is not of the
+/// first.
+pub(super) fn products(term: &Term, sides: [&dyn Fn(&Term) -> bool; 2]) -> Option<Vec<[Term; 2]>> {
+    if !sides[0](term) {
+        return Some(vec![[Term::int(1), term.clone()]]);
+    }
+    let all = match term.op() {
+        Op::Linear(numbers, constant) => {
+            let mut all = vec![[Term::int(1), Term::int(*constant)]];
+            for (atom, &number) in term.args().iter().zip(numbers) {
+                all.extend(products(atom, sides)?.into_iter().map(|[own, other]| [own, other * number]));
+            }
+            all
+        }
+        _ if !sides[1](term) => vec![[term.clone(), Term::int(1)]],
+        Op::Mul => {
+            let mut all = vec![[Term::int(1), Term::int(1)]];
+            for factor in term.args() {
+                let parts = products(factor, sides).filter(|parts| parts.len() * all.len() <= MOST_SUMMANDS)?;
+                all = all.iter().flat_map(|[a, x]| parts.iter().map(move |[b, y]| [a * b, x * y])).collect();
+            }
+            all
+        }
+        _ => return None,
+    };
+    let mut merged: BTreeMap<Term, Term> = BTreeMap::new();
+    for [own, other] in all {
+        let sum = merged.entry(own).or_insert(Term::int(0));
+        *sum = &*sum + other;
+    }
+    Some(merged.into_iter().filter(|(_, other)| other.as_int() != Some(0)).map(Into::into).collect())
 }
 
 /// A number with the other sign.
