@@ -57,6 +57,7 @@ pub struct Rounding<'a> {
 pub fn emit<'p>(lowering: &'p Lowering<'p>, derived: Derived, target: Target) -> Result<String, Error> {
     let refusal = |why: &str| Error::limit(Limit::Size, format!("cannot emit this program: {why}"));
     let source = lowering.recurrence().map_err(|_| refusal("it is too large once its functions are written out"))?;
+    let source = derived.recurrence.and_then(|it| it.generators.as_deref()).cloned().unwrap_or(source);
     let (program, names) = (lowering.program, print::reserved(target));
     let (score, solution) = (&program.objective.score.ty, program.report_type());
     let mut writer = Writer::new(lowering, &names);

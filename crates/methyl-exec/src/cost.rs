@@ -4,7 +4,7 @@ use std::fmt;
 
 use methyl_ir::{Linear, Mentions, Op, Printer, Recurrence, Rule, TableId, Term, Var};
 use methyl_lang::Type;
-use methyl_prove::{Derivation, Prover};
+use methyl_prove::{Derivation, Prover, stated_bounds};
 use serde::{Deserialize, Serialize};
 
 use crate::Schedule;
@@ -14,6 +14,9 @@ use crate::schedule::{remove_pinned_params, shapes};
 
 /// A loop whose length takes more letters than this to say is called by its variable.
 const LONGEST_NAME: usize = 40;
+
+/// A loop of at most this many turns, such as one over the bits of a number, counts as one step.
+const CONSTANT: i64 = 64;
 
 /// A bound, as a sum of products of sizes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -29,6 +32,23 @@ enum Factor {
     Subsets(String),
     /// The number of values of something that is no number.
     Values(String),
+}
+
+/// A cost's place in the order of [`Cost::rank`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    is_unbounded: bool,
+    /// As [`Cost::is_exponential`].
+    pub is_exponential: bool,
+    degree: usize,
+    ranges: usize,
+}
+
+impl Rank {
+    /// Whether the cost is at most a product of two sizes, which leaves little to gain.
+    pub fn is_low(self) -> bool {
+        !self.is_unbounded && !self.is_exponential && self.degree <= 2 && self.ranges == 0
+    }
 }
 
 impl Cost {
@@ -56,7 +76,7 @@ impl Cost {
                             for steps in nested_steps(prover, &printer, &nest.guards, part) {
                                 cost.add(around.iter().flatten().cloned().chain(steps).collect());
                             }
-                            part.mentions(Mentions::BINDER | Mentions::CALL) && !part.is_closed()
+                            !part.is_closed()
                         });
                     }
                 }
@@ -99,8 +119,13 @@ impl Cost {
     }
 
     /// Orders costs from the cheapest: by kind, then by degree, then by how many factors are the range of a sum.
-    pub fn rank(&self) -> impl Ord + use<> {
-        (self.is_unbounded(), self.is_exponential(), self.degree(), self.ranges())
+    pub fn rank(&self) -> Rank {
+        Rank {
+            is_unbounded: self.is_unbounded(),
+            is_exponential: self.is_exponential(),
+            degree: self.degree(),
+            ranges: self.ranges(),
+        }
     }
 
     fn ranges(&self) -> usize {
@@ -124,6 +149,14 @@ impl Cost {
 
 /// [`steps`], alone and times those of each traversal inside that has to be made again for each of them.
 fn nested_steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Vec<Vec<Factor>> {
+    if let (Op::Builtin(methyl_lang::Builtin::Position), [part, whole], false) =
+        (term.op(), term.args(), term.is_closed() || term.is_dangling())
+    {
+        let factor = |list: &Term| {
+            if list.length().is_literal() { None } else { length_factor(prover, printer, facts, &list.length()) }
+        };
+        return vec![[whole, part].into_iter().filter_map(factor).collect()];
+    }
     let Some(own) = steps(prover, printer, facts, term) else { return Vec::new() };
     let mut products = vec![vec![own.clone()]];
     if matches!(term.op(), Op::Reduce(_) | Op::Fold) {
@@ -141,20 +174,14 @@ fn nested_steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term)
 
 /// The time of a term's own operation, unless it is constant, or a loop around it carries the result along.
 fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Option<Factor> {
-    let carried =
-        |count: &Term, rest: &[Term]| count.variables().iter().any(|it| rest.iter().all(|part| !part.contains(it)));
+    // States are filled in an order of their own, which may shorten the traversal each time.
+    let carried = |count: &Term, rest: &[Term]| {
+        count.variables().iter().any(|it| !it.mentions(Mentions::STATE) && rest.iter().all(|part| !part.contains(it)))
+    };
     match (term.op(), term.args()) {
         _ if term.is_closed() || term.is_dangling() => None,
         (Op::Reduce(_) | Op::Fold, [count, rest @ ..]) if !carried(count, rest) => {
-            let index = Term::fresh(Type::Int);
-            let known = if count.is_closed() {
-                size(prover, &[index.non_negative(), index.below(count)], &index)
-            } else {
-                size(prover, facts, count)
-            };
-            let unnamed = |text: String, index: &Term| text.replace(&format!("[{}]", printer.term(index)), "[_]");
-            let text = count.variables().iter().fold(printer.term(count), unnamed);
-            known.unwrap_or(Some(Factor::Size(text)))
+            length_factor(prover, printer, facts, count)
         }
         (Op::Call(function, _), _) if prover.lowering.program.functions[*function].is_opaque => None,
         (Op::Call(function, _), args) if args.iter().any(|arg| !arg.ty().is_scalar()) => {
@@ -162,6 +189,20 @@ fn steps(prover: &Prover, printer: &Printer, facts: &[Term], term: &Term) -> Opt
         }
         _ => None,
     }
+}
+
+/// The most that a count can be; `None` for a constant.
+fn length_factor(prover: &Prover, printer: &Printer, facts: &[Term], count: &Term) -> Option<Factor> {
+    if count.is_closed() && prover.proves(&[], &count.at_most(&Term::int(CONSTANT))) {
+        return None;
+    }
+    let index = Term::fresh(Type::Int);
+    let known = if count.is_closed() {
+        size(prover, &[index.non_negative(), index.below(count)], &index)
+    } else {
+        size(prover, facts, count)
+    };
+    known.unwrap_or_else(|| Some(Factor::Size(phrase(printer, count).unwrap_or_else(|| "steps".into()))))
 }
 
 /// How many values a variable takes; `None` for a constant number of them.
@@ -195,7 +236,25 @@ fn extent(
         (Type::Char, _) => Some(Factor::Size("alphabet".into())),
         (_, Some((_, Op::Reduce(methyl_ir::Monoid::BitOr)))) => Some(Factor::Subsets(format!("size({name})"))),
         (Type::Int, _) => {
-            window(prover, facts, variable).or_else(|| size(prover, facts, variable)).unwrap_or_else(|| {
+            // A loop's own bounds say more than those of the table that it reads.
+            let own: Vec<Term> =
+                rule.filter(|_| variable.mentions(Mentions::LOOP)).into_iter().flat_map(stated_bounds).collect();
+            let stated: Vec<Term> = own.iter().filter(|fact| fact.variables().len() == 1).cloned().collect();
+            let by_own = size(prover, &stated, variable);
+            let is_constant = |width: &Option<Option<Factor>>| *width == Some(None);
+            let widths = [
+                window(prover, &own, variable),
+                by_own,
+                window(prover, facts, variable),
+                size(prover, facts, variable),
+            ];
+            let width = if widths.iter().any(is_constant) {
+                Some(None)
+            } else {
+                let [moving, fixed, others @ ..] = widths;
+                fixed.or(moving).or(others.into_iter().flatten().next())
+            };
+            width.unwrap_or_else(|| {
                 // A loop over a list whose length depends on the state.
                 let mut printer = Printer::new(prover.lowering.program).in_table(table);
                 printer = rule.map_or(printer, |rule| printer.in_rule(recurrence, rule));
@@ -204,8 +263,8 @@ fn extent(
                     |atom: &Term| matches!(atom.op(), Op::Len | Op::Index | Op::Field(..) | Op::Builtin(_) | Op::Div);
                 let limit = highs.iter().flat_map(|high| Linear::of(high).atoms.into_keys()).find(read);
                 let limit = limit.filter(|_| matches!(variable.as_var(), Some(Var::Loop(_))));
-                Some(Factor::Size(match limit.map(|limit| printer.term(&limit)) {
-                    Some(text) if text.len() <= LONGEST_NAME => text,
+                Some(Factor::Size(match limit.map(|limit| phrase(&printer, &limit)) {
+                    Some(Some(text)) => text,
                     Some(_) => format!("turns({name})"),
                     None => format!("range({name})"),
                 }))
@@ -236,9 +295,7 @@ fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> 
     let ([lows, highs], [stated_lows, stated_highs]) = (closed_bounds(facts, term), closed_bounds(&stated, term));
     let (lows, highs) = ([stated_lows, lows].concat(), [stated_highs, highs].concat());
     let widths = lows.iter().flat_map(|low| highs.iter().map(move |high| Linear::of(&(high - low))));
-    let grows = |width: &Linear| {
-        width.atoms.iter().filter(|(_, number)| **number > 0).map(|(atom, _)| atom.clone()).collect::<Vec<_>>()
-    };
+    let grows = |width: &Linear| growing_atoms(width);
     let widths: Vec<(Vec<Term>, i128)> = widths.map(|width| (grows(&width), width.constant)).collect();
     let (mut atoms, constant) = widths
         .iter()
@@ -253,10 +310,10 @@ fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> 
     let printer = Printer::new(prover.lowering.program);
     let text = |atom: &Term| match atom.args().first().map(Term::op) {
         Some(Op::Links(_)) => format!("nodes({})", printer.term(atom.arg(0).arg(0))),
-        _ => printer.term(atom),
+        _ => phrase(&printer, atom).unwrap_or_else(|| bracketed(printer.term(atom))),
     };
     Some(match &atoms[..] {
-        [] => (constant > 64).then(|| Factor::Size((constant + 1).to_string())),
+        [] => (constant > CONSTANT.into()).then(|| Factor::Size((constant + 1).to_string())),
         [atom] if *atom.op() == Op::Pow2 => {
             let parts = Linear::of(atom.arg(0))
                 .atoms
@@ -267,6 +324,58 @@ fn size(prover: &Prover, facts: &[Term], term: &Term) -> Option<Option<Factor>> 
         [atom] => Some(Factor::Size(text(atom))),
         _ => Some(Factor::Size(format!("({})", atoms.iter().map(text).collect::<Vec<_>>().join(" + ")))),
     })
+}
+
+/// The atoms with which a sum grows. A quotient grows with its dividend, and a maximum with its operands.
+fn growing_atoms(sum: &Linear) -> Vec<Term> {
+    let of_atom = |atom: &Term| match (atom.op(), atom.args()) {
+        (Op::Div, [dividend, divisor]) if divisor.as_int().is_some_and(|it| it > 0) => {
+            growing_atoms(&Linear::of(dividend))
+        }
+        (Op::Max, [constant, other]) if constant.is_literal() => growing_atoms(&Linear::of(other)),
+        _ => vec![atom.clone()],
+    };
+    sum.atoms.iter().filter(|(_, number)| **number > 0).flat_map(|(atom, _)| of_atom(atom)).collect()
+}
+
+/// A size in the user's words, with `_` for any position in a list. `None` if it reads a variable otherwise, or is long.
+fn phrase(printer: &Printer, size: &Term) -> Option<String> {
+    if let (Op::Known, [inner]) = (size.op(), size.args()) {
+        return phrase(printer, inner);
+    }
+    if let Op::Reduce(methyl_ir::Monoid::Max) = size.op() {
+        return phrase(printer, &size.open().1);
+    }
+    if let (Op::Max, [constant, other]) = (size.op(), size.args())
+        && constant.is_literal()
+    {
+        return phrase(printer, other);
+    }
+    let (mut positions, mut has_variables) = (Vec::new(), false);
+    blank_positions(size, &mut positions, &mut has_variables);
+    let blanked = |text: String, position: &Term| text.replace(&format!("[{}]", printer.term(position)), "[_]");
+    let text = positions.iter().fold(printer.term(size), blanked);
+    (!has_variables && text.len() <= LONGEST_NAME).then(|| bracketed(text))
+}
+
+fn blank_positions(term: &Term, positions: &mut Vec<Term>, has_variables: &mut bool) {
+    match (term.op(), term.args()) {
+        (Op::Index, [list, position]) if !position.is_dangling() => {
+            positions.push(position.clone());
+            blank_positions(list, positions, has_variables);
+        }
+        (Op::Var(_), _) => *has_variables = true,
+        (_, args) => args.iter().for_each(|arg| blank_positions(arg, positions, has_variables)),
+    }
+}
+
+/// Puts brackets round a text that has an operator outside any.
+fn bracketed(text: String) -> String {
+    let mut depths = text.chars().scan(0, |depth, letter| {
+        *depth += i32::from("([".contains(letter)) - i32::from(")]".contains(letter));
+        Some((*depth, letter))
+    });
+    if depths.any(|it| it == (0, ' ')) { format!("({text})") } else { text }
 }
 
 impl fmt::Display for Cost {

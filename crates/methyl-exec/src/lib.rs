@@ -20,7 +20,7 @@ mod watcher;
 
 pub use allocator::HugePages;
 pub use cache::CodeCache;
-pub use cost::Cost;
+pub use cost::{Cost, Rank};
 pub use dense::speed_ups::{SpeedUp, Technique};
 pub use inspect::{Contents, Part, contents, operations};
 pub use jit::kernel::Instructions;

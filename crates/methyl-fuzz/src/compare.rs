@@ -313,7 +313,8 @@ impl<'a> Comparison<'a> {
         self.record(Ok(solved.value.clone()), name, tolerance)?;
         if let Some(derivation) = &solved.derivation {
             let mut machine = self.machine();
-            let score = machine.replay(derivation).and_then(|solution| machine.score(&solution));
+            let score =
+                tables.recurrence.replay(&mut machine, derivation).and_then(|solution| machine.score(&solution));
             self.record(score, &format!("the solution of {name}"), tolerance)?;
         } else if traced && solved.value.is_some() {
             return Err(Fault::new(Kind::Error, format!("{name} gave no solution")));

@@ -11,8 +11,10 @@ mod eval;
 mod linear;
 mod lower;
 mod lower_rules;
+mod network;
 mod print;
 mod recurrence;
+mod replay;
 mod survey;
 mod term;
 
@@ -21,6 +23,7 @@ pub use defined::{Evaluated, Operation, within_reads};
 pub use eval::{Caller, Evaluator, overflow, zero_value};
 pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};
+pub use network::{Factor, Network};
 pub use print::Printer;
 pub use recurrence::{Call, Drift, Feature, Loop, MOST_RELAYS, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
 pub use survey::{Column, Part, Survey};

@@ -202,6 +202,25 @@ impl Term {
         (!rest.contains(variable)).then_some((coefficient, rest))
     }
 
+    /// The term with `names` in place of `values`, by solving each value for one of its variables that `is_unknown`.
+    /// `None` if such a variable is left. The names are variables that nothing else reads.
+    pub fn solved_for(&self, values: &[Term], names: &[Term], is_unknown: impl Fn(&Term) -> bool) -> Option<Term> {
+        let (mut term, mut values) = (self.clone(), values.to_vec());
+        let is_unknown = |variable: &Term| !names.contains(variable) && is_unknown(variable);
+        for (at, name) in names.iter().enumerate() {
+            let solve = |variable: Term| match values[at].linear_in(&variable) {
+                _ if values[at] == variable => Some((variable, name.clone())),
+                Some((sign @ (1 | -1), rest)) => Some((variable, (name - rest) * sign)),
+                _ => None,
+            };
+            if let Some((variable, value)) = values[at].variables().into_iter().rev().filter(is_unknown).find_map(solve)
+            {
+                values.iter_mut().chain([&mut term]).for_each(|it| *it = it.replace(&variable, &value));
+            }
+        }
+        (!term.variables().iter().any(is_unknown)).then_some(term)
+    }
+
     /// `(coefficient, rest)` if this fact is `coefficient · variable + rest >= 0`.
     pub fn bound_on(&self, variable: &Term) -> Option<(i64, Term)> {
         self.args().first().filter(|_| *self.op() == Op::NonNegative)?.linear_in(variable)

@@ -21,7 +21,7 @@ impl Lowering<'_> {
     pub fn recurrence(&self) -> Result<Recurrence, TooLarge> {
         let generators = self.program.generators.iter().enumerate().map(|(id, generator)| self.table(id, generator));
         let tables = self.checked(|| std::iter::once(self.root()).chain(generators).collect())?;
-        Ok(Recurrence { tables, goal: self.program.objective.goal })
+        Ok(Recurrence { tables, goal: self.program.objective.goal, generators: None })
     }
 
     fn root(&self) -> Table {

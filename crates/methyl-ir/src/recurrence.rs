@@ -1,5 +1,7 @@
 //! A dynamic program as data: tables, and the rules that fill them.
 
+use std::sync::Arc;
+
 use methyl_lang::{GeneratorId, Goal, Type};
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +24,9 @@ pub struct Recurrence {
     pub tables: Vec<Table>,
     /// Which end of the scores is best.
     pub goal: Goal,
+    /// The generators that its rules are cases of, if a transform has replaced the program's own. Their one feature is
+    /// the whole solution, each rule is a transition, and its positions are those of its loops.
+    pub generators: Option<Arc<Recurrence>>,
 }
 
 /// For each state, a set of solutions, each known by its features alone.
@@ -176,6 +181,15 @@ impl Table {
         Term::var(Var::Child(call, feature), self.features[feature].ty().clone())
     }
 
+    /// A term of a rule in terms of this table's state and features, if those of the `call` at `position` decide it.
+    pub fn seen_from_call(&self, term: &Term, position: usize, call: &Call) -> Option<Term> {
+        let drawn = (0..self.features.len()).map(|at| self.child(position, at));
+        let own: Vec<Term> = self.states().into_iter().chain((0..self.features.len()).map(|at| self.own(at))).collect();
+        let names: Vec<Term> = own.iter().map(|it| Term::fresh(it.ty().clone())).collect();
+        let values: Vec<Term> = call.args.iter().cloned().chain(drawn).collect();
+        Some(term.solved_for(&values, &names, |_| true)?.with(&names, &own))
+    }
+
     /// A fact about this table's states and solutions, said of a call of it.
     pub fn said_of_call(&self, fact: &Term, position: usize, call: &Call) -> Term {
         fact.substitute(&|var| match var {
@@ -273,6 +287,11 @@ impl Rule {
 }
 
 impl Recurrence {
+    /// A recurrence for the same generators and goal.
+    pub fn with_tables(&self, tables: Vec<Table>) -> Recurrence {
+        Recurrence { tables, goal: self.goal, generators: self.generators.clone() }
+    }
+
     /// Every rule, with its table.
     pub fn rules(&self) -> impl Iterator<Item = (TableId, &Rule)> {
         self.tables.iter().enumerate().flat_map(|(id, table)| table.rules.iter().map(move |rule| (id, rule)))

@@ -47,7 +47,7 @@ impl Derivation {
     }
 
     /// A step's transition and positions.
-    pub(crate) fn choices(&self, step: usize) -> Option<(usize, &[usize])> {
+    pub fn choices(&self, step: usize) -> Option<(usize, &[usize])> {
         let step = self.steps.get(step)?;
         Some((step.transition as usize, &self.positions[step.first_position as usize..][..step.positions.into()]))
     }

@@ -48,7 +48,8 @@ fn promote(prover: &Prover, recurrence: &mut Recurrence) -> Vec<Vec<Term>> {
     needs
 }
 
-/// Each guard on the features of one call alone, said of every table that has features of the same meaning.
+/// Each guard on the features of one call alone, said of every table that has features of the same meaning; and each
+/// that compares them with the state of that call.
 fn guesses(recurrence: &Recurrence) -> Vec<Vec<Term>> {
     let mut guesses = vec![Vec::new(); recurrence.tables.len()];
     for (_, rule) in recurrence.rules() {
@@ -57,6 +58,12 @@ fn guesses(recurrence: &Recurrence) -> Vec<Vec<Term>> {
             _ => vec![guard.clone()],
         };
         for guard in rule.guards.iter().flat_map(halves).filter(|guard| guard.mentions(Mentions::CHILD)) {
+            for (position, call) in rule.calls.iter().enumerate() {
+                let guess = recurrence.tables[call.table].seen_from_call(&guard, position, call);
+                let guess = guess
+                    .filter(|it| it.mentions(Mentions::STATE) && is_linear(it) && !guesses[call.table].contains(it));
+                guesses[call.table].extend(guess);
+            }
             for (table, guesses) in recurrence.tables.iter().zip(&mut guesses).skip(ROOT + 1) {
                 let guess = guard.substitute(&|var| {
                     let Var::Child(call, feature) = var else { return None };
@@ -70,4 +77,11 @@ fn guesses(recurrence: &Recurrence) -> Vec<Vec<Term>> {
         }
     }
     guesses
+}
+
+fn is_linear(condition: &Term) -> bool {
+    match condition.op() {
+        Op::Or | Op::Not | Op::NonNegative | Op::Linear(..) => condition.args().iter().all(is_linear),
+        _ => condition.is_closed() || condition.as_var().is_some(),
+    }
 }

@@ -60,7 +60,10 @@ impl Prover<'_> {
             Op::Reduce(monoid) if *atom.ty() == Type::Int => self.reduction_laws(&value, *monoid, atom),
             Op::PrefixSum if self.has_no_negatives(&args[0]) => vec![value.non_negative()],
             Op::Index if matches!(args[0].op(), Op::Links(_)) => {
-                vec![Term::int(-1).at_most(&value), args[1].below(&zero).or(&value.below(&args[1]))]
+                vec![
+                    Term::int(-1).at_most(&value),
+                    args[1].below(&zero).select(&value.at_most(&zero), &value.below(&args[1])),
+                ]
             }
             Op::BitAnd => {
                 args.iter().map(|arg| arg.below(&zero).or(&value.non_negative().and(&value.at_most(arg)))).collect()

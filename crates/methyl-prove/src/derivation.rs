@@ -80,10 +80,19 @@ impl Derivation {
         if !self.allows(pass) || result == *self.current {
             return None;
         }
+        Some(self.extended(pass, result, witness))
+    }
+
+    /// The derivation with a step that only reads the recurrence, for its obligations; `None` if it is withdrawn.
+    pub fn relying_on(&self, pass: Pass, witness: Witness) -> Option<Derivation> {
+        self.allows(pass).then(|| self.extended(pass, self.recurrence().clone(), witness))
+    }
+
+    fn extended(&self, pass: Pass, result: Recurrence, witness: Witness) -> Derivation {
         let (mut next, result) = (self.clone(), Arc::new(result));
         let before = std::mem::replace(&mut next.current, result.clone());
         next.steps.push(Arc::new(Step { pass, result, before, witness, claim: OnceLock::new() }));
-        Some(next)
+        next
     }
 
     /// [`Derivation::then`] for a `change` that may give up. It gets a copy of the recurrence and the simulation of

@@ -50,9 +50,15 @@ impl Subset {
             _ if *sublist == self.list => Term::bool(true),
             (Op::List, []) => Term::bool(false),
             (Op::Slice, [list, low, high]) if *list == self.list => between(low, high),
-            (Op::Concat, [first, second]) if sublist.args().iter().all(|part| *part.op() == Op::Slice) => {
-                let either = self.keeps(first, position)?.0.or(&self.keeps(second, position)?.0);
-                return Some((either, first.arg(2).at_most(second.arg(1))));
+            (Op::Concat, parts) if parts.iter().all(|part| *part.op() == Op::Slice) => {
+                let kept: Vec<Term> =
+                    parts.iter().map(|part| Some(self.keeps(part, position)?.0)).collect::<Option<_>>()?;
+                let pairs =
+                    (0..parts.len()).flat_map(|at| parts[..at].iter().map(move |earlier| (earlier, &parts[at])));
+                return Some((
+                    Term::any(kept),
+                    Term::all(pairs.map(|(earlier, later)| earlier.arg(2).at_most(later.arg(1)))),
+                ));
             }
             (Op::Reduce(Monoid::Concat), [count, _]) => {
                 let index = Term::fresh(Type::Int);

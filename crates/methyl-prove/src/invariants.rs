@@ -1,6 +1,6 @@
 //! Bounds on states and features, found by guessing many and dropping each that some rule does not preserve.
 
-use methyl_ir::{Linear, Mentions, Op, ROOT, Recurrence, Table, TableId, Term, Var};
+use methyl_ir::{Linear, Mentions, Op, ROOT, Recurrence, Rule, Table, TableId, Term, Var};
 use methyl_lang::Type;
 
 use crate::Prover;
@@ -30,7 +30,12 @@ impl Prover<'_> {
                     let before = guesses[call.table].as_ref().map(Vec::len);
                     let kept = guesses[call.table].get_or_insert_with(|| {
                         let states: Vec<Term> = (0..callee.params.len()).map(|at| callee.state(at)).collect();
-                        [comparisons(&states, &bounds, &[]), drift_guesses(callee, call.table, &bounds)].concat()
+                        [
+                            comparisons(&states, &bounds, &[]),
+                            growth_guesses(callee, call.table, &bounds),
+                            window_guesses(recurrence, call.table),
+                        ]
+                        .concat()
                     });
                     self.keep_provable(kept, &facts, |guess| guess.at_state(&call.args));
                     if before != Some(kept.len()) && !pending.contains(&call.table) {
@@ -173,6 +178,14 @@ fn solution_guesses(recurrence: &Recurrence, id: TableId, bounds: &[Term]) -> Ve
     let states: Vec<Term> = (0..table.params.len()).map(|at| table.state(at)).collect();
     let mut guesses = comparisons(&features, bounds, &states);
     guesses.extend(count_guesses(table, id, bounds));
+    for rule in &table.rules {
+        let is_unknown = |variable: &Term| !variable.mentions(Mentions::STATE);
+        guesses.extend(
+            stated_bounds(rule)
+                .filter_map(|fact| fact.solved_for(&rule.outputs, &features, is_unknown))
+                .filter(is_relation),
+        );
+    }
     let reals = features.iter().filter(|feature| *feature.ty() == Type::Real);
     guesses.extend(reals.map(|feature| Term::real(0.0).at_most(feature)));
     for guard in table.rules.iter().flat_map(|rule| &rule.guards) {
@@ -187,6 +200,36 @@ fn solution_guesses(recurrence: &Recurrence, id: TableId, bounds: &[Term]) -> Ve
         }
     }
     guesses
+}
+
+/// What the callers' own conditions say of a table's parameters.
+fn window_guesses(recurrence: &Recurrence, id: TableId) -> Vec<Term> {
+    let mut guesses = Vec::new();
+    for (_, rule) in recurrence.rules() {
+        for (position, call) in rule.calls.iter().enumerate().filter(|(_, call)| call.table == id) {
+            let seen =
+                stated_bounds(rule).filter_map(|fact| recurrence.tables[id].seen_from_call(&fact, position, call));
+            guesses.extend(seen.filter(|fact| is_relation(fact) && !fact.mentions(Mentions::OWN)));
+        }
+    }
+    guesses
+}
+
+/// The inequalities under which a rule fires, with one for each operand of a `min` or a `max` that limits.
+pub fn stated_bounds(rule: &Rule) -> impl Iterator<Item = Term> {
+    rule.firing_facts().into_iter().filter(|fact| *fact.op() == Op::NonNegative).flat_map(|fact| {
+        let limits = |(atom, sign): &(Term, i128)| *atom.op() == if *sign > 0 { Op::Min } else { Op::Max };
+        match Linear::of(fact.arg(0)).atoms.into_iter().find(limits) {
+            Some((atom, _)) => atom.args().iter().map(|operand| fact.replace(&atom, operand)).collect(),
+            None => vec![fact],
+        }
+    })
+}
+
+/// Whether a fact is a linear inequality between variables and an input.
+fn is_relation(fact: &Term) -> bool {
+    let is_linear = *fact.op() == Op::NonNegative && Linear::of(fact.arg(0)).atoms.keys().all(is_plain);
+    is_linear && !fact.is_closed() && fact.mentions(Mentions::GLOBAL)
 }
 
 /// A feature that changes by a constant at most in each step is bounded by the steps that a parameter has left to go.
@@ -214,7 +257,7 @@ fn count_guesses(table: &Table, id: TableId, bounds: &[Term]) -> Vec<Term> {
 }
 
 /// A parameter that sometimes grows by a constant is bounded by the steps that another has taken.
-fn drift_guesses(table: &Table, id: TableId, bounds: &[Term]) -> Vec<Term> {
+fn growth_guesses(table: &Table, id: TableId, bounds: &[Term]) -> Vec<Term> {
     let calls = || table.rules.iter().flat_map(|rule| &rule.calls).filter(|call| call.table == id);
     let numbers = (0..table.params.len()).filter(|&at| table.params[at].ty == Type::Int);
     let changes = |at: usize| calls().map(move |call| constant_range(&(&call.args[at] - table.state(at))));

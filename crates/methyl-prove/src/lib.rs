@@ -27,6 +27,7 @@ pub use derivation::{Derivation, Step, Witness};
 pub use echelon::Echelon;
 pub use encodings::{Part, Subset, element_read, outside_list};
 pub use identities::same;
+pub use invariants::stated_bounds;
 pub use monotone::Slope;
 pub use pass::Pass;
 pub use prover::Prover;

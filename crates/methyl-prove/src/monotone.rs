@@ -39,6 +39,13 @@ impl Slope {
 }
 
 impl Prover<'_> {
+    /// That `term` moves with an `Int` variable only as `slope` allows, which is up or down, if that can be shown.
+    pub fn monotone(&self, facts: &[Term], term: &Term, variable: &Term, slope: Slope) -> Option<crate::Lemma> {
+        let (given, goal) = between_two_values(facts, term, variable, slope);
+        let holds = self.slope(facts, term, variable).or(slope) == slope || self.proves(&given, &goal);
+        holds.then(|| crate::Lemma::Monotone(facts.to_vec(), term.clone(), variable.clone(), slope))
+    }
+
     /// How `term` moves with `variable`, between any two of its values for which the `facts` hold. A fact that reads
     /// the variable must allow an interval of it.
     pub fn slope(&self, facts: &[Term], term: &Term, variable: &Term) -> Slope {
@@ -83,10 +90,20 @@ impl Prover<'_> {
                 let jump = Slope { rises: !ordered(&args[1], &args[2]), falls: !ordered(&args[2], &args[1]) };
                 jointly(&args[1..]).or(of(&args[0]).then(jump))
             }
-            Op::Reduce(Monoid::Sum | Monoid::Min | Monoid::Max | Monoid::All | Monoid::Any)
-                if !args[0].contains(variable) =>
-            {
-                of(&term.open().1)
+            Op::Fold if !args[0].contains(variable) && term.ty().is_scalar() => {
+                let (variables, body) = term.open();
+                let keeps_order = self.slope(facts, &body, &variables[0]).or(Slope::UP) == Slope::UP;
+                if keeps_order { of(&args[1]).or(of(&body)) } else { Slope::ANY }
+            }
+            Op::Reduce(monoid @ (Monoid::Sum | Monoid::Min | Monoid::Max | Monoid::All | Monoid::Any)) => {
+                let body = term.open().1;
+                let with_more_steps = match monoid {
+                    _ if !args[0].contains(variable) => Slope::FLAT,
+                    Monoid::Min | Monoid::All => Slope::DOWN,
+                    Monoid::Max | Monoid::Any => Slope::UP,
+                    _ => self.sign(&[], &body),
+                };
+                of(&body).or(of(&args[0]).then(with_more_steps))
             }
             _ => Slope::ANY,
         }
@@ -104,4 +121,13 @@ impl Prover<'_> {
             _ => Slope::ANY,
         }
     }
+}
+
+/// The facts and the goal that say that a term has a slope.
+pub(crate) fn between_two_values(facts: &[Term], term: &Term, variable: &Term, slope: Slope) -> (Vec<Term>, Term) {
+    let greater = Term::fresh(Type::Int);
+    let later = |term: &Term| term.replace(variable, &greater);
+    let given = facts.iter().flat_map(|fact| [fact.clone(), later(fact)]).chain([variable.at_most(&greater)]);
+    let (low, high) = if slope.rises { (term.clone(), later(term)) } else { (later(term), term.clone()) };
+    (given.collect(), if *term.ty() == Type::Bool { (!low).or(&high) } else { low.at_most(&high) })
 }

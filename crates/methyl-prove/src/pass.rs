@@ -48,6 +48,15 @@ pub enum Pass {
     Layers,
     Steps,
     LookUps,
+    Reversal,
+    InStep,
+    FreeOrder,
+    Gaps,
+    Narrowing,
+    Elimination,
+    Verdicts,
+    Delay,
+    Origins,
 }
 
 impl Pass {
@@ -61,7 +70,7 @@ impl Pass {
             Invariants => "invariant",
             Orders => "preorder",
             Regroup | Choices | Scans | Traversals | Ascending | Searches | PrefixSums | RunningBest | Relays
-            | Steps | LookUps => "law",
+            | Steps | LookUps | Reversal | InStep | FreeOrder | Gaps | Narrowing | Elimination | Delay => "law",
             _ => "step",
         }
     }
@@ -71,6 +80,15 @@ impl fmt::Display for Pass {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(match self {
             Pass::Regroup => "regrouping `Real` sums",
+            Pass::Reversal => "building solutions from their other end",
+            Pass::InStep => "drawing two paths in step",
+            Pass::FreeOrder => "sorting the input where its order is free",
+            Pass::Gaps => "regrouping by the gaps between chosen points",
+            Pass::Narrowing => "narrowing loops by what their guards imply",
+            Pass::Elimination => "reading the solutions as labels of variables",
+            Pass::Verdicts => "keeping only the outcome of a test",
+            Pass::Delay => "leaving a choice to the base case",
+            Pass::Origins => "keeping a choice in place of what follows from it",
             Pass::Choices => "making a choice of the objective before the solution",
             Pass::Scans => "reading a history of running values as those values",
             Pass::Traversals => "turning recursive functions into loops",

@@ -56,6 +56,10 @@ pub enum Lemma {
     Holds(Vec<Term>, Term),
     /// Wherever the facts hold, the terms are equal.
     Equal(Vec<Term>, Term, Term),
+    /// Wherever the facts hold, the first term moves with the second, a variable, only in this way.
+    Monotone(Vec<Term>, Term, Term, crate::Slope),
+    /// An obligation of another derivation, on which the law rests.
+    Claim(crate::Claim),
     /// See [`ClosedForm`].
     ClosedForm(ClosedForm),
     /// See [`Submask`].

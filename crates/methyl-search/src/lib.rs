@@ -9,6 +9,7 @@
 mod beam;
 mod bottleneck;
 mod bounds;
+mod elimination;
 mod graph;
 mod interval;
 mod layer;
@@ -26,6 +27,8 @@ mod space;
 use methyl_exec::Lister;
 use methyl_ir::Recurrence;
 use methyl_lang::{Budget, Derivation, Error, Limit, Program, Value};
+
+pub use elimination::{Eliminated, eliminate};
 
 /// One instance of a recurrence.
 #[derive(Clone, Copy)]

@@ -18,6 +18,8 @@ const SAMPLES: [usize; 2] = [48, 240];
 /// How many of them also run through each schedule's compiled loops, and how long that may take.
 const COMPILED_SAMPLES: usize = 2;
 const COMPILED_LIMIT: Duration = Duration::from_millis(50);
+/// Where every run compiles code, one sample in so many is tried.
+const SAMPLES_PER_COMPILED: usize = 3;
 /// How many tries of a rule a finished recurrence gets on an instance.
 const STEPS: usize = 3_000;
 /// And how many one on the way gets, on the one instance that shows a fault.
@@ -93,6 +95,15 @@ impl<'p> Samples<'p> {
         }
         let first = changes.iter().find(|step| is_wrong(&step.result));
         Some(first.filter(|step| !is_wrong(&step.before)).map_or(Fault::Unrecorded, |step| Fault::Pass(step.pass)))
+    }
+
+    /// Whether some way of solving, where it gives an optimum or none, differs from brute force.
+    pub(super) fn refute_by(&self, solve: impl Fn(&[Value]) -> Option<Option<Value>>) -> bool {
+        // The later samples are the larger.
+        let mut worlds = (0..self.optima.len()).rev().step_by(SAMPLES_PER_COMPILED);
+        worlds.any(|world| {
+            solve(self.worlds.globals(world)).is_some_and(|found| !agree(self.optima[world].as_ref(), found.as_ref()))
+        })
     }
 
     /// Whether a recurrence misses the optimum of some sample, whatever its orders are.

@@ -166,7 +166,7 @@ impl Contest<'_> {
         let Run { program, globals, .. } = *self.run;
         let route = synthesis.route_for(program, globals);
         // Only tables check a plan that is merely tested.
-        let route = route.filter(|_| synthesis.report.evidence == Evidence::Proved);
+        let route = route.filter(|route| synthesis.report.evidence == Evidence::Proved && !route.liberties.generators);
         let mut ending = route.map(|route| self.attempt(&route.recurrence, route.liberties.regroup));
         if ending.as_ref().is_none_or(|ending| ending.as_ref().is_err_and(is_unsuited)) {
             ending = Some(self.search_source());

@@ -28,6 +28,12 @@ impl Synthesis {
     pub(crate) fn emit(&self, program: &Program, language: Language) -> Result<String, Error> {
         let (lowering, route) = (Lowering::new(program), self.route.as_ref());
         let regrouped = route.is_some_and(|route| route.liberties.regroup);
+        // Emitted code scores such a result again, and may solve anew, with the program's own generators.
+        if (regrouped || self.report.evidence() == Evidence::Tested)
+            && let Some(plan) = self.with_own_generators(program, &Budget::unlimited())?
+        {
+            return plan.emit(program, language);
+        }
         let regrouping = if regrouped { Regrouping::of(&lowering, self.guesses.is_some()) } else { None };
         let regrouping = regrouping.filter(|it| it.error.as_real() != Some(0.0));
         let exact = if regrouping.is_some() { self.without_regrouping(program)? } else { None };
@@ -57,7 +63,8 @@ impl Synthesis {
     }
 
     fn without_regrouping(&self, program: &Program) -> Result<Option<Recurrence>, Error> {
-        let (options, liberties) = (self.options.clone().proved(true), Liberties { regroup: false, ..Liberties::ALL });
+        let (options, liberties) =
+            (self.options.clone().proved(true), Liberties { regroup: false, generators: false, ..Liberties::ALL });
         let synthesis = synthesise_with(program, &options, &Budget::unlimited(), liberties, &|_| ())?;
         Ok(synthesis.route.map(|route| route.recurrence))
     }

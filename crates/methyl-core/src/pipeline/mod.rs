@@ -8,6 +8,7 @@ mod emit;
 mod endless;
 mod induce;
 pub mod internals;
+mod network;
 mod proofs;
 #[cfg(test)]
 mod restyled;
@@ -49,7 +50,11 @@ pub(crate) struct Synthesis {
     options: Options,
     /// `None` for brute force.
     route: Option<Route>,
+    /// How deduction got there.
+    path: deduce::Path,
     unsigned: Option<signs::Unsigned>,
+    /// Tried before the route, which is then exponential.
+    network: Option<methyl_ir::Network>,
     guesses: Option<induce::Guesses>,
     endless: Vec<Endless>,
     /// The passes whose obligations are open.
@@ -147,30 +152,41 @@ fn attempt(
         Method::Inductive => deduce::Deduced::default(),
     };
     let mut steps = describe::steps(&prover, &found, &options);
-    let guesses =
-        induce::complete(&prover, &source, (&mut found, &mut steps), (&options, liberties), budget, progress)?;
+    let is_exponential = found.route.as_ref().is_none_or(|route| route.time.is_exponential());
+    let may_deduce = options.method == Method::Auto && options.rules.contains(&Rule::Solutions);
+    let network = if is_exponential && may_deduce { network::derive(&prover, &source, &options) } else { None };
+    let guesses = match network {
+        Some(_) => None,
+        None => induce::complete(&prover, &source, (&mut found, &mut steps), (&options, liberties), budget, progress)?,
+    };
     found.proofs.judge(&mut steps);
     let is_poor = found.route.as_ref().is_none_or(|route| route.time.is_unbounded());
-    let may_deduce = options.method == Method::Auto && options.rules.contains(&Rule::Solutions);
     let counts = if is_poor && may_deduce { Counts::of(program, &source) } else { Counts::default() };
     let warnings = describe::warnings(&prover, &found, &counts);
-    let endless = Endless::find(&prover, &source);
-    let Some(route) = found.route else {
-        return budget
-            .check()
-            .map(|()| (Synthesis { endless, counts, ..Synthesis::brute_force(&options, steps, warnings) }, None));
+    let (mut fault, mut unsigned) = (None, None);
+    let mut report = match &found.route {
+        Some(route) => describe::report(&prover, route, steps, warnings),
+        None => describe::brute_force(steps, warnings),
     };
-    let mut report = describe::report(&prover, &route, steps, warnings);
-    let mut fault = compare::fault(&lowering, (&route, &found.proofs.changes), report.evidence, &options, budget)?;
-    let unsigned = signs::Unsigned::find(program, &route, &options, liberties, budget)?;
+    if let Some(route) = &found.route {
+        fault = compare::fault(&lowering, (route, &found.proofs.changes), report.evidence, &options, budget)?;
+        unsigned = signs::Unsigned::find(program, (route, &found.path), &options, liberties, budget)?;
+    }
     if let Some(unsigned) = &unsigned {
         unsigned.describe(program, &mut report);
         fault = fault.or(unsigned.fault(program, &options, budget)?);
     }
-    let unproved = found.proofs.open_passes();
+    let network = network.map(|(network, _)| network);
+    if let Some(network) = &network {
+        network::describe(&prover, network, &mut report);
+        fault =
+            fault.or(network::is_wrong(&prover, network, &options, budget)?.then_some(Fault::Pass(Pass::Elimination)));
+    }
+    let (endless, unproved) = (Endless::find(&prover, &source), found.proofs.open_passes());
     // A prover that gave up leaves a plan that is right but poor.
     budget.check()?;
-    Ok((Synthesis { report, options, route: Some(route), unsigned, guesses, endless, unproved, counts }, fault))
+    let (route, path) = (found.route, found.path);
+    Ok((Synthesis { report, options, route, path, unsigned, network, guesses, endless, unproved, counts }, fault))
 }
 
 impl Synthesis {
@@ -179,7 +195,9 @@ impl Synthesis {
             report: describe::brute_force(steps, warnings),
             options: options.clone(),
             route: None,
+            path: deduce::Path::default(),
             unsigned: None,
+            network: None,
             guesses: None,
             endless: Vec::new(),
             unproved: BTreeSet::new(),
@@ -189,6 +207,16 @@ impl Synthesis {
 
     pub(crate) fn report(&self) -> &Report {
         &self.report
+    }
+
+    /// A plan that keeps the program's generators, unless this one does.
+    fn with_own_generators(&self, program: &Program, budget: &Budget) -> Result<Option<Synthesis>, Error> {
+        let mut routes = self.route.iter().chain(self.unsigned.iter().map(|it| &it.route));
+        if routes.all(|route| !route.liberties.generators) {
+            return Ok(None);
+        }
+        synthesise_with(program, &self.options, budget, Liberties { generators: false, ..Liberties::ALL }, &|_| ())
+            .map(Some)
     }
 
     /// The route for an instance: the one for numbers without signs if it suits.

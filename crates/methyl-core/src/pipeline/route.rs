@@ -1,14 +1,19 @@
 //! Scheduling, which is the same whichever method found the recurrence.
 
 use methyl_exec::{Cost, Schedule};
-use methyl_ir::Recurrence;
+use methyl_ir::{Feature, Op, Order, Recurrence};
+use methyl_lang::Type;
 use methyl_lift::{
-    hand_down_limit, index_elements, relay_loops, run_extremes, split_features, split_states, tabulate_look_ups, tidy,
+    hand_down_limit, index_elements, relay_loops, run_extremes, shorten_loops, split_features, split_states,
+    tabulate_look_ups, tidy,
 };
-use methyl_prove::{Derivation, Prover};
+use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
 use super::deduce::Liberties;
+
+/// No more dense forms of one degree are kept than this.
+const MOST_SCHEDULES: usize = 4;
 
 /// A recurrence, and the dense loops for it among which an instance chooses.
 #[derive(Clone, Serialize, Deserialize)]
@@ -41,29 +46,59 @@ impl Draft {
     /// `reorder` gives the features their orders again after tables have been rearranged.
     pub(super) fn new(
         prover: &Prover,
-        sparse: Derivation,
+        mut sparse: Derivation,
         liberties: Liberties,
         reorder: &dyn Fn(&mut Derivation),
     ) -> Draft {
         let variants = dense_variants(prover, &sparse, reorder);
+        if shorten_loops(prover, &mut sparse) {
+            reorder(&mut sparse);
+        }
         let costed = |variant: &Derivation| Some((Cost::time(prover, variant), scheduled(prover, variant)?));
         let mut dense: Vec<_> = variants.iter().filter_map(costed).collect();
         if dense.is_empty() && !variants.is_empty() {
             dense.extend(costed(&sparse));
         }
         dense.sort_by_key(|(time, _)| time.rank());
+        let turned =
+            dense.first().and_then(|(_, (schedule, derivation))| with_other_values(prover, schedule, derivation));
+        dense.extend(turned.as_ref().and_then(costed));
         let time = dense.first().map_or_else(|| Cost::time(prover, &sparse), |(time, _)| time.clone());
         let space = Cost::space(prover, &sparse, dense.first().map(|(_, (schedule, _))| schedule));
         Draft { sparse, dense: dense.into_iter().map(|(_, it)| it).collect(), liberties, time, space }
     }
 
-    /// Takes over the dense loops of a draft with the same optimum, if they are cheaper.
-    pub(super) fn offer(&mut self, other: Draft) {
-        if !other.dense.is_empty() && other.time.rank() < self.time.rank() {
+    /// Takes over the dense loops of a draft with the same optimum, if they are cheaper, and says so.
+    pub(super) fn offer(&mut self, other: Draft) -> bool {
+        // Products of different sizes are ordered only by an instance.
+        let is_other = other.time.rank() == self.time.rank() && other.time != self.time;
+        let is_cheaper = !other.dense.is_empty() && other.time.rank() < self.time.rank();
+        if is_cheaper {
             self.dense.splice(..0, other.dense);
             (self.time, self.space) = (other.time, other.space);
+        } else if is_other && self.dense.len() < MOST_SCHEDULES {
+            self.dense.extend(other.dense.into_iter().take(1));
         }
+        is_cheaper
     }
+}
+
+/// The recurrence with each cell's value as a key, where a key can be the value instead: the least weight for each worth,
+/// in place of the most worth for each weight. Only an instance tells which has the shorter range.
+fn with_other_values(prover: &Prover, schedule: &Schedule, derivation: &Derivation) -> Option<Derivation> {
+    let mut turned = derivation.clone();
+    let is_ordered =
+        |feature: &&Feature| *feature.ty() == Type::Int && matches!(feature.order, Order::Less | Order::Greater);
+    let is_sum = |feature: &&Feature| !matches!(feature.meaning.op(), Op::Index | Op::Field(..) | Op::Builtin(_));
+    let is_turned = turned.apply_law(Pass::Orders, |recurrence, _| {
+        for (table, layout) in recurrence.tables.iter_mut().zip(&schedule.layouts) {
+            let Some(value) = layout.value.filter(|&at| is_ordered(&&table.features[at])) else { continue };
+            if table.features.iter().filter(is_ordered).filter(is_sum).count() == 2 {
+                table.features[value].order = Order::Equal;
+            }
+        }
+    });
+    (is_turned && prover.preorder_claims(&turned).iter().all(|claim| claim.is_proved)).then_some(turned)
 }
 
 /// The forms of a recurrence that are worth scheduling.
@@ -83,17 +118,24 @@ fn dense_variants(prover: &Prover, source: &Derivation, reorder: &dyn Fn(&mut De
         new.map(settled).filter(|new| rank(new) <= rank(old)).unwrap_or_else(|| old.clone())
     };
     let by_features = cheaper(source, split_features(prover, source, false));
-    let by_value = cheaper(&by_features, split_states(prover, &by_features));
+    let by_value = cheaper(&by_features, split_states(prover, &by_features, false));
     let (mut variants, degree) = (Vec::new(), |recurrence: &Recurrence| Cost::time(prover, recurrence).degree());
     if let Some(by_index) = index_elements(&by_value).map(settled) {
         let apart = split_features(prover, &by_index, true).map(settled);
         let by_index = apart.filter(|apart| degree(apart) < degree(&by_index)).unwrap_or(by_index);
         variants.push(without_loops(prover, &by_index, &settled).pop().unwrap_or(by_index));
     }
+    let by_origin = [split_features(prover, &by_value, true), split_states(prover, &by_value, true)];
+    variants.extend(by_origin.into_iter().flatten().map(settled).filter(|it| degree(it) < degree(&by_value)));
     variants.extend(run_extremes(prover, &by_value).map(settled).filter(|it| degree(it) < degree(&by_value)));
     variants.extend(without_loops(prover, &by_value, &settled));
     variants.push(by_value);
-    variants.iter_mut().for_each(|variant| tabulate_look_ups(prover, variant));
+    for variant in &mut variants {
+        tabulate_look_ups(prover, variant);
+        if shorten_loops(prover, variant) {
+            reorder(variant);
+        }
+    }
     variants
 }
 

@@ -7,7 +7,7 @@ use methyl_lang::{Bounds, Budget, Contract, Error, Expr, ExprKind, GlobalKind, L
 use serde::{Deserialize, Serialize};
 
 use super::compare::{self, Fault};
-use super::deduce::{Liberties, deduce};
+use super::deduce::{Liberties, Path, deduce, follow};
 use super::route::Route;
 use crate::{Evidence, Method, Options, Report};
 
@@ -17,6 +17,7 @@ pub(super) struct Unsigned {
     /// Positions among the program's unbounded numbers.
     assumed: Vec<usize>,
     pub(super) route: Route,
+    pub(super) path: Path,
     #[serde(skip)]
     changes: Vec<Arc<methyl_prove::Step>>,
 }
@@ -62,21 +63,28 @@ impl Unsigned {
     /// A plan that is better than `general`, with as few assumptions as it needs.
     pub(super) fn find(
         program: &Program,
-        general: &Route,
+        (general, path): (&Route, &Path),
         options: &Options,
         liberties: Liberties,
         budget: &Budget,
     ) -> Result<Option<Unsigned>, Error> {
-        let attempt = |assumed: &[usize]| {
+        // Signs change which features have an order, but seldom which path closes.
+        let attempt = |assumed: &[usize], path: Option<&Path>| -> Result<_, Error> {
             let (program, _) = assuming(program, |at| assumed.contains(&at));
             let lowering = methyl_ir::Lowering::new(&program);
             let Ok(source) = lowering.recurrence() else { return Ok(None) };
-            deduce(&methyl_prove::Prover::new(&lowering).within(budget), &source, options, liberties, budget).map(
-                |found| {
-                    let route = found.route.filter(|_| found.proofs.open().is_empty())?;
-                    Some(Unsigned { assumed: assumed.to_vec(), route, changes: found.proofs.changes })
-                },
-            )
+            let prover = &methyl_prove::Prover::new(&lowering).within(budget);
+            let found = match path {
+                Some(path) => follow(prover, &source, options, liberties, path),
+                None => deduce(prover, &source, options, liberties, budget)?,
+            };
+            let (path, is_proved, changes) = (found.path, found.proofs.open().is_empty(), found.proofs.changes);
+            Ok(found.route.filter(|_| is_proved).map(|route| Unsigned {
+                assumed: assumed.to_vec(),
+                route,
+                path,
+                changes,
+            }))
         };
         let all: Vec<usize> = (0..assuming(program, |_| true).1.len()).collect();
         if options.method != Method::Auto
@@ -87,10 +95,15 @@ impl Unsigned {
             return Ok(None);
         }
         let rank = |route: &Route| (route.time.rank(), route.schedules.is_empty());
-        let Some(mut best) = attempt(&all)?.filter(|it| rank(&it.route) < rank(general)) else { return Ok(None) };
+        let Some(mut best) = attempt(&all, (!general.time.is_exponential()).then_some(path))?
+            .filter(|it| rank(&it.route) < rank(general))
+        else {
+            return Ok(None);
+        };
         for dropped in all {
             let assumed: Vec<usize> = best.assumed.iter().copied().filter(|&at| at != dropped).collect();
-            if let Some(other) = attempt(&assumed)?.filter(|it| rank(&it.route) <= rank(&best.route)) {
+            if let Some(other) = attempt(&assumed, Some(&best.path))?.filter(|it| rank(&it.route) <= rank(&best.route))
+            {
                 best = other;
             }
         }

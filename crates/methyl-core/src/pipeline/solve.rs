@@ -199,6 +199,11 @@ impl Run<'_> {
             // A mistake on the way there comes first.
             return self.brute_force(Some(PROBE_STEPS)).and(Err(endless));
         }
+        if let Some(network) = &synthesis.network
+            && let Some(outcome) = self.eliminated(network, &synthesis.options)?
+        {
+            return Ok(outcome);
+        }
         let small = synthesis.counts.small(self.globals);
         // Another synthesis does not pay where even brute force is quick.
         if !small.is_empty() && self.brute_force(Some(SECOND_OPINION_STEPS))?.is_none() {
@@ -251,7 +256,7 @@ impl Run<'_> {
         if compares && is_doubtful && opinion.is_none() {
             opinion = self.brute_force(Some(SECOND_OPINION_STEPS))?;
         }
-        let rescored = match self.rescored(&solved) {
+        let rescored = match self.rescored(&route.recurrence, &solved) {
             Err(Error::Runtime(_)) if is_guess => return self.withdrawing(synthesis, &synthesis.tested(&MISSCORING)),
             result => result?,
         };
@@ -331,10 +336,10 @@ impl Run<'_> {
     }
 
     /// The traced candidate, built and scored by the reference interpreter.
-    fn rescored(&self, solved: &Solved) -> Result<Option<Best>, Error> {
+    fn rescored(&self, recurrence: &Recurrence, solved: &Solved) -> Result<Option<Best>, Error> {
         let mut machine = self.machine();
         let solution = match (&solved.derivation, &solved.value) {
-            (Some(derivation), _) => machine.replay(derivation)?,
+            (Some(derivation), _) => recurrence.replay(&mut machine, derivation)?,
             (None, Some(Value::Real(score))) if !score.is_finite() => {
                 return Err(Error::runtime("the score is not a finite number"));
             }

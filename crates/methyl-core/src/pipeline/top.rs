@@ -72,6 +72,8 @@ impl Synthesis {
         let small = self.counts.small(globals);
         let specialised = if small.is_empty() { None } else { self.specialised(program, small, budget)? };
         let (program, plan) = specialised.as_deref().map_or((program, self), |(program, plan)| (program, plan));
+        let with_own_generators = plan.with_own_generators(program, budget)?;
+        let plan = with_own_generators.as_ref().unwrap_or(plan);
         let mut route = plan.route_for(program, globals);
         let (run, is_guess) = (Run { program, ..run }, plan.report.evidence == Evidence::Tested);
         let is_withdrawn = is_guess && (best.evidence == Evidence::Proved || !best.warnings.is_empty());

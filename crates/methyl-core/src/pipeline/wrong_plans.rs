@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use methyl_ir::{Lowering, Order, Recurrence, Term, Var};
 use methyl_lang::{Budget, Program, Value};
-use methyl_lift::{Strategy, feature_claims, lift_solutions};
+use methyl_lift::{Decisions, feature_claims, lift_solutions};
 use methyl_prove::{Claim, Derivation, Pass, Prover};
 
 use super::route::Route;
@@ -68,7 +68,7 @@ fn wrong_preorders_are_refused() {
 fn wrong_features_are_refused() {
     with_knapsack(|prover, _, _| {
         let source = prover.lowering.recurrence().unwrap();
-        let right = lift_solutions(prover, &derivation(&source), Strategy::default()).unwrap();
+        let right = lift_solutions(prover, &derivation(&source), &Decisions::default()).unwrap();
         let changes: [fn(&mut [Term]); 2] = [|outputs| outputs.swap(0, 1), |outputs| outputs[0] = &outputs[0] + 1];
         for change in changes {
             let mut wrong = right.clone();
@@ -93,7 +93,7 @@ fn wrong_features_of_a_parameter_are_refused() {
         let lowering = Lowering::new(&program);
         let (prover, mut source) = (&Prover::new(&lowering), lowering.recurrence().unwrap());
         source.tables[0].rules[0].outputs[0] = source.tables[0].rules[0].outputs[0].regroupable();
-        let right = lift_solutions(prover, &derivation(&source), Strategy::default()).unwrap();
+        let right = lift_solutions(prover, &derivation(&source), &Decisions::default()).unwrap();
         let mut wrong = right.clone();
         let [_, leave, take] = &mut wrong.lifted.tables[1].rules[..] else { panic!("three rules") };
         match take.outputs.len() {

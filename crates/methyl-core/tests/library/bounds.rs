@@ -10,10 +10,10 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("assembly_line", "n"),
     ("assignment", "2^n · n"),
     ("batch_scheduling", "n²"),
-    ("battery", "capacity² · n + power"),
+    ("battery", "capacity · n · power"),
     ("bitonic_tour", "n²"),
     ("bookcase", "len(books)²"),
-    ("bounded_knapsack", "goods[i].stock · limit · n"),
+    ("bounded_knapsack", "goods[_].stock · limit · n"),
     ("bracket_expression", "n³"),
     ("burst_balloons", "n³"),
     ("cargo", "max_volume · max_weight · n"),
@@ -71,7 +71,7 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("stock_trading", "max_trades · n"),
     ("string_break", "n³"),
     ("time_warping", "m · n"),
-    ("toll_route", "len(roads[town]) · n · time_limit"),
+    ("toll_route", "len(roads[_]) · n · time_limit"),
     ("travel_passes", "len(days)² · len(passes)"),
     ("travelling_salesman", "2^n · n²"),
     ("tree_cameras", "nodes(root)"),
@@ -84,7 +84,7 @@ const TEXTBOOK: &[(&str, &str)] = &[
     ("two_vans", "calls²"),
     ("uncrossed_lines", "len(bottom) · len(top)"),
     ("vertex_cover", "nodes(network)"),
-    ("viterbi", "k · len(edges[at]) · n"),
+    ("viterbi", "k · len(edges[_]) · n"),
     ("weighted_tardiness", "2^n · n"),
     ("wiggle", "len(xs)²"),
     ("word_break", "m · n²"),
@@ -99,8 +99,6 @@ fn every_task_reaches_its_textbook_bound() {
         for path in files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "lh"))
         {
             let plan = Program::from_file(&path).unwrap().synthesise(&Options::new(), &Limits::new()).unwrap();
-            // With the stock in the state, the units made are bounded by the room for them.
-            let bound = if path.ends_with("inventory.split.lh") { "levels² · n" } else { bound };
             if (plan.report().time(), plan.report().evidence()) != (&format!("O({bound})"), Evidence::Proved) {
                 misses.push(format!("{}: {}, {}", path.display(), plan.report().time(), plan.report().evidence()));
             }

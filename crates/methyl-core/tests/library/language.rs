@@ -100,7 +100,7 @@ const CLOSING: &str = "
     n² ⇒ minimize sum(30 + pow(sum(piece), 2) for piece in p) for p in splits(xs);
     n ⇒ maximize sum(x - c for x in p) for p in slices(xs);
     n ⇒ maximize sum(p) for p in sequences([1, 4], n) if count(x == 4 for x in p) <= 2;
-    2^n · n · range(names.key2.row) ⇒ minimize sum(get(names, a, b) ?? 9 for (a, b) in pairs(p)) for p in permutations(words);
+    2^n · n² ⇒ minimize sum(get(names, a, b) ?? 9 for (a, b) in pairs(p)) for p in permutations(words);
     c · n ⇒ maximize sum(p) - 3 * k for k in 0..c for p in combinations(xs, k);
     c · n ⇒ maximize gain(p) for p in sequences([-1, 0, 1], n) if all(0 <= l && l <= c for l in scan(p, 0, |l, x| l + x));
     n ⇒ maximize gain(p) for p in sequences([0, 1], n) if all(sum(w) <= 2 for w in windows(p, 3));

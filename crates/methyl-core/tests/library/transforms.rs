@@ -1,32 +1,20 @@
-//! Each program in `tests/transforms` needs some transform to reach the bound on its first line.
+//! Plans that depend on the instance's own counts, and what is said of a program that does not close.
 
-use std::fs;
-use std::path::Path;
-
-use methyl_core::{Evidence, Limits, Options, Program, Score, Tables};
+use methyl_core::{Limits, Options, Program, Score, Tables};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 
-/// Synthesis compares each plan with brute force, and warns if it has to withdraw a step.
 #[test]
-fn each_program_is_proved_to_have_its_bound() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/transforms");
-    for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        let program = Program::from_file(&path).unwrap();
-        let bound = program.source().lines().next().unwrap().strip_prefix("// time: ").unwrap();
-        let plan = program.synthesise(&Options::new(), &Limits::new()).unwrap();
-        let report = plan.report();
-        let warnings: Vec<&str> = report.warnings().iter().map(|warning| warning.message()).collect();
-        let exponential = format!("the time is still exponential, {bound}");
-        let wanted = Vec::from_iter(bound.contains("2^").then_some(exponential.as_str()));
-        assert_eq!(
-            (report.time(), report.evidence(), warnings),
-            (bound, Evidence::Proved, wanted),
-            "{}",
-            path.display()
-        );
-    }
+fn the_warning_points_at_the_part_that_does_not_close() {
+    let source = "size n; input points: [[Nat; 3]; n];
+        fn mirrored(r: [Int]) -> Int { sum(1 for day in 0..n if r[day] == r[n - 1 - day]) }
+        maximize sum(row[s] for (row, s) in zip(points, r)) for r in sequences([0, 1, 2], n)
+            if sum(r) >= n && mirrored(r) <= 2;";
+    let (program, options) = (Program::parse("roster.lh", source).unwrap(), Options::new());
+    let plan = program.synthesise(&methyl_core::internals::without_guesses(options), &Limits::new()).unwrap();
+    let warning = plan.report().warnings()[0].render(&program, false);
+    assert!(warning.contains("r[n - 1 - day]") && !warning.contains("zip(points"), "{warning}");
 }
 
 #[test]

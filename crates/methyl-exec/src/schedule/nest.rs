@@ -307,8 +307,9 @@ impl Draft {
 }
 
 fn is_costly(guard: &Term) -> bool {
-    *guard.op() == Op::NonNegative
-        && Linear::of(guard.arg(0)).atoms.keys().any(|atom| matches!(atom.op(), Op::PrefixSum | Op::Mul))
+    let is_costly = |atom: &Term| matches!(atom.op(), Op::PrefixSum | Op::Mul);
+    guard.mentions(Mentions::BINDER)
+        || *guard.op() == Op::NonNegative && Linear::of(guard.arg(0)).atoms.keys().any(is_costly)
 }
 
 /// A sum without those elements of a list that only make up the difference of two of its prefix sums.

@@ -86,6 +86,16 @@ impl<'p> Machine<'p> {
         &self.globals
     }
 
+    /// What it runs.
+    pub fn program(&self) -> &'p Program {
+        self.program
+    }
+
+    /// What it runs within.
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     /// Tells `pace` now and then how many more steps have been taken. Its error ends the work.
     pub fn set_pace(&mut self, pace: Pace<'p>) {
         self.pace = Some((pace, self.steps));

@@ -12,7 +12,7 @@ const NEAR: i64 = 3;
 const MOST_MEMBERSHIPS: usize = 3;
 
 /// Rewrites the objective, if every solution is a list of `Int`s that strictly rises, or strictly falls.
-pub(super) fn use_order(prover: &Prover, derivation: &mut Derivation) {
+pub(crate) fn use_order(prover: &Prover, derivation: &mut Derivation) {
     let (recurrence, mut is_nested) = (derivation.recurrence(), false);
     for term in recurrence.tables[ROOT].rules.iter().flat_map(Rule::terms) {
         term.walk(&mut |part| {
@@ -23,10 +23,9 @@ pub(super) fn use_order(prover: &Prover, derivation: &mut Derivation) {
     let ty = Type::list(Type::Int);
     if is_nested
         && recurrence.tables[ROOT + 1..].iter().all(|table| *table.features[0].ty() == ty)
-        && let Some((sign, ends)) = [1, -1].into_iter().find_map(|sign| Some((sign, rises(prover, recurrence, sign)?)))
+        && let Some((sign, lemmas)) = ascent(prover, recurrence)
     {
-        let rules = recurrence.rules().filter(|(id, _)| *id != ROOT);
-        let lemmas = RefCell::new(rules.map(|(id, rule)| keeps_rising(rule, &ends[id], &ends, sign)).collect());
+        let lemmas = RefCell::new(lemmas);
         let ordered = Ordered { prover, list: Term::var(Var::Child(0, 0), ty), sign, lemmas };
         derivation.apply_law(Pass::Ascending, |recurrence, lemmas| {
             let objectives = recurrence.tables[ROOT].rules.iter_mut();
@@ -34,6 +33,13 @@ pub(super) fn use_order(prover: &Prover, derivation: &mut Derivation) {
             *lemmas = ordered.lemmas.take();
         });
     }
+}
+
+/// 1 if all solutions are lists of `Int`s that strictly rise, and -1 if they fall, with the steps of the induction.
+pub(crate) fn ascent(prover: &Prover, recurrence: &Recurrence) -> Option<(i64, Vec<Lemma>)> {
+    let (sign, ends) = [1, -1].into_iter().find_map(|sign| Some((sign, rises(prover, recurrence, sign)?)))?;
+    let rules = recurrence.rules().filter(|(id, _)| *id != ROOT);
+    Some((sign, rules.map(|(id, rule)| keeps_rising(rule, &ends[id], &ends, sign)).collect()))
 }
 
 /// That the list which a rule makes rises and lies within its `own` ends, if those that it draws do.

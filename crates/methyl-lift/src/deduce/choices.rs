@@ -7,13 +7,14 @@
 //! ```
 
 use methyl_ir::{Linear, Loop, Mentions, Monoid, Op, ROOT, Rule, Term, Var};
-use methyl_lang::{Goal, Type};
+use methyl_lang::{Builtin, Goal, Type};
 use methyl_prove::{Derivation, Lemma, Pass, Prover, Witness};
 
 /// The recurrence with each such choice as a loop of the objective; `None` if there is none.
-pub fn hoist_choices(prover: &Prover, source: &Derivation) -> Option<Derivation> {
+pub(crate) fn hoist_choices(prover: &Prover, source: &Derivation) -> Option<Derivation> {
     let (mut recurrence, mut lemmas) = (source.recurrence().clone(), Vec::new());
     for rule in &mut recurrence.tables[ROOT].rules {
+        rule.guards = rule.guards.iter().map(|guard| occurrence(guard).unwrap_or_else(|| guard.clone())).collect();
         while let Some(at) = rule.guards.iter().position(|guard| is_choice(guard, Monoid::Any)) {
             let choice = rule.guards[at].clone();
             rule.guards[at] = chosen(rule, &choice);
@@ -39,6 +40,19 @@ pub fn hoist_choices(prover: &Prover, source: &Derivation) -> Option<Derivation>
         }
     }
     source.then(Pass::Choices, recurrence, Witness::Law(lemmas))
+}
+
+/// `position(part, whole) >= 0` as a choice of the place.
+fn occurrence(guard: &Term) -> Option<Term> {
+    let found = guard.args().first().filter(|_| *guard.op() == Op::NonNegative)?;
+    let (Op::Builtin(Builtin::Position), [part, whole]) = (found.op(), found.args()) else { return None };
+    if !part.mentions(Mentions::CHILD) || !whole.is_closed() || !part.ty().element()?.is_scalar() {
+        return None;
+    }
+    Some(Term::reduce(Monoid::Any, &(whole.length() + 1), |start| {
+        let agrees = Term::reduce(Monoid::All, &part.length(), |at| part.index(at).equals(&whole.index(&(start + at))));
+        (start + part.length()).at_most(&whole.length()).and(&agrees)
+    }))
 }
 
 /// Whether a term combines options that the instance gives, each of which asks about the solution.

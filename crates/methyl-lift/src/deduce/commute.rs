@@ -5,7 +5,8 @@ use methyl_ir::{Mentions, Monoid, Op, ROOT, Recurrence, Rule, TableId, Term, Var
 use methyl_lang::Type;
 use methyl_prove::{Claim, Derivation, Pass, Prover, Witness, case_name, same};
 
-use super::Strategy;
+use super::Decisions;
+use super::decisions::map_parts;
 use super::lemmas::Lemmas;
 use super::queries::Queries;
 use super::template::Template;
@@ -19,7 +20,7 @@ pub struct Unfolded {
     pub lifted: Recurrence,
     /// For each table, that of the source and what its features say.
     pub(super) tables: Vec<(TableId, Vec<Answer>)>,
-    pub(super) strategy: Strategy,
+    pub(super) decisions: Decisions,
     /// What stands for a solution in `source`, if that is more than the program's own.
     pub(super) carried: Option<Term>,
 }
@@ -33,6 +34,8 @@ pub(super) struct Answer {
     pub(super) handed_down: Vec<(usize, usize)>,
     /// Over the features and the other holes.
     pub(super) value: Term,
+    /// Those for the part of the objective that asked it.
+    pub(super) decisions: Decisions,
 }
 
 impl Unfolded {
@@ -48,6 +51,11 @@ impl Unfolded {
         Some(derivation)
     }
 
+    /// Whether the states have more parameters than the source's.
+    pub fn hands_down(&self) -> bool {
+        self.tables.iter().flat_map(|(_, answers)| answers).any(|answer| !answer.handed_down.is_empty())
+    }
+
     /// What must hold for it to have the optimum of the source.
     pub fn claims(&self, prover: &Prover) -> Vec<Claim> {
         let mut claims = Vec::new();
@@ -55,14 +63,25 @@ impl Unfolded {
             let source = &self.source.tables[*origin];
             for (at, (original, rule)) in source.rules.iter().zip(&self.lifted.tables[id].rules).enumerate() {
                 let facts = [prover.call_facts(source, original), prover.child_facts(&self.source, original)].concat();
-                let mut reader = Reader { prover, unfolded: self, rule, facts: &facts, goals: Vec::new() };
+                let mut reader = Reader {
+                    prover,
+                    unfolded: self,
+                    rule,
+                    facts: &facts,
+                    decisions: self.decisions.clone(),
+                    goals: Vec::new(),
+                };
                 let mut wanted = original.clone();
                 let built = wanted.outputs.pop_if(|_| id != ROOT);
-                wanted.map_terms(
-                    |term| if term.mentions(Mentions::CHILD) { reader.read(term, &[]) } else { term.clone() },
-                );
+                wanted.map_terms(|term| {
+                    map_parts(term, &mut |part| {
+                        reader.decisions = self.decisions.for_part(part);
+                        if part.mentions(Mentions::CHILD) { reader.read(part, &[]) } else { part.clone() }
+                    })
+                });
                 let mut equations = Equations::of_rules(&wanted, rule);
-                for Answer { template, handed_down, value } in answers {
+                for Answer { template, handed_down, value, decisions } in answers {
+                    reader.decisions = decisions.clone();
                     let query = template.shape.filled(&template.args);
                     let param = |&(hole, param): &(usize, usize)| (hole, self.lifted.tables[id].state(param));
                     let params: Vec<(usize, Term)> = handed_down.iter().map(param).collect();
@@ -84,6 +103,7 @@ struct Reader<'a> {
     unfolded: &'a Unfolded,
     rule: &'a Rule,
     facts: &'a [Term],
+    decisions: Decisions,
     /// That the calls hand down what the queries are asked with.
     goals: Vec<Term>,
 }
@@ -96,7 +116,7 @@ impl Reader<'_> {
     }
 
     fn answered(&mut self, term: &Term) -> Term {
-        let queries = Queries { is_subject: &is_drawn, strategy: self.unfolded.strategy };
+        let queries = Queries { is_subject: &is_drawn, decisions: &self.decisions.clone() };
         queries.replace(term, &mut |query, subject, when| {
             self.answer(query, subject, when).unwrap_or_else(|| Term::fresh(query.ty().clone()))
         })
@@ -261,7 +281,7 @@ fn is_drawn(var: Var) -> bool {
 }
 
 fn is_query(meaning: &Term) -> bool {
-    let queries = Queries { is_subject: &|var| var == Var::Solution, strategy: Strategy::default() };
+    let queries = Queries { is_subject: &|var| var == Var::Solution, decisions: &Decisions::default() };
     let mut inner = std::iter::successors(Some(meaning), |part| part.args().first());
     queries.inspected(meaning).is_some() && inner.all(|it| matches!(it.op(), Op::Index | Op::Field(..) | Op::Var(_)))
 }
@@ -279,7 +299,7 @@ fn regroups(term: &Term) -> bool {
 
 /// A term that asks only about what was drawn, not about what is built from that.
 pub(crate) fn normal(prover: &Prover, facts: &[Term], term: &Term) -> Term {
-    let queries = Queries { is_subject: &is_drawn, strategy: Strategy::default() };
+    let queries = Queries { is_subject: &is_drawn, decisions: &Decisions::default() };
     let unfolded = unfold(prover, facts, term).unwrap_or_else(|| term.clone());
     queries.replace(&unfolded, &mut |query, _, _| query.clone())
 }

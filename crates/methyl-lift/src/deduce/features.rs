@@ -11,21 +11,25 @@ use rustc_hash::FxHashMap;
 
 use super::affine::{affine_in, plus, times};
 use super::commute::{Answer, Unfolded};
+use super::decisions::map_parts;
 use super::names::{name_of, unique};
 use super::queries::Queries;
 use super::template::Template;
 use super::unfold::unfold;
-use super::{Strategy, Stuck};
+use super::{Decisions, Stuck, Tactic};
 
 const MOST_QUERIES: usize = 48;
 const MOST_TABLES: usize = 40;
-const MOST_HANDED_DOWN: usize = 5;
+const MOST_HANDED_DOWN: usize = 10;
+const MOST_KEPT_APART: usize = 2;
 const LONGEST_CHAIN: usize = 7;
 const LARGEST_QUERY: usize = 600;
 /// About half a second of proofs, and ten times what any task takes.
 const MOST_INEQUALITIES: usize = 500_000;
 /// Likewise for the terms that are built.
 const MOST_TERMS: u32 = 2_000_000;
+/// Unless it is to [persist](Tactic::Persist), an attempt gets this fraction of both.
+const FIRST_SHARE: u32 = 5;
 
 /// How one hole of a shape is treated. A hole only ever moves down this list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,6 +49,8 @@ struct Query {
     parent: Option<usize>,
     /// The term of the source at the start of that chain.
     origin: Term,
+    /// Those for the part of the objective that it is in.
+    decisions: Decisions,
 }
 
 /// A table of the result: one of the source, with the queries that are asked of it.
@@ -74,7 +80,8 @@ enum Halt {
 struct Closure<'a> {
     prover: &'a Prover<'a>,
     source: &'a Recurrence,
-    strategy: Strategy,
+    /// Those for the part of the objective that is being unfolded.
+    decisions: Decisions,
     roles: FxHashMap<Term, Vec<Role>>,
     unfolded: FxHashMap<(TableId, usize, Term), Option<Term>>,
     queries: Vec<Query>,
@@ -82,41 +89,44 @@ struct Closure<'a> {
 }
 
 /// Replaces each solution by scalars that answer every query on it. The one feature of `source` is the solution.
-pub fn lift_solutions(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unfolded, Stuck> {
-    let within_terms = || methyl_lang::rationed(MOST_TERMS, || close(prover, source, strategy));
-    match prover.rationed(MOST_INEQUALITIES, within_terms).flatten() {
+pub fn lift_solutions(prover: &Prover, source: &Derivation, decisions: &Decisions) -> Result<Unfolded, Stuck> {
+    let share = if decisions.has(Tactic::Persist) { 1 } else { FIRST_SHARE };
+    let within_terms = || methyl_lang::rationed(MOST_TERMS / share, || close(prover, source, decisions));
+    match prover.rationed(MOST_INEQUALITIES / share as usize, within_terms).flatten() {
         Some(result) => result,
         None => {
-            let score = source.tables[ROOT].rules.first().map(|rule| rule.outputs[0].clone());
-            Err(Stuck { query: score.unwrap_or_else(|| Term::int(0)), reason: "unfolding it takes too many cases" })
+            decisions.takes(Tactic::Persist);
+            let mut terms = source.tables[ROOT].rules.iter().flat_map(|rule| rule.outputs.iter().chain(&rule.guards));
+            let score = terms.find(|term| term.mentions(Mentions::CHILD)).cloned();
+            Err(Stuck {
+                query: score.unwrap_or_else(|| Term::int(0)),
+                part: None,
+                reason: "unfolding it takes too many cases",
+            })
         }
     }
 }
 
-fn close(prover: &Prover, source: &Derivation, strategy: Strategy) -> Result<Unfolded, Stuck> {
+fn close(prover: &Prover, source: &Derivation, decisions: &Decisions) -> Result<Unfolded, Stuck> {
     let source = &mut source.clone();
-    super::scans::fuse_scans(prover, source);
-    if strategy.traversals {
-        super::traversals::calls_to_traversals(prover, source);
-    }
-    if strategy.steps && !source.go_on(super::steps::charge_steps(prover, source)) {
-        return Err(Stuck { query: Term::int(0), reason: "the solution is no order of a set" });
-    }
-    if strategy.lengths {
-        super::lengths::count_by_length(prover, source);
-    }
-    if !strategy.masks {
-        super::ascending::use_order(prover, source);
-    }
+
     let carried = super::selections::carry_selections(source);
     super::lengths::find_equal_lengths(prover, source);
     let (source, (roles, unfolded)) = (&*source, Default::default());
-    let mut closure = Closure { prover, source, strategy, roles, unfolded, queries: Vec::new(), tables: Vec::new() };
+    let mut closure = Closure {
+        prover,
+        source,
+        decisions: decisions.clone(),
+        roles,
+        unfolded,
+        queries: Vec::new(),
+        tables: Vec::new(),
+    };
     loop {
         match closure.run() {
             Ok(lifted) => {
                 let tables = closure.tables.iter().map(|table| (table.source, closure.answers(table))).collect();
-                return Ok(Unfolded { source: source.clone(), lifted, tables, strategy, carried });
+                return Ok(Unfolded { source: source.clone(), lifted, tables, decisions: decisions.clone(), carried });
             }
             Err(Halt::Stuck(stuck)) => return Err(stuck),
             Err(Halt::Restart) => {}
@@ -135,7 +145,7 @@ impl Closure<'_> {
                 tables.push(self.table(tables.len())?);
             }
             if progress(self) == before {
-                return Ok(Recurrence { tables, goal: self.source.goal });
+                return Ok(self.source.with_tables(tables));
             }
         }
     }
@@ -144,14 +154,19 @@ impl Closure<'_> {
     fn answers(&self, table: &Lifted) -> Vec<Answer> {
         let (mut features, mut params) = (0.., self.source.tables[table.source].params.len()..);
         let answer = |&query: &usize| {
-            let Query { term, shape, args, .. } = &self.queries[query];
+            let Query { term, shape, args, decisions, .. } = &self.queries[query];
             let mut own = features.by_ref().map(|at| Term::var(Var::Own(at), term.ty().clone()));
             let factors = std::iter::once(None).chain(self.holes(query, Role::Affine).into_iter().map(Some));
             let parts = factors.zip(&mut own).map(|(hole, own)| hole.map_or(own.clone(), |hole| times(&hole, &own)));
             let value = parts.chain(self.holes(query, Role::Added)).reduce(|sum, part| plus(&sum, &part));
             let handed_down = (0..args.len()).filter(|&at| self.roles[shape][at] == Role::HandedDown);
             let template = Template { shape: shape.clone(), args: args.clone() };
-            Some(Answer { template, handed_down: handed_down.zip(&mut params).collect(), value: value? })
+            Some(Answer {
+                template,
+                handed_down: handed_down.zip(&mut params).collect(),
+                value: value?,
+                decisions: decisions.clone(),
+            })
         };
         table.queries.iter().filter_map(answer).collect()
     }
@@ -163,7 +178,12 @@ impl Closure<'_> {
     }
 
     fn stuck(&self, query: usize, reason: &'static str) -> Halt {
-        Halt::Stuck(Stuck { query: self.queries[query].origin.clone(), reason })
+        let Query { origin, decisions, .. } = &self.queries[query];
+        Halt::Stuck(Stuck { query: origin.clone(), part: decisions.part().cloned(), reason })
+    }
+
+    fn stuck_on(&self, term: &Term, reason: &'static str) -> Halt {
+        Halt::Stuck(Stuck { query: term.clone(), part: self.decisions.part().cloned(), reason })
     }
 
     fn table(&mut self, id: usize) -> Result<Table, Halt> {
@@ -203,11 +223,14 @@ impl Closure<'_> {
             let built = if id == ROOT { None } else { rule.outputs.pop() };
             let mut halt = None;
             rule.map_terms(|term| {
-                let lifted = self.lift_term(term, &facts, &mut demands);
-                lifted.map_err(|first| halt.get_or_insert(first)).unwrap_or_else(|_| term.clone())
+                map_parts(term, &mut |part| {
+                    let lifted = self.lift_part(part, &facts, &mut demands);
+                    lifted.map_err(|first| halt.get_or_insert(first)).unwrap_or_else(|_| part.clone())
+                })
             });
             halt.map_or(Ok(()), Err)?;
             for (&query, params) in queries.iter().zip(&inherited) {
+                self.decisions = self.queries[query].decisions.clone();
                 let key = (origin, at, self.queries[query].term.clone());
                 let applied = || key.2.substitute(&|var| built.clone().filter(|_| var == Var::Solution));
                 let update =
@@ -224,17 +247,18 @@ impl Closure<'_> {
         Ok(table)
     }
 
-    fn lift_term(&mut self, term: &Term, facts: &[Term], demands: &mut Vec<Demand>) -> Result<Term, Halt> {
+    fn lift_part(&mut self, term: &Term, facts: &[Term], demands: &mut Vec<Demand>) -> Result<Term, Halt> {
         if !term.mentions(Mentions::CHILD) {
             return Ok(term.clone());
         }
-        let stuck = || Halt::Stuck(Stuck { query: term.clone(), reason: "its recursion does not end when unfolded" });
+        self.decisions = self.decisions.for_part(term);
+        let stuck = || self.stuck_on(term, "its recursion does not end when unfolded");
         self.ask(&unfold(self.prover, facts, term).ok_or_else(stuck)?, None, demands)
     }
 
     /// Replaces the queries in a term by features of the calls.
     fn ask(&mut self, term: &Term, parent: Option<usize>, demands: &mut Vec<Demand>) -> Result<Term, Halt> {
-        let queries = Queries { is_subject: &|var| matches!(var, Var::Child(..)), strategy: self.strategy };
+        let queries = Queries { is_subject: &|var| matches!(var, Var::Child(..)), decisions: &self.decisions.clone() };
         let mut halt = None;
         let answered = queries.replace(term, &mut |query, subject, when| {
             let answer =
@@ -255,7 +279,7 @@ impl Closure<'_> {
         let Some(Var::Child(call, _)) = subject.as_var() else { return Ok(asked.clone()) };
         // Without the prover nothing simplifies, and the queries grow without end.
         if self.prover.has_given_up() {
-            return Err(Halt::Stuck(Stuck { query: asked.clone(), reason: "time ran out" }));
+            return Err(self.stuck_on(asked, "time ran out"));
         }
         let template = Template::of(asked, subject);
         let query = self.intern(&template, asked, parent)?;
@@ -311,11 +335,15 @@ impl Closure<'_> {
             std::iter::successors(parent.map(|at| &self.queries[at]), |query| Some(&self.queries[query.parent?]))
                 .collect();
         let alike: Vec<&&Query> = ancestors.iter().filter(|query| query.shape == *shape).collect();
-        if alike.len() > if self.strategy.patient { 2 } else { 0 } {
-            varying.extend(
-                (0..args.len())
-                    .filter(|&at| roles[at] == Role::Fixed && args[at].is_closed() && alike[0].args[at] != args[at]),
-            );
+        let differs = |at: &usize| {
+            roles[*at] == Role::Fixed
+                && args[*at].is_closed()
+                && alike.first().is_some_and(|it| it.args[*at] != args[*at])
+        };
+        if (0..args.len()).any(|at| differs(&at))
+            && (alike.len() > MOST_KEPT_APART || !self.decisions.takes(Tactic::KeepApart))
+        {
+            varying.extend((0..args.len()).filter(differs));
         }
         if !varying.is_empty() {
             return Err(self.demote(shape, args, &varying));
@@ -323,7 +351,14 @@ impl Closure<'_> {
         let endless =
             ancestors.len() >= LONGEST_CHAIN || self.queries.len() >= MOST_QUERIES || term.size() > LARGEST_QUERY;
         let origin = ancestors.first().map_or(asked, |query| &query.origin).clone();
-        self.queries.push(Query { term, shape: shape.clone(), args: filled, parent, origin });
+        self.queries.push(Query {
+            term,
+            shape: shape.clone(),
+            args: filled,
+            parent,
+            origin,
+            decisions: self.decisions.clone(),
+        });
         let query = self.queries.len() - 1;
         if endless {
             Err(self.stuck(query, "each step of building a solution asks something new of the rest"))
@@ -344,7 +379,7 @@ impl Closure<'_> {
             roles[at] = match roles[at] {
                 _ if !numeric(&args[at]) => Role::HandedDown,
                 Role::Fixed if args[at].ty() == shape.ty() => Role::Added,
-                Role::Fixed | Role::Added if !self.strategy.prefer_state => Role::Affine,
+                Role::Fixed | Role::Added if !self.decisions.takes(Tactic::HandDown) => Role::Affine,
                 _ => Role::HandedDown,
             };
         }
@@ -403,7 +438,12 @@ impl Closure<'_> {
                         Term::var(Var::Child(position, first + offset), stand_in.ty().clone()),
                     );
                 }
-                let zero = |arg: &Term| Term::zero_of(arg.ty()).filter(|_| self.strategy.confined && !arg.is_closed());
+                let is_confined = |arg: &Term| {
+                    !arg.is_closed()
+                        && !demand.when.is_literal()
+                        && self.queries[demand.query].decisions.takes(Tactic::Confine)
+                };
+                let zero = |arg: &Term| Term::zero_of(arg.ty()).filter(|_| is_confined(arg));
                 let handed = |arg: &Term| zero(arg).map_or_else(|| arg.clone(), |zero| demand.when.select(arg, &zero));
                 args.extend(demand.args.iter().map(handed));
             }

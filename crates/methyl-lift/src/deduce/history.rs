@@ -9,7 +9,7 @@ use methyl_prove::{Derivation, Pass, Prover, Simulation, Witness};
 use super::names::{name_of, unique};
 use super::queries::Queries;
 use super::unfold::unfold;
-use super::{Strategy, Stuck};
+use super::{Decisions, Stuck};
 use crate::remove_dead_slots;
 
 const MOST_QUERIES: usize = 12;
@@ -22,7 +22,7 @@ struct Added {
 }
 
 /// Lifts every parameter that is no scalar and can be lifted; says why the first of the others could not.
-pub(super) fn lift_histories(prover: &Prover, derivation: &mut Derivation, strategy: Strategy) -> Option<Stuck> {
+pub(super) fn lift_histories(prover: &Prover, derivation: &mut Derivation, decisions: &Decisions) -> Option<Stuck> {
     let recurrence = derivation.recurrence().clone();
     let params = |id: TableId| (0..recurrence.tables[id].params.len()).map(move |param| (id, param));
     let all = (0..recurrence.tables.len()).flat_map(params);
@@ -30,7 +30,7 @@ pub(super) fn lift_histories(prover: &Prover, derivation: &mut Derivation, strat
         all.filter(|&(id, at)| !recurrence.tables[id].params[at].ty.is_scalar()).collect();
     let mut first = None;
     while !subjects.is_empty() {
-        match lift(prover, recurrence.clone(), &subjects, strategy) {
+        match lift(prover, recurrence.clone(), &subjects, decisions) {
             Ok((lifted, simulation)) => {
                 derivation.go_on(derivation.then(Pass::Histories, lifted, Witness::Simulation(simulation)));
                 break;
@@ -57,8 +57,8 @@ fn unfold_state(prover: &Prover, facts: &[Term], term: &Term, is_subject: &dyn F
     Some(unfold(prover, facts, &term.with(&subjects, &solutions))?.with(&solutions, &subjects))
 }
 
-/// A term as the checker reads it: asking only about whole parameters, in the forms that `strategy` prefers.
-fn in_queries(prover: &Prover, facts: &[Term], term: &Term, strategy: Strategy) -> Term {
+/// A term as the checker reads it: asking only about whole parameters, in the forms that the `decisions` prefer.
+fn in_queries(prover: &Prover, facts: &[Term], term: &Term, decisions: &Decisions) -> Term {
     let is_whole = |variable: &Term| variable.mentions(Mentions::STATE) && !variable.ty().is_scalar();
     let subjects: Vec<Var> = term.variables().into_iter().filter(is_whole).filter_map(|it| it.as_var()).collect();
     if subjects.is_empty() && !term.mentions(Mentions::CALL) {
@@ -66,7 +66,7 @@ fn in_queries(prover: &Prover, facts: &[Term], term: &Term, strategy: Strategy) 
     }
     let facts: Vec<Term> = facts.iter().filter(|fact| !fact.variables().iter().any(is_whole)).cloned().collect();
     let unfolded = unfold_state(prover, &facts, term, &is_whole).unwrap_or_else(|| term.clone());
-    Queries { is_subject: &|var| subjects.contains(&var), strategy }
+    Queries { is_subject: &|var| subjects.contains(&var), decisions }
         .replace(&unfolded, &mut |query, _, _| query.clone())
 }
 
@@ -74,17 +74,18 @@ fn lift(
     prover: &Prover,
     mut recurrence: Recurrence,
     subjects: &[(TableId, usize)],
-    strategy: Strategy,
+    decisions: &Decisions,
 ) -> Result<(Recurrence, Simulation), Failure> {
     let (program, mut simulation) = (prover.lowering.program, Simulation::identity(&recurrence));
-    simulation.unfolding = Some(Arc::new(move |prover, facts, term| in_queries(prover, facts, term, strategy)));
+    let kept = decisions.clone();
+    simulation.unfolding = Some(Arc::new(move |prover, facts, term| in_queries(prover, facts, term, &kept)));
     let declared: Vec<usize> = recurrence.tables.iter().map(|table| table.params.len()).collect();
     let mut added: Vec<Vec<Added>> = declared.iter().map(|_| Vec::new()).collect();
     let mut settled = false;
     while !std::mem::replace(&mut settled, true) {
         for id in 0..recurrence.tables.len() {
             let is_subject = |var| matches!(var, Var::State(param) if subjects.contains(&(id, param)));
-            let queries = Queries { is_subject: &is_subject, strategy };
+            let queries = Queries { is_subject: &is_subject, decisions };
             let unfolded = |facts: &[Term], term: &Term| {
                 unfold_state(prover, facts, term, &|variable| variable.as_var().is_some_and(is_subject))
             };
@@ -97,7 +98,8 @@ fn lift(
                         let applied =
                             new.query.substitute(&|var| (var == Var::Solution).then(|| call.args[new.subject].clone()));
                         let reason = "its recursion does not follow the way the state is built";
-                        let stuck = || ((call.table, new.subject), Stuck { query: new.origin.clone(), reason });
+                        let stuck =
+                            || ((call.table, new.subject), Stuck { query: new.origin.clone(), part: None, reason });
                         call.args.push(unfolded(&facts, &applied).ok_or_else(stuck)?);
                         origin = Some(new.origin.clone());
                         settled = false;
@@ -123,7 +125,7 @@ fn lift(
                         let others = Mentions::STATE | Mentions::LOOP | Mentions::CHILD | Mentions::FRESH;
                         if query.mentions(others) || !query.ty().is_scalar() || added[id].len() > MOST_QUERIES {
                             let reason = "it depends on more of the state than a few numbers can tell";
-                            failure.get_or_insert(((id, param), Stuck { query: origin, reason }));
+                            failure.get_or_insert(((id, param), Stuck { query: origin, part: None, reason }));
                             return asked.clone();
                         }
                         let table = &mut recurrence.tables[id];

@@ -33,7 +33,8 @@ fn keep_equal_lengths(prover: &Prover, recurrence: &mut Recurrence) {
 
 /// Where every candidate has `n` elements, the objective's loops over positions up to `n` run up to its length instead.
 /// They then follow a solution as it grows, even if they read it only under a condition.
-pub(super) fn count_by_length(prover: &Prover, derivation: &mut Derivation) -> Option<()> {
+pub(crate) fn count_by_length(prover: &Prover, source: &Derivation) -> Option<Derivation> {
+    let mut derivation = source.clone();
     derivation.apply(Pass::Lengths, |recurrence, _| {
         let objectives = recurrence.tables[ROOT].rules.iter_mut();
         objectives.for_each(|rule| rule.map_terms(|term| prover.with_declared_lengths(term)));
@@ -64,7 +65,7 @@ pub(super) fn count_by_length(prover: &Prover, derivation: &mut Derivation) -> O
     }
     let mut guesses = sizes.iter().flat_map(|size| [0, 1, -1].map(|more| (size, more)));
     let ((size, more), measured) =
-        guesses.find_map(|(size, more)| Some(((size, more), with_length(prover, derivation, &(size + more))?)))?;
+        guesses.find_map(|(size, more)| Some(((size, more), with_length(prover, &derivation, &(size + more))?)))?;
     let by_length = |term: &Term| term.replace(size, &(candidate.length() - more));
     let recounted = |term: &Term| {
         let (variables, body) = term.open();
@@ -76,7 +77,7 @@ pub(super) fn count_by_length(prover: &Prover, derivation: &mut Derivation) -> O
         let leading = [&[by_length(term.arg(0))], &term.args()[1..]].concat();
         term.rebind(&leading, &variables, body.rewrite(&mut |part| read(part)))
     };
-    *derivation = measured.attempt(Pass::Lengths, |recurrence, _| {
+    measured.attempt(Pass::Lengths, |recurrence, _| {
         let objective = &mut recurrence.tables[ROOT].rules[0];
         objective.map_terms(|term| term.rewrite(&mut |part| is_over_positions(part).then(|| recounted(part))));
         // Unfolding would turn each length back into a term of the state.
@@ -84,8 +85,7 @@ pub(super) fn count_by_length(prover: &Prover, derivation: &mut Derivation) -> O
             (table.reached, table.holds) = Default::default();
         }
         Some(())
-    })?;
-    Some(())
+    })
 }
 
 /// The one input on which a traversal's count or a divisor depends.

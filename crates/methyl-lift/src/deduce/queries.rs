@@ -3,7 +3,7 @@
 use methyl_ir::{Linear, Op, Term, Var};
 use methyl_lang::BinaryOp;
 
-use super::Strategy;
+use super::{Decisions, Tactic};
 
 /// A length is compared with numbers up to this one through Booleans, which close without counting.
 pub(super) const SHORT: i128 = 3;
@@ -11,7 +11,7 @@ pub(super) const SHORT: i128 = 3;
 /// Finds the queries on the variables that `is_subject` accepts.
 pub(super) struct Queries<'a> {
     pub(super) is_subject: &'a dyn Fn(Var) -> bool,
-    pub(super) strategy: Strategy,
+    pub(super) decisions: &'a Decisions,
 }
 
 /// Is given a query, its subject and a condition under which alone it is read; gives what to put in its place.
@@ -114,6 +114,6 @@ impl Queries<'_> {
             [fold] => matches!(source(fold), Some(Op::Fold | Op::Call(..))),
             elements => term.variables().len() == 1 && elements.iter().all(|it| source(it) == Some(Op::Index)),
         };
-        self.inspected(asked.first()?).filter(|_| self.strategy.whole_comparisons && whole)
+        self.inspected(asked.first()?).filter(|_| whole && self.decisions.takes(Tactic::WholeComparison))
     }
 }

@@ -3,6 +3,7 @@
 use methyl_ir::{Linear, Mentions, Monoid, Op, Term};
 use methyl_lang::{BinaryOp, Type};
 
+use super::Tactic;
 use super::queries::{Queries, SHORT};
 
 impl Queries<'_> {
@@ -30,6 +31,16 @@ impl Queries<'_> {
                 if *body.op() == joint {
                     return Some(body.map_args(|part| term.rebind(term.args(), &variables, part.clone())));
                 }
+                // What a loop does not change is asked once.
+                if matches!(body.op(), Op::And | Op::Or)
+                    && body.args().iter().any(|part| !part.contains(&variables[0]) && self.reads_subject(part))
+                {
+                    let (varying, fixed): (Vec<Term>, Vec<Term>) =
+                        body.args().iter().cloned().partition(|part| part.contains(&variables[0]));
+                    let inner =
+                        term.rebind(term.args(), &variables, Term::make(body.op().clone(), varying, Type::Bool));
+                    return Some(Term::make(body.op().clone(), [fixed, vec![inner]].concat(), Type::Bool));
+                }
                 Some(self.with_masks(term)).filter(|masked| masked != term).or_else(|| self.by_extreme(*monoid, term))
             }
             _ => None,
@@ -40,14 +51,14 @@ impl Queries<'_> {
     fn by_signs(&self, comparison: &Term) -> Option<Term> {
         let (linear, zero) = (Linear::of(comparison.arg(0)), Term::int(0));
         let (product, &sign) = linear.atoms.first_key_value().filter(|_| linear.atoms.len() == 1)?;
-        let (Op::Mul, [a, b], true) = (product.op(), product.args(), self.strategy.whole_comparisons) else {
+        let (Op::Mul, [a, b], -1 | 0) = (product.op(), product.args(), linear.constant) else { return None };
+        if !self.decisions.takes(Tactic::WholeComparison) {
             return None;
-        };
+        }
         let positive = |b: &Term| zero.below(a).and(&zero.below(b)).or(&a.below(&zero).and(&b.below(&zero)));
         match linear.constant {
             -1 => Some(positive(&(b * sign.signum() as i64))),
-            0 => Some(!positive(&(b * -sign.signum() as i64))),
-            _ => None,
+            _ => Some(!positive(&(b * -sign.signum() as i64))),
         }
     }
 
@@ -74,20 +85,19 @@ impl Queries<'_> {
             _ => return None,
         };
         let some = Term::int(0).below(count);
-        (self.strategy.extremes && !compared.is_closed())
+        (!compared.is_closed() && self.decisions.takes(Tactic::Extreme))
             .then(|| if every { (!some).or(&test) } else { some.and(&test) })
     }
 
     /// In "for each case, … some element covers it …", the cases that are covered are one bit mask.
     fn with_mask_of_cases(&self, term: &Term) -> Option<Term> {
-        let cases = Some(term.arg(0))
-            .filter(|count| self.strategy.masks && count.is_closed() && self.inspected(term).is_some())?;
+        let cases = Some(term.arg(0)).filter(|count| count.is_closed() && self.inspected(term).is_some())?;
         let (outer, body) = term.open();
         let masked = body.rewrite(&mut |part| {
             let Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) = part.op() else { return None };
-            Some(()).filter(|()| {
-                part.contains(&outer[0]) && self.reads_subject(part.arg(0)) && !part.arg(0).contains(&outer[0])
-            })?;
+            if !part.contains(&outer[0]) || !self.reads_subject(part.arg(0)) || part.arg(0).contains(&outer[0]) {
+                return None;
+            }
             let (inner, test) = part.open();
             let covers = if *monoid == Monoid::Any { test } else { !test };
             let own = Term::reduce(Monoid::BitOr, cases, |case| {
@@ -96,14 +106,11 @@ impl Queries<'_> {
             let covered = Term::reduce_open(Monoid::BitOr, part.arg(0), &inner[0], own).bit(&outer[0]);
             Some(if *monoid == Monoid::Any { covered } else { !covered })
         });
-        (masked != body).then(|| term.rebind(term.args(), &outer, masked))
+        (masked != body && self.decisions.takes(Tactic::Mask)).then(|| term.rebind(term.args(), &outer, masked))
     }
 
     /// Turns each "some element is `e`" into a test of one bit of the set of the elements.
     fn with_masks(&self, term: &Term) -> Term {
-        if !self.strategy.masks {
-            return term.clone();
-        }
         term.rewrite(&mut |part| {
             let Op::Reduce(monoid @ (Monoid::All | Monoid::Any)) = part.op() else { return None };
             let (variables, body) = part.open();
@@ -113,7 +120,8 @@ impl Queries<'_> {
             let sign = if matches!(inside.op(), Op::Linear(numbers, _) if numbers[0] < 0) { -1 } else { 1 };
             let (element, sought) = (&inside * sign, (difference - &inside) * -sign);
             let over_subject = self.reads_subject(&element) && !part.arg(0).mentions(Mentions::FRESH);
-            (over_subject && !sought.is_closed() && *element.ty() == Type::Int).then(|| {
+            let is_membership = over_subject && !sought.is_closed() && *element.ty() == Type::Int;
+            (is_membership && self.decisions.takes(Tactic::Mask)).then(|| {
                 let member = Term::reduce_open(Monoid::BitOr, part.arg(0), &variables[0], element.pow2()).bit(&sought);
                 if *monoid == Monoid::Any { member } else { !member }
             })

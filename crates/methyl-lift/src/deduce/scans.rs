@@ -9,7 +9,8 @@ use methyl_ir::{Mentions, Monoid, Op, Term};
 use methyl_lang::Type;
 use methyl_prove::{Derivation, Lemma, Pass, Prover};
 
-pub(super) fn fuse_scans(prover: &Prover, derivation: &mut Derivation) {
+/// Restates each such fold over a solution.
+pub fn fuse_scans(prover: &Prover, derivation: &mut Derivation) {
     derivation.apply_law(Pass::Scans, |recurrence, lemmas| {
         recurrence.rules_mut().for_each(|rule| rule.map_terms(|term| rewritten(prover, term, lemmas)));
     });

@@ -20,6 +20,35 @@ pub(super) fn calls_to_slices(prover: &Prover, derivation: &mut Derivation) {
     });
 }
 
+/// Replaces the first element of each filtered list by a search for it, which builds no list.
+pub(super) fn heads_to_searches(derivation: &mut Derivation) {
+    fn rewritten(term: &Term) -> Term {
+        if !term.mentions(Mentions::BINDER) || term.is_closed() {
+            return term.clone();
+        }
+        let term = term.map_args(rewritten);
+        first_kept(&term).unwrap_or(term)
+    }
+    derivation
+        .apply_law(Pass::Searches, |recurrence, _| recurrence.rules_mut().for_each(|rule| rule.map_terms(rewritten)));
+}
+
+fn first_kept(read: &Term) -> Option<Term> {
+    let (Op::Index, [list, position]) = (read.op(), read.args()) else { return None };
+    if *list.op() != Op::Reduce(methyl_ir::Monoid::Concat) || position.as_int() != Some(0) {
+        return None;
+    }
+    let ((index, body), count) = (list.open(), list.arg(0).greater(&Term::int(0)));
+    let (Op::If, [test, then, otherwise]) = (body.op(), body.args()) else { return None };
+    let (test, element) = match (then.op(), then.args(), otherwise.op(), otherwise.args()) {
+        (Op::List, [element], Op::List, []) => (test.clone(), element),
+        (Op::List, [], Op::List, [element]) => (!test, element),
+        _ => return None,
+    };
+    let first = Term::first(&count, |at| at.below(&count).and(&test.replace(&index[0], at)));
+    Some(element.replace(&index[0], &first))
+}
+
 /// The value of a call that recurses only to search.
 pub(super) fn found(prover: &Prover, call: &Term, lemmas: &mut Vec<Lemma>) -> Option<Term> {
     let Op::Call(function, false) = *call.op() else { return None };

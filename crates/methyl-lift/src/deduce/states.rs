@@ -4,11 +4,36 @@ use methyl_ir::{Op, Param, Recurrence, TableId, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::{Derivation, Pass, Prover, Simulation};
 
-use super::{Strategy, Stuck, history, searches, shapes, subsets};
+use super::{Decisions, Stuck, history, searches, shapes, subsets};
 use crate::remove_dead_slots;
 
 /// Makes the states scalar as far as it can, and says what stopped it if any parameter is left that is not.
-pub fn lift_states(prover: &Prover, derivation: &mut Derivation, strategy: Strategy) -> Option<Stuck> {
+pub fn lift_states(
+    prover: &Prover,
+    derivation: &mut Derivation,
+    decisions: &Decisions,
+    may_mask: bool,
+) -> Option<Stuck> {
+    locate_states(prover, derivation);
+    let located = derivation.clone();
+    let lift_the_rest = |derivation: &mut Derivation| {
+        prover.simplify_rules(derivation);
+        history::lift_histories(prover, derivation, decisions)
+    };
+    let mut stuck = lift_the_rest(derivation);
+    if may_mask && !derivation.has_scalar_states() {
+        *derivation = located;
+        subsets::use_masks(prover, derivation);
+        stuck = lift_the_rest(derivation);
+    }
+    // What is left of recursive functions runs on inputs, where a loop is faster.
+    super::traversals::calls_to_traversals(prover, derivation);
+    searches::heads_to_searches(derivation);
+    stuck
+}
+
+/// Takes tuples and enums apart, and replaces what points into an input by positions.
+pub(crate) fn locate_states(prover: &Prover, derivation: &mut Derivation) {
     remove_dead_slots(derivation);
     while let Some((id, param)) = plain_data(prover, derivation)
         && derivation
@@ -17,14 +42,6 @@ pub fn lift_states(prover: &Prover, derivation: &mut Derivation, strategy: Strat
     searches::calls_to_slices(prover, derivation);
     shapes::peel_first_calls(prover, derivation);
     derivation.apply(Pass::Places, |recurrence, simulation| shapes::locate_in_inputs(prover, recurrence, simulation));
-    if strategy.masks {
-        subsets::use_masks(prover, derivation);
-    }
-    prover.simplify_rules(derivation);
-    let stuck = history::lift_histories(prover, derivation, strategy);
-    // What is left of recursive functions runs on inputs, where a loop is faster.
-    super::traversals::calls_to_traversals(prover, derivation);
-    stuck
 }
 
 /// A parameter that is a tuple, a record or an enum, and not recursive.

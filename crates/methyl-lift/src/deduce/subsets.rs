@@ -4,7 +4,7 @@ use methyl_ir::{Linear, Mentions, Monoid, Op, Param, Recurrence, Rule, Table, Ta
 use methyl_lang::Type;
 use methyl_prove::{Derivation, Lemma, Pass, Prover, Submask, Subset, Witness};
 
-pub(super) fn use_masks(prover: &Prover, derivation: &mut Derivation) {
+pub(crate) fn use_masks(prover: &Prover, derivation: &mut Derivation) {
     for id in 0..derivation.tables.len() {
         for param in (0..derivation.tables[id].params.len()).rev() {
             derivation.go_on(masked(prover, derivation, id, param));
@@ -43,12 +43,41 @@ fn masked(prover: &Prover, source: &Derivation, id: TableId, param: usize) -> Op
 /// Makes a rule of table `id` work on the mask, and says what the masks of its calls are meant to be.
 fn convert(prover: &Prover, subset: &Subset, rule: &mut Rule, (id, param): (TableId, usize)) -> Option<Vec<Lemma>> {
     let (zero, length) = (Term::int(0), subset.list.length());
-    let over_list = |at: &usize| (&rule.loops[*at].low, &rule.loops[*at].high) == (&zero, &length);
-    let loops: Vec<usize> = (0..rule.loops.len()).filter(over_list).collect();
-    let members: Vec<Term> = loops.iter().map(|&at| Term::int_var(Var::Loop(at))).collect();
+    let member = |at: usize| Term::int_var(Var::Loop(at));
+    // Each loop over positions in the list, with its ends in the base.
+    let (mut loops, mut members): (Vec<(usize, [Term; 2])>, Vec<Term>) = Default::default();
+    for (at, each) in rule.loops.iter().enumerate() {
+        let low = match each.low.as_int() {
+            Some(0) => Some(zero.clone()),
+            Some(1) => Some(lowest(subset) + 1),
+            _ => members.contains(&(&each.low - 1)).then(|| each.low.clone()),
+        };
+        let high = if each.high == length {
+            Some(subset.size.clone())
+        } else {
+            members.contains(&each.high).then(|| each.high.clone())
+        };
+        if let Some(ends) = low.zip(high) {
+            loops.push((at, ends.into()));
+            members.push(member(at));
+        }
+    }
+    let mut sublists = rule.calls.iter().filter(|call| call.table == id).map(|call| &call.args[param]);
+    let drops_head = sublists.any(|sublist| {
+        subset.keeps(sublist, &zero).is_some_and(|(kept, _)| prover.refutes(&rule.loop_facts(), &kept))
+            && sublist.length().as_int() != Some(0)
+    });
+    if drops_head && prover.proves(&rule.firing_facts(), &zero.below(&length)) {
+        loops.push((rule.loops.len(), [lowest(subset), lowest(subset) + 1]));
+        members.push(member(rule.loops.len()));
+        rule.loops.push(methyl_ir::Loop { name: "first".into(), low: zero, high: Term::int(1) });
+    }
+    let is_of_positions = |guard: &&Term| guard.variables().iter().all(|it| members.contains(it));
+    let facts: Vec<Term> =
+        rule.loop_facts().into_iter().chain(rule.guards.iter().filter(is_of_positions).cloned()).collect();
     let mut submasks = Vec::new();
     for call in rule.calls.iter().filter(|call| call.table == id) {
-        let (facts, sublist) = (rule.loop_facts(), call.args[param].clone());
+        let (facts, sublist) = (facts.clone(), call.args[param].clone());
         let mask = mask_of(prover, subset, &facts, &members, &sublist)?;
         submasks.push(Submask { subset: subset.clone(), members: members.clone(), facts, sublist, mask });
     }
@@ -56,34 +85,61 @@ fn convert(prover: &Prover, subset: &Subset, rule: &mut Rule, (id, param): (Tabl
     for (call, submask) in rule.calls.iter_mut().filter(|call| call.table == id).zip(&submasks) {
         call.args[param] = submask.mask.clone();
     }
-    for (&at, member) in loops.iter().zip(&members) {
-        rule.loops[at].high = subset.size.clone();
-        rule.guards.insert(0, subset.mask.bit(member));
+    for ((at, ends), member) in loops.into_iter().zip(&members) {
+        [rule.loops[at].low, rule.loops[at].high] = ends;
+        rule.guards.splice(
+            ..0,
+            [member.non_negative(), subset.mask.bit(member)]
+                .into_iter()
+                .skip(usize::from(rule.loops[at].low.is_literal())),
+        );
     }
-    rule.map_terms(|term| without_list(subset, term));
+    // This always holds, but the prover knows only of one bit at a time.
+    let loses_several = |it: &&Submask| members_of(&(&subset.mask - &it.mask)).is_some_and(|lost| lost.len() > 1);
+    rule.guards.extend(submasks.iter().filter(loses_several).map(|it| it.mask.non_negative()));
+    rule.map_terms(|term| without_list(subset, &without_ranks(subset, &members, term)));
     Some(submasks.into_iter().map(Lemma::Submask).collect())
 }
 
-/// The mask of a `sublist`, if it is one. Where it lacks just one of the `members`, that needs no loop.
+/// The mask of a `sublist`, if it is one. Where it lacks just some of the `members`, that needs no loop.
 fn mask_of(prover: &Prover, subset: &Subset, facts: &[Term], members: &[Term], sublist: &Term) -> Option<Term> {
     let position = Term::fresh(Type::Int);
     let facts = [facts, &position.counts_to(&subset.list.length())].concat();
     let (kept, _) = subset.keeps(sublist, &position).filter(|(_, is_ordered)| prover.proves(&facts, is_ordered))?;
     let kept = prover.simplify(&facts, &kept);
-    let removed = members.iter().find(|member| prover.refutes(&facts, &kept.replace(&position, member)));
-    let rest = removed.map_or_else(|| subset.mask.clone(), |member| &subset.mask - member.pow2());
+    let mut removed: Vec<&Term> = Vec::new();
+    for member in members.iter().filter(|member| prover.refutes(&facts, &kept.replace(&position, member))) {
+        if removed.iter().all(|other| prover.refutes(&facts, &other.equals(member))) {
+            removed.push(member);
+        }
+    }
+    let rest = removed.iter().fold(subset.mask.clone(), |rest, member| rest - member.pow2());
     // Where the elements of the base are its positions, equal elements are the same element.
     let distinct = subset.base.index(&position).linear_in(&position).is_some();
-    let others = removed.map(|member| {
+    let others = removed.iter().flat_map(|member| {
         let differs = !subset.list.index(&position).equals(&subset.list.index(member));
-        [facts.clone(), vec![!position.equals(member)], Vec::from_iter(distinct.then_some(differs))].concat()
+        std::iter::once(!position.equals(member)).chain(distinct.then_some(differs))
     });
-    if prover.proves(others.as_ref().unwrap_or(&facts), &kept) {
+    if prover.proves(&facts.iter().cloned().chain(others).collect::<Vec<_>>(), &kept) {
         return Some(rest);
     }
     let kept = members.iter().chain([&position]).fold(kept, |kept, member| subset.as_member(&kept, member));
     let bit = subset.mask.bit(&position).and(&kept).select(&position.pow2(), &Term::int(0));
     Some(Term::make(Op::BitAnd, vec![rest, Term::reduce_open(Monoid::BitOr, &subset.size, &position, bit)], Type::Int))
+}
+
+/// The position in the base of the list's first element.
+fn lowest(subset: &Subset) -> Term {
+    Term::first(&subset.size.greater(&Term::int(0)), |at| subset.mask.bit(at))
+}
+
+/// Members stand in the list in the order of the base.
+fn without_ranks(subset: &Subset, members: &[Term], term: &Term) -> Term {
+    let pairs = members.iter().flat_map(|a| members.iter().filter(move |b| *b != a).map(move |b| (a, b)));
+    pairs.fold(term.clone(), |term, (a, b)| {
+        let [first, second] = [a, b].map(|it| subset.rank(it));
+        term.replace(&first.below(&second), &a.below(b)).replace(&first.equals(&second), &a.equals(b))
+    })
 }
 
 fn without_list(subset: &Subset, term: &Term) -> Term {
@@ -95,10 +151,7 @@ fn without_list(subset: &Subset, term: &Term) -> Term {
         _ if *part == subset.list => Some(Term::reduce(Monoid::Concat, &subset.size, |at| {
             subset.mask.bit(at).select(&subset.base.index(at).singleton(), &empty)
         })),
-        Op::Index if *part.arg(0) == subset.list && *part.arg(1) == zero => {
-            let first = |at: &Term| subset.mask.bit(at).select(at, &subset.size);
-            Some(subset.base.index(&Term::reduce(Monoid::Min, &subset.size, first)))
-        }
+        Op::Index if *part.arg(0) == subset.list && *part.arg(1) == zero => Some(subset.base.index(&lowest(subset))),
         Op::Reduce(monoid) if *part.arg(0) == length => {
             let (variables, body) = part.open();
             let body = without_list(subset, &subset.as_member(&body, &variables[0]));
@@ -131,19 +184,23 @@ fn without_totals(
                 let (facts, removed) = (prover.call_facts(&source.tables[caller], rule), table.state(at) - left);
                 if left.is_closed() {
                     lemmas.push(Lemma::Equal(facts, size.pow2() - 1, left.clone()));
-                } else if *removed.op() == Op::Pow2 {
-                    lemmas.push(Lemma::Holds(facts, table.state(at).bit(removed.arg(0))));
+                } else if let Some(members) = members_of(&removed) {
+                    let pairs = (0..members.len()).flat_map(|at| members[..at].iter().map(move |other| (other, at)));
+                    let differ: Vec<Term> = pairs.map(|(other, at)| !other.equals(&members[at])).collect();
+                    lemmas.push(Lemma::Holds(
+                        facts,
+                        Term::all(members.iter().map(|it| table.state(at).bit(it)).chain(differ)),
+                    ));
                 }
             }
         }
         recurrence.replace_params(id, [std::slice::from_ref(&total), &table.params].concat(), &old, |args| {
             let (left, so_far) = (&args[at], Term::int_var(Var::State(0)));
             let removed = &old[at] - left;
-            let rest = match removed.op() {
+            let rest = match members_of(&removed) {
                 _ if left.is_closed() => Term::reduce(Monoid::Sum, size, of),
-                Op::Int(0) => so_far,
-                Op::Pow2 => so_far - of(removed.arg(0)),
-                _ => total_of(left),
+                Some(members) => members.iter().fold(so_far, |rest, member| rest - of(member)),
+                None => total_of(left),
             };
             [&[rest], args].concat()
         });
@@ -153,6 +210,13 @@ fn without_totals(
     let value = total_of(&table.state(place(table).filter(|_| table.params.first() == Some(&total))?));
     counted.apply_law(Pass::Subsets, |recurrence, _| recurrence.remove_param(id, 0, Some(&value)));
     Some(counted)
+}
+
+/// The positions in a mask that is written as a sum of their bits.
+fn members_of(mask: &Term) -> Option<Vec<Term>> {
+    let sum = Linear::of(mask);
+    let member = |(bit, times): (&Term, &i128)| (*bit.op() == Op::Pow2 && *times == 1).then(|| bit.arg(0).clone());
+    if sum.constant == 0 { sum.atoms.iter().map(member).collect() } else { None }
 }
 
 /// What the calls add to their arguments for the member of a loop, with a hole for the member.

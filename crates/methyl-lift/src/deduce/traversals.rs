@@ -6,7 +6,7 @@ use methyl_lang::{FunctionId, Type};
 use methyl_prove::{Derivation, Lemma, Pass, Prover};
 
 /// Replaces each call of such a function by a reduction or a fold.
-pub(super) fn calls_to_traversals(prover: &Prover, derivation: &mut Derivation) {
+pub(crate) fn calls_to_traversals(prover: &Prover, derivation: &mut Derivation) {
     derivation.apply_law(Pass::Traversals, |recurrence, lemmas| {
         recurrence.rules_mut().for_each(|rule| rule.map_terms(|term| rewritten(prover, term, &[], lemmas)));
     });

@@ -1,7 +1,7 @@
 //! What a caller computes from a solution and the state that it called, the callee can compute itself. A key that
 //! served nothing else, as the first cut serves the cost of the first piece, then goes.
 
-use methyl_ir::{Feature, Linear, Mentions, Op, ROOT, Rule, Table, TableId, Term, Var};
+use methyl_ir::{Feature, Linear, Mentions, Op, ROOT, Table, TableId, Term, Var};
 use methyl_prove::{Derivation, Link, Pass, Simulation, Witness};
 
 use super::slots::{Slot, live_slots, remove_dead_slots};
@@ -26,7 +26,8 @@ fn without_key(source: &Derivation, id: TableId, key: usize) -> Option<Derivatio
     for (rule, before) in rules.iter_mut().zip(&old.rules) {
         for position in (0..before.calls.len()).filter(|&at| before.calls[at].table == id) {
             let mut feature = |part: &Term| {
-                let own = of_callee(old, before, position, part).filter(|own| own.ty().is_scalar())?;
+                let own =
+                    old.seen_from_call(part, position, &before.calls[position]).filter(|own| own.ty().is_scalar())?;
                 let at = absorbed.iter().position(|other| *other == own).unwrap_or(absorbed.len());
                 absorbed.extend((at == absorbed.len()).then_some(own));
                 Some(Term::var(Var::Child(position, old.features.len() + at), part.ty().clone()))
@@ -35,7 +36,8 @@ fn without_key(source: &Derivation, id: TableId, key: usize) -> Option<Derivatio
                 _ if !part.has(Var::Child(position, key)) => Some(part.clone()),
                 Op::Linear(..) => {
                     let fits = |atom: &Term| {
-                        atom.mentions(Mentions::CHILD) && of_callee(old, before, position, atom).is_some()
+                        atom.mentions(Mentions::CHILD)
+                            && old.seen_from_call(atom, position, &before.calls[position]).is_some()
                     };
                     let own = Linear::of(part).part(fits);
                     let rest = Some(part - &own).filter(|rest| !rest.has(Var::Child(position, key)))?;
@@ -74,26 +76,4 @@ fn without_key(source: &Derivation, id: TableId, key: usize) -> Option<Derivatio
     let mut derivation = source.then(Pass::Absorb, recurrence, Witness::Simulation(simulation))?;
     remove_dead_slots(&mut derivation);
     Some(derivation)
-}
-
-/// A term of a rule in terms of the state and the features of one call of `table`, if they decide it.
-fn of_callee(table: &Table, rule: &Rule, position: usize, term: &Term) -> Option<Term> {
-    let (mut term, mut args) = (term.clone(), rule.calls[position].args.clone());
-    let params: Vec<Term> = args.iter().map(|arg| Term::fresh(arg.ty().clone())).collect();
-    for (at, param) in params.iter().enumerate() {
-        let solve = |variable: Term| match args[at].linear_in(&variable) {
-            _ if params.contains(&variable) => None,
-            _ if args[at] == variable => Some((variable, param.clone())),
-            Some((sign @ (1 | -1), rest)) => Some((variable, (param - rest) * sign)),
-            _ => None,
-        };
-        if let Some((variable, value)) = args[at].variables().into_iter().rev().find_map(solve) {
-            args.iter_mut().chain([&mut term]).for_each(|it| *it = it.replace(&variable, &value));
-        }
-    }
-    let own = |variable: &Term| match variable.as_var()? {
-        Var::Child(call, at) if call == position => Some(table.own(at)),
-        _ => params.iter().position(|param| param == variable).map(|at| table.state(at)),
-    };
-    term.variables().iter().all(|it| own(it).is_some()).then(|| term.rewrite(&mut |part| own(part)))
 }

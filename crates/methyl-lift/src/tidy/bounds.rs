@@ -164,7 +164,11 @@ fn thresholds(family: &[Slot], uses: &[Use]) -> Vec<Term> {
 fn clamp(prover: &Prover, recurrence: &Recurrence, family: &[Slot], uses: &[Use]) -> Option<Term> {
     let variants =
         |at: Term| [hole().lesser(&at), hole().greater(&at), hole().lesser(&(&at + 1)), hole().greater(&(at - 1))];
-    thresholds(family, uses).into_iter().take(4).flat_map(variants).find(|clamp| {
+    let mut thresholds = thresholds(family, uses);
+    let highest = thresholds.iter().filter(|it| it.is_closed()).cloned().reduce(|a, b| a.greater(&b));
+    thresholds.truncate(4);
+    thresholds.extend(highest.filter(|highest| !thresholds.contains(highest)));
+    thresholds.into_iter().flat_map(variants).find(|clamp| {
         let clamped = |term: &Term| clamp.filled(std::slice::from_ref(term));
         let needless = family.iter().all(|slot| {
             let (table, variable) = (&recurrence.tables[slot.table()], slot.variable(recurrence));

@@ -10,7 +10,7 @@ const MOST_TABLES: usize = 20;
 const MOST_RULES: usize = 160;
 const MOST_VALUES: usize = 6;
 
-/// What a case knows of one slot.
+/// What a case knows of one slot. A parameter's value may read the other parameters.
 #[derive(Clone, Debug, PartialEq)]
 enum Known {
     Nothing,
@@ -110,7 +110,7 @@ pub(super) fn assemble(
             ..source.tables[id].clone()
         });
     }
-    let mut split = source.then(pass, Recurrence { tables, goal: source.goal }, Witness::Simulation(simulation))?;
+    let mut split = source.then(pass, source.with_tables(tables), Witness::Simulation(simulation))?;
     prover.simplify_rules(&mut split);
     remove_dead_slots(&mut split);
     Some(split)
@@ -190,8 +190,9 @@ pub fn split_features(prover: &Prover, source: &Derivation, by_origin: bool) -> 
 }
 
 /// Splits by the parameters that have few values, and gives a call that jumps to the edge of a table its own, so that
-/// the rest need not be kept until then. `None` if nothing is split or the cases are too many.
-pub fn split_states(prover: &Prover, source: &Derivation) -> Option<Derivation> {
+/// the rest need not be kept until then; and, if `by_origin`, by which parameter a call computes from another.
+/// `None` if nothing is split or the cases are too many.
+pub fn split_states(prover: &Prover, source: &Derivation, by_origin: bool) -> Option<Derivation> {
     let values: Vec<Vec<Option<Vec<Term>>>> = (source.tables.iter().enumerate())
         .map(|(id, table)| (0..table.params.len()).map(|at| few_values(source, Slot::Param(id, at))).collect())
         .collect();
@@ -212,7 +213,12 @@ pub fn split_states(prover: &Prover, source: &Derivation) -> Option<Derivation> 
                 if prover.simplify_rule(source, id, &copy).is_dead() {
                     continue;
                 }
-                for (call, (table, mut known)) in copy.calls.iter_mut().zip(callees) {
+                for ((call, (table, mut known)), written) in copy.calls.iter_mut().zip(callees).zip(&rule.calls) {
+                    if by_origin
+                        && let Some((at, formula)) = super::dependent::computed_arg(&source.tables[table], written)
+                    {
+                        known[at] = Known::Value(formula);
+                    }
                     for at in (0..call.args.len()).filter(|&at| id != ROOT && call.args[at].is_closed()) {
                         if is_edge(prover, source, table, at, &call.args[at]) {
                             known[at] = Known::Value(call.args[at].clone());

@@ -166,8 +166,13 @@ fn summable(recurrence: &Recurrence) -> Vec<Slot> {
             |read: &Slot| matches!(*read, Slot::Feature(other, feature) if meaning(other, feature) == meaning(id, at));
         let added = |variable: &Term| affine_in(site.term, variable).is_some_and(|(slope, _)| slope.is_closed());
         let reads = site.reads();
-        let replaced =
-            !site.rule.calls.is_empty() && matches!(meaning(id, at).op(), Op::Index | Op::Field(..) | Op::Tag);
+        let owner = std::iter::successors(Some(meaning(id, at)), |it| it.args().first())
+            .find(|it| !matches!(it.op(), Op::Field(..)));
+        let is_element = owner.is_some_and(|owner| matches!(owner.op(), Op::Index | Op::Tag | Op::Var(_)))
+            && meaning(id, at).as_var().is_none();
+        let is_field = matches!(meaning(id, at).op(), Op::Field(..));
+        let is_reset = is_field && !reads.iter().any(|(_, read)| own(read));
+        let replaced = !site.rule.calls.is_empty() && (is_element || is_reset);
         if replaced || reads.iter().any(|(variable, read)| own(read) && !added(variable)) {
             slots.retain(|slot| Some(*slot) != site.defines);
         }

@@ -1,11 +1,42 @@
 //! Drops each parameter or feature that is always affine in the others (Karr's analysis).
 
-use methyl_ir::{Linear, ROOT, Recurrence, Term, Var};
+use methyl_ir::{Call, Linear, Mentions, Op, ROOT, Recurrence, Table, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::{Derivation, Echelon, Pass, Simulation};
 
 pub(crate) fn remove_dependent_params(derivation: &mut Derivation) {
     derivation.apply(Pass::DependentSlots, reduce_params);
+}
+
+/// Drops each parameter that every call computes in the same way from another, as the length of a row from its number.
+pub(super) fn remove_computed_params(derivation: &mut Derivation) {
+    derivation.apply(Pass::DependentSlots, |recurrence, simulation| {
+        for id in ROOT + 1..recurrence.tables.len() {
+            for param in (0..recurrence.tables[id].params.len()).rev() {
+                if let Some(formula) = computed(recurrence, id, param) {
+                    simulation.remove_param(recurrence, id, param, Some(&formula));
+                }
+            }
+        }
+    });
+}
+
+fn computed(recurrence: &Recurrence, id: usize, param: usize) -> Option<Term> {
+    let table = &recurrence.tables[id];
+    let calls = || {
+        recurrence
+            .rules()
+            .flat_map(|(caller, rule)| rule.calls.iter().map(move |call| (caller, call)))
+            .filter(|(_, call)| call.table == id)
+    };
+    let mut guesses = calls().filter_map(|(_, call)| formula_for(table, call, param));
+    guesses.find(|formula| {
+        calls().all(|(caller, call)| {
+            let known =
+                |term: &Term| if caller == id { term.replace(&table.state(param), formula) } else { term.clone() };
+            known(&call.args[param]) == known(&formula.at_state(&call.args))
+        })
+    })
 }
 
 /// Drops each feature that is a sum of multiples of later ones.
@@ -119,4 +150,23 @@ fn reduce_features(recurrence: &mut Recurrence, simulation: &mut Simulation) {
             }
         }
     }
+}
+
+/// A parameter that a call reads from an input at a place that another one gives, and how.
+pub(super) fn computed_arg(table: &Table, call: &Call) -> Option<(usize, Term)> {
+    let mut formulas = (0..call.args.len()).filter_map(|param| Some((param, formula_for(table, call, param)?)));
+    formulas.find(|(_, formula)| formula.mentions(Mentions::GLOBAL) && !matches!(formula.op(), Op::Linear(..)))
+}
+
+/// One argument of a call as a function of another parameter.
+fn formula_for(table: &Table, call: &Call, param: usize) -> Option<Term> {
+    let arg = &call.args[param];
+    if !arg.ty().is_scalar() || arg.mentions(Mentions::BINDER | Mentions::CALL) {
+        return None;
+    }
+    (0..call.args.len()).filter(|&other| other != param && table.params[other].ty.is_scalar()).find_map(|other| {
+        let (value, name) = (&call.args[other], [Term::fresh(table.params[other].ty.clone())]);
+        let formula = arg.replace(value, &name[0]).solved_for(std::slice::from_ref(value), &name, |_| true)?;
+        formula.contains(&name[0]).then(|| formula.replace(&name[0], &table.state(other)))
+    })
 }

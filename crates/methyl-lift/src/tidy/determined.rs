@@ -47,6 +47,17 @@ fn without_features(
 /// A feature in terms of the state and of `others` of its table.
 fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Term]) -> Option<Term> {
     let mut sites = sites(recurrence);
+    let mut outputs = sites.iter().filter(|site| site.defines == Some(wanted)).map(|site| site.term);
+    let first = outputs.next()?;
+    if !first.mentions(
+        methyl_ir::Mentions::CHILD
+            | methyl_ir::Mentions::LOOP
+            | methyl_ir::Mentions::BINDER
+            | methyl_ir::Mentions::CALL,
+    ) && outputs.all(|other| other == first)
+    {
+        return Some(first.clone());
+    }
     // A sum that is reduced at every step is the remainder of the whole sum.
     let is_remainder = |site: &&Site| *site.term.op() == Op::Rem && site.term.arg(1).is_closed();
     let reduced = sites.iter().filter(|site| site.defines == Some(wanted)).find(is_remainder);

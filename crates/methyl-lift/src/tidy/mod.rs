@@ -2,15 +2,19 @@
 
 mod absorb;
 mod accumulators;
+mod borders;
 mod bounds;
 mod cases;
 mod combine;
+mod demands;
 mod dependent;
 mod determined;
 mod due;
 mod elements;
 mod limits;
 mod look_ups;
+mod narrowing;
+mod origins;
 mod polarity;
 mod products;
 mod relays;
@@ -19,6 +23,7 @@ mod runs;
 mod slots;
 mod sums;
 mod totals;
+mod verdicts;
 
 use methyl_ir::{Mentions, Op, Term};
 use methyl_prove::{Derivation, Pass, Prover};
@@ -45,16 +50,28 @@ pub fn tidy(prover: &Prover, derivation: &mut Derivation) {
     slots::merge_equal_slots(derivation);
     accumulators::extract_accumulators(derivation);
     remove_dependent_params(derivation);
+    dependent::remove_computed_params(derivation);
     derivation.apply(Pass::Invariants, |recurrence, _| prover.find_reached(recurrence));
     prover.simplify_rules(derivation);
-    sums::use_prefix_sums(prover, derivation);
+    if sums::use_prefix_sums(prover, derivation, false) {
+        // Each difference stands under a test that its slice is not reversed, which hides it from the next passes.
+        prover.simplify_rules(derivation);
+    }
     remove_dead_slots(derivation);
     determined::remove_determined_features(prover, derivation);
+    verdicts::keep_verdicts(derivation);
     combine::combine_features(derivation);
     products::merge_products(derivation);
     derivation.apply(Pass::Invariants, |recurrence, _| prover.find_invariants(recurrence));
     prover.simplify_rules(derivation);
     remove_dead_slots(derivation);
+}
+
+/// Narrows loops and splits traversals. The terms grow, and other passes cannot see through them, so this comes last.
+/// Says whether the features need their orders again.
+pub fn shorten_loops(prover: &Prover, derivation: &mut Derivation) -> bool {
+    narrowing::narrow_loops(derivation);
+    sums::use_prefix_sums(prover, derivation, true)
 }
 
 /// Forms of a tidy recurrence that may have smaller dense tables. Sparse ones, which hold only what is reached, gain
@@ -65,6 +82,8 @@ pub fn denser_forms(prover: &Prover, source: &Derivation) -> Vec<Derivation> {
         absorb::absorb_key(source),
         determined::without_implied_features(prover, source),
         due::without_exact_total(source),
+        demands::split_by_demand(prover, source),
+        origins::keep_origins(source),
     ];
     forms.into_iter().flatten().collect()
 }

@@ -7,9 +7,10 @@ use methyl_prove::{ClosedForm, Derivation, Lemma, Pass, Prover, outside_list};
 /// A product of sums is expanded into at most this many terms.
 const MOST_TERMS: usize = 12;
 
-pub(super) fn use_prefix_sums(prover: &Prover, derivation: &mut Derivation) {
-    let is_changed = derivation.apply_law(Pass::PrefixSums, |recurrence, lemmas| {
-        let mut sums = Sums { prover, lemmas };
+/// Says whether anything changed.
+pub(super) fn use_prefix_sums(prover: &Prover, derivation: &mut Derivation, may_split: bool) -> bool {
+    derivation.apply_law(Pass::PrefixSums, |recurrence, lemmas| {
+        let mut sums = Sums { prover, lemmas, may_split };
         for table in &mut recurrence.tables {
             for rule in &mut table.rules {
                 // Conditions that are rewritten themselves must not vouch for each other.
@@ -19,16 +20,14 @@ pub(super) fn use_prefix_sums(prover: &Prover, derivation: &mut Derivation) {
                 rule.map_terms(|term| sums.rewritten(&facts, term));
             }
         }
-    });
-    if is_changed {
-        // Each difference stands under a test that its slice is not reversed, which hides it from the next passes.
-        prover.simplify_rules(derivation);
-    }
+    })
 }
 
 struct Sums<'a> {
     prover: &'a Prover<'a>,
     lemmas: &'a mut Vec<Lemma>,
+    /// Whether a reduction may be split at borders.
+    may_split: bool,
 }
 
 /// A list that a loop reads at `start + step * index`.
@@ -64,6 +63,11 @@ impl Sums<'_> {
             return term.clone();
         }
         let term = term.map_args_in_context(|context, arg| self.rewritten(&[facts, context].concat(), arg));
+        self.at_top(facts, &term)
+    }
+
+    fn at_top(&mut self, facts: &[Term], term: &Term) -> Term {
+        let term = term.clone();
         let Op::Reduce(monoid) = *term.op() else { return term };
         let ((variables, body), count) = (term.open(), term.arg(0));
         let (zero, index) = (Term::int(0), &variables[0]);
@@ -75,7 +79,33 @@ impl Sums<'_> {
             (Monoid::Sum, _) => self.by_moments(count, index, &body).map(|sum| (Term::bool(true), sum)),
             _ => None,
         };
-        faster.map_or_else(|| term.clone(), |(when, faster)| when.select(&faster, &term))
+        match faster {
+            Some((when, faster)) => when.select(&faster, &term),
+            None => self.by_parts(facts, monoid, &term).unwrap_or(term),
+        }
+    }
+
+    /// A reduction that is split at borders, if that leaves one loop at most.
+    fn by_parts(&mut self, facts: &[Term], monoid: Monoid, term: &Term) -> Option<Term> {
+        if !self.may_split {
+            return None;
+        }
+        // Borders are long terms, so the parts are worked on between stand-ins. Each lies within the whole.
+        let ends = [(); 2].map(|()| Term::fresh(Type::Int));
+        let (parts, mut lemmas) = super::borders::split_at_borders(self.prover, facts, term, &ends)?;
+        let facts = &[facts, &[ends[0].non_negative(), ends[1].at_most(term.arg(0))]].concat();
+        let mut inner = Sums { prover: self.prover, lemmas: &mut lemmas, may_split: false };
+        let (mut faster, mut loops) = (Vec::new(), 0);
+        for (stretch, part) in parts {
+            let own = inner.at_top(facts, &part);
+            loops += usize::from(own == part && matches!(part.op(), Op::Reduce(_)));
+            faster.push(own.with(&ends, &[stretch.low, stretch.high]));
+        }
+        if loops > 1 {
+            return None;
+        }
+        self.lemmas.append(&mut lemmas);
+        Some(faster.iter().fold(monoid.identity(term.ty()), |done, part| monoid.combine(&done, part)))
     }
 
     /// A sum through prefix sums, and the condition under which that is right.

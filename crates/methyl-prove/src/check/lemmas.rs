@@ -15,6 +15,19 @@ impl Checker<'_> {
         match lemma {
             Lemma::Holds(facts, goal) => self.require(&read_all(facts), &read(goal)),
             Lemma::Equal(facts, old, new) => self.require_equal(&read_all(facts), &read(old), &read(new)),
+            Lemma::Monotone(facts, term, variable, slope) => {
+                let (facts, term) = (read_all(facts), read(term));
+                let (given, goal) = crate::monotone::between_two_values(&facts, &term, variable, *slope);
+                if self.prover.slope(&facts, &term, variable).or(*slope) == *slope {
+                    self.goals.borrow_mut().push(implication(&given, &goal));
+                } else {
+                    self.require(&given, &goal);
+                }
+            }
+            Lemma::Claim(claim) if claim.is_proved && !claim.ignores_rounding => {
+                self.goals.borrow_mut().push(implication(&claim.facts, &claim.goal))
+            }
+            Lemma::Claim(claim) => self.require(&claim.facts, &claim.goal),
             Lemma::ClosedForm(form) => self.closed_form(&read_all(&form.facts), form),
             Lemma::Submask(submask) => self.submask(submask),
         }
@@ -84,15 +97,16 @@ impl Checker<'_> {
             known.extend(member.counts_to(&subset.size).into_iter().chain([subset.mask.bit(member)]));
         }
         // Members stand in the list in the order of the base.
+        let in_order = |a: &Term, b: &Term| {
+            let [first, second] = [a, b].map(|it| subset.rank(it));
+            a.below(b).equals(&first.below(&second)).and(&a.equals(b).equals(&first.equals(&second)))
+        };
+        known.extend(
+            (0..members.len()).flat_map(|at| members[..at].iter().map(move |other| in_order(other, &members[at]))),
+        );
         let (is_member, rank) = (subset.mask.bit(&tested), subset.rank(&tested));
         let mut laws = vec![Term::all(rank.counts_to(&subset.list.length()))];
-        for member in members {
-            let other = subset.rank(member);
-            laws.extend([
-                tested.below(member).equals(&rank.below(&other)),
-                tested.equals(member).equals(&rank.equals(&other)),
-            ]);
-        }
+        laws.extend(members.iter().map(|member| in_order(&tested, member)));
         known.push(implication(std::slice::from_ref(&is_member), &Term::all(laws)));
         let has = self.has_bit(&known, mask, &tested, &subset.size);
         self.require_equal(&known, &is_member.and(&in_base(&kept)), &has);
@@ -114,9 +128,15 @@ impl Checker<'_> {
                 self.require(&with(facts, &[!other.equals(position)]), &!has(&mask.body_at(&other), position));
                 has(&mask.body_at(position), position)
             }
-            (Op::Linear(numbers, 0), [whole, gone]) if **numbers == [1, -1] && *gone.op() == Op::Pow2 => {
-                self.require(facts, &has(whole, gone.arg(0)));
-                has(whole, position).and(&!has(gone, position))
+            (Op::Linear(numbers, 0), [whole, gone @ ..])
+                if numbers[0] == 1
+                    && numbers[1..].iter().zip(gone).all(|(times, bit)| *times == -1 && *bit.op() == Op::Pow2) =>
+            {
+                let before = |count: usize, position: &Term| {
+                    Term::all(gone[..count].iter().map(|bit| !has(bit, position))).and(&has(whole, position))
+                };
+                (0..gone.len()).for_each(|at| self.require(facts, &before(at, gone[at].arg(0))));
+                before(gone.len(), position)
             }
             _ => mask.bit(position),
         }

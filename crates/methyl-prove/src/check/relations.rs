@@ -98,12 +98,13 @@ impl Checker<'_> {
         self.written_out(facts, &steps)
     }
 
-    /// A minimum, a maximum or a verdict whose steps are all like the first, as that step.
+    /// A minimum, a maximum or a verdict whose steps are all like the first, as that step; and any other reduction
+    /// whose steps do nothing.
     fn one_step(&self, facts: &[Term], term: &Term) -> Option<Term> {
-        let Op::Reduce(monoid @ (Monoid::Min | Monoid::Max | Monoid::All | Monoid::Any)) = term.op() else {
-            return None;
-        };
-        let (index, first) = (Term::fresh(Type::Int), term.body_at(&Term::int(0)));
+        let Op::Reduce(monoid) = term.op() else { return None };
+        let is_idempotent = matches!(monoid, Monoid::Min | Monoid::Max | Monoid::All | Monoid::Any);
+        let first = if is_idempotent { term.body_at(&Term::int(0)) } else { monoid.identity(term.ty()) };
+        let index = Term::fresh(Type::Int);
         let stepping = with(facts, &index.counts_to(term.arg(0)));
         let is_constant = self.guess(|| self.equal_premise(&stepping, &term.body_at(&index), &first));
         is_constant.then(|| Term::int(0).below(term.arg(0)).select(&first, &monoid.identity(term.ty())))

@@ -25,7 +25,7 @@ use schedule::Scheduled;
 /// After this long a step is skipped.
 const STEP_LIMIT: Duration = Duration::from_secs(120);
 /// What all steps together get where deduction is stuck, unless there is a time limit that allows more.
-const FALLBACK_LIMIT: Duration = Duration::from_secs(3);
+const FALLBACK_LIMIT: Duration = Duration::from_secs(2);
 
 /// Goes on from the route and the steps that deduction reached, if it is stuck, or starts from `source` without it.
 /// Gives the guesses that the route then rests on.

@@ -102,7 +102,7 @@ impl Guesses {
         }
         // An update of a `Real` was only found up to rounding.
         let regroup = *self.found.tables[ROOT].features[0].ty() == Type::Real;
-        let liberties = Liberties { regroup, masks: false };
+        let liberties = Liberties { regroup, masks: false, generators: self.found.generators.is_some() };
         let draft = Draft::new(prover, recurrence, liberties, &|recurrence| reorder(recurrence, keeps_its_orders));
         Scheduled { route: proofs.settle(prover, draft), proofs, keeps_its_orders }
     }

@@ -3,7 +3,7 @@
 use methyl_grammar::{Trace, Worlds};
 use methyl_ir::{Printer, ROOT, Recurrence, Term};
 use methyl_lang::Error;
-use methyl_lift::{Located, ScalarStates, Strategy, induce_states};
+use methyl_lift::{Decisions, Located, ScalarStates, induce_states};
 use methyl_preorder::MemoKey;
 use methyl_prove::{Derivation, Prover};
 
@@ -64,7 +64,7 @@ impl Induction<'_, '_> {
     pub(super) fn deduce_states(&mut self, recurrence: &mut Recurrence) {
         let mut deduced = Derivation::new(recurrence.clone(), &self.options.withdrawn);
         let prover = &Prover::new(self.prover.lowering).within(self.outer);
-        methyl_lift::lift_states(prover, &mut deduced, Strategy::default());
+        methyl_lift::lift_states(prover, &mut deduced, &Decisions::default(), false);
         if deduced.has_scalar_states() {
             for step in self.steps.iter_mut().filter(|step| step.rule >= Rule::MemoKey) {
                 *step = Step { applied: true, ..Step::skipped(step.rule, signatures(&deduced)) };

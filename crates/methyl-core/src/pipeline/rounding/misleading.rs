@@ -84,7 +84,7 @@ impl Run<'_> {
         match tables {
             Some(tables) => {
                 if let Some(derivation) = self.tabulate(tables, true)?.derivation {
-                    let solution = machine.replay(&derivation)?;
+                    let solution = tables.0.replay(&mut machine, &derivation)?;
                     machine.score(&solution)?;
                 }
             }

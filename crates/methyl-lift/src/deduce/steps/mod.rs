@@ -16,7 +16,7 @@ use methyl_prove::{Derivation, Lemma, Pass, Prover, Witness};
 use local::{Order, Place};
 
 /// The recurrence with its set as a mask and such queries charged; `None` if there is none.
-pub(super) fn charge_steps(prover: &Prover, source: &Derivation) -> Option<Derivation> {
+pub(crate) fn charge_steps(prover: &Prover, source: &Derivation) -> Option<Derivation> {
     let [root] = &source.tables[ROOT].rules[..] else { return None };
     let ([call], true) = (&root.calls[..], root.loops.is_empty()) else { return None };
     let (id, mut masked) = (call.table, source.clone());
