@@ -14,6 +14,8 @@
 //! assert_eq!(to_json(&program, &globals[1], &program.globals[1].ty), "[4,9,2]");
 //! # Ok::<(), methyl_lang::Error>(())
 //! ```
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod batch;
 mod builder;

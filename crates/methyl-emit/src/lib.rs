@@ -1,5 +1,7 @@
 //! From a recurrence and its schedule to a standalone program. Everything is first written as one small statement
 //! tree; a printer and some support text for each language do the rest.
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod dense;
 mod emit;

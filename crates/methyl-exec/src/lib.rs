@@ -1,5 +1,7 @@
 //! From a recurrence to an answer: schedules it into loops without an instance, then specialises those to an instance
 //! and runs them as native code.
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod allocator;
 mod cache;

@@ -25,12 +25,12 @@ const ESTIMATE_MARGIN: f64 = 3.0;
 /// Up to this much work the solution is traced even if it is not asked for, so that it can be checked.
 const CHEAP: f64 = 2e5;
 
-/// From this much work, it is worth hoping that values have no more bits than one of [`HOPES`].
-const WORTH_HOPING: f64 = 1e7;
+/// From this much work, it is worth assuming that values have no more bits than one of [`ASSUMED_BITS`].
+const WORTH_SPECULATING: f64 = 1e7;
 /// These leave room for a sum of a few values in lanes of 16, 32 and 64 bits.
-const HOPES: [u32; 3] = [13, 29, 60];
-/// A hope may fail, so it must save at least a third of the work.
-const HOPEFUL_WORK: f64 = 0.67;
+const ASSUMED_BITS: [u32; 3] = [13, 29, 60];
+/// A speculation may fail, so it must save at least a third of the work.
+const SPECULATIVE_WORK: f64 = 0.67;
 
 /// Another way to the answer, which is told of the work of sparse tables and may take a turn. Its error ends the run.
 pub type Rival<'a> = &'a (dyn Fn(Effort) -> Result<(), Error> + Sync);
@@ -81,8 +81,8 @@ pub struct Tuning {
     pub instructions: Option<Instructions>,
     /// Cut every layer that allows it into blocks of this many coordinates, for all the budget's threads.
     pub block: Option<u32>,
-    /// First hope that values have at most this many bits, which must be below 62.
-    pub hope: Option<u32>,
+    /// First assume that values have at most this many bits, which must be below 62.
+    pub assumed_bits: Option<u32>,
     /// The memory for tracing through layers that roll.
     pub trace_bytes: Option<usize>,
     /// Stop with [`Limit::Steps`] if one call of a recursive function takes more steps, and may yet end.
@@ -197,7 +197,7 @@ fn choose(
                 result => return Ok(Some((result?, Storage::Sparse))),
             }
         }
-        for plan in &with_hopes(runtime, plan, tuning) {
+        for plan in &with_speculations(runtime, plan, tuning) {
             if let Some(rival) = rival.filter(|_| plan.work > WORTH_A_SEARCH) {
                 rival(Effort { forecast: Some(plan.forecast(runtime.budget.threads())), ..Effort::default() })?;
             }
@@ -255,14 +255,14 @@ fn may_finish(plan: &Specialised, budget: &Budget) -> bool {
 }
 
 /// The plan, after any that do much less work if the values turn out to be small.
-fn with_hopes<'s>(runtime: &mut Runtime, plan: Specialised<'s>, tuning: &Tuning) -> Vec<Specialised<'s>> {
-    let (hopes, mut plans) = (if plan.work > WORTH_HOPING { &HOPES[..] } else { &[] }, vec![plan]);
-    for &bits in hopes.iter().rev().chain(&tuning.hope) {
+fn with_speculations<'s>(runtime: &mut Runtime, plan: Specialised<'s>, tuning: &Tuning) -> Vec<Specialised<'s>> {
+    let (widths, mut plans) = (if plan.work > WORTH_SPECULATING { &ASSUMED_BITS[..] } else { &[] }, vec![plan]);
+    for &bits in widths.iter().rev().chain(&tuning.assumed_bits) {
         let safer = &plans[0];
-        let hopeful = Specialised::new(runtime, safer.schedule, (safer.traced, Some(bits)), tuning);
-        let is_worth = |it: &Specialised| tuning.hope == Some(bits) || it.work < safer.work * HOPEFUL_WORK;
-        if let Some(hopeful) = hopeful.filter(|it| it.is_hopeful() && is_worth(it)) {
-            plans.insert(0, hopeful);
+        let speculative = Specialised::new(runtime, safer.schedule, (safer.traced, Some(bits)), tuning);
+        let is_worth = |it: &Specialised| tuning.assumed_bits == Some(bits) || it.work < safer.work * SPECULATIVE_WORK;
+        if let Some(speculative) = speculative.filter(|it| it.is_speculative() && is_worth(it)) {
+            plans.insert(0, speculative);
         }
     }
     plans

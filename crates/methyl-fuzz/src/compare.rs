@@ -374,7 +374,7 @@ fn dense_tuning(vectors: bool, rng: &mut ChaCha8Rng) -> Tuning {
         vectors: Some(vectors),
         instructions: Instructions::available().choose(rng).copied(),
         block: one_of([None, None, Some(1), Some(7), Some(40)], rng),
-        hope: one_of([None, None, Some(3), Some(6), Some(13), Some(60)], rng),
+        assumed_bits: one_of([None, None, Some(3), Some(6), Some(13), Some(60)], rng),
         trace_bytes: one_of([None, Some(0), Some(4096)], rng),
         call_steps: None,
         speed_ups: Some(rng.random()),

@@ -14,6 +14,8 @@
 //! let atoms = [Atom { term: x.clone(), cells: xs }, Atom { term: y.clone(), cells: ys }];
 //! assert_eq!(fit(&atoms, &Type::Int, &target, Effort::Cases), Some((&x + &y).greater(&x)));
 //! ```
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod component;
 mod enumerate;

@@ -3,6 +3,8 @@
 //! Terms are *total*: an operation that would fail in the source (an index out of range, a division by zero) gives
 //! the zero of its type. Wherever brute force finishes without an error the two agree. What follows from
 //! the source not failing is recorded at lowering, as [`Evaluated`]. Overflow alone stays an error.
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod binder;
 mod build;
@@ -25,6 +27,6 @@ pub use linear::Linear;
 pub use lower::{Lowering, TooLarge};
 pub use network::{Factor, Network};
 pub use print::Printer;
-pub use recurrence::{Call, Drift, Feature, Loop, MOST_RELAYS, Order, Param, ROOT, Recurrence, Rule, Table, TableId};
+pub use recurrence::{Call, Feature, Loop, MOST_RELAYS, Order, Param, ROOT, Recurrence, Rule, Shift, Table, TableId};
 pub use survey::{Column, Part, Survey};
 pub use term::{Mentions, Monoid, Op, Term, Var};

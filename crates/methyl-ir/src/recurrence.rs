@@ -107,12 +107,12 @@ pub struct Rule {
     /// Its number, if it only hands on the solutions of another state of its table. A relay is no step of a derivation.
     pub relay: Option<usize>,
     /// What its positions lack for the state from which relays led here.
-    pub drifts: Vec<Drift>,
+    pub shifts: Vec<Shift>,
 }
 
 /// What one of [`Rule::positions`] gains each time that a relay was followed on the way to the rule.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Drift {
+pub struct Shift {
     /// The relay's number.
     pub relay: usize,
     /// Which position.

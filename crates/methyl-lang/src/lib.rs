@@ -1,4 +1,6 @@
 //! The L_H language: its parser, type checker, values and reference interpreter.
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod budget;
 mod check;

@@ -1,6 +1,8 @@
 //! Reasoning about terms, with a program's input contracts as hypotheses.
 //!
 //! Every answer errs on one side: what is claimed holds for all valid inputs, and what cannot be shown is unknown.
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod axioms;
 mod check;

@@ -230,9 +230,10 @@ impl Beam<'_, '_, '_> {
         let callee = self.space.rules.template(label).callee;
         let position = Position { table: callee.unwrap_or(ROOT), state, objective };
         path = Path { table: position.table, objective, gain: exact(path.gain + gain)?, ..path };
-        let mut hope = if callee.is_some() { self.bounds.of_position(self.space, position)? } else { 0.0 };
+        let mut to_come = if callee.is_some() { self.bounds.of_position(self.space, position)? } else { 0.0 };
         // A path without a bound so far is ranked by its gain, and may rank higher once it has one.
-        if !self.rank(&mut path, hope) || callee.is_some() && hope.is_finite() && !next.admits(path.promise, path.bound)
+        if !self.rank(&mut path, to_come)
+            || callee.is_some() && to_come.is_finite() && !next.admits(path.promise, path.bound)
         {
             return Ok(());
         }
@@ -255,18 +256,18 @@ impl Beam<'_, '_, '_> {
         if self.bounds.graph.is_some() && self.trail.len() == 1 {
             path.dormant = self.dormant.take(self.space, &mut self.needs);
         }
-        hope = hope.min(self.bounds.of_needs(self.space, position, &self.needs)?);
-        if self.rank(&mut path, hope) && next.admits(path.promise, path.bound) {
+        to_come = to_come.min(self.bounds.of_needs(self.space, position, &self.needs)?);
+        if self.rank(&mut path, to_come) && next.admits(path.promise, path.bound) {
             next.push(path, state, &self.needs, &self.preferences);
         }
         Ok(())
     }
 
-    /// Ranks a path that can gain at most `hope` more, and says whether it can beat the record.
-    fn rank(&self, path: &mut Path, hope: f64) -> bool {
-        let most = path.gain + hope;
+    /// Ranks a path that can gain at most `to_come` more, and says whether it can beat the record.
+    fn rank(&self, path: &mut Path, to_come: f64) -> bool {
+        let most = path.gain + to_come;
         path.bound = path.bound.min(if self.space.is_integral { most.floor() } else { most });
-        path.promise = if hope.is_finite() { most } else { path.gain };
+        path.promise = if to_come.is_finite() { most } else { path.gain };
         path.bound > self.record
     }
 

@@ -5,6 +5,8 @@
 //! still to come. Each move replaces these by their derivatives, as in Brzozowski's construction of an automaton, and
 //! the constants that come out are the path's gain and its slack in each filter. Paths with the same state and the
 //! same terms are compared by those numbers.
+//!
+//! This crate is internal to Methyl, and may change in any release. Depend on `methyl-core`.
 
 mod beam;
 mod bottleneck;

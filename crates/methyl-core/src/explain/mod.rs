@@ -1,21 +1,17 @@
 //! How a plan was derived and what it does on an instance, for a human reader.
 
-mod figures;
-mod highlight;
-mod html;
 mod outline;
-mod plots;
 mod solution;
-mod style;
-mod text;
 
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use methyl_explain::{Outline, html, text};
+
 use crate::deep::on_big_stack;
 use crate::{Error, ErrorKind, Instance, Limits, Plan};
-use outline::Outline;
+use outline::Author;
 
 /// Tables that take more operations than this to fill are not drawn.
 const MOST_OPERATIONS: u64 = 60_000_000;
@@ -53,8 +49,8 @@ impl Explanation {
 impl Plan {
     /// Explains each step and the recurrence. With an instance, it also solves that and draws the table.
     pub fn explain(&self, instance: Option<&Instance>, limits: &Limits) -> Result<Explanation, Error> {
-        let mut outline = Outline::of(self);
-        let Some(instance) = instance else { return Ok(Explanation(outline)) };
+        let mut outline = Author::of(self);
+        let Some(instance) = instance else { return Ok(Explanation(outline.finish())) };
         let (answer, globals) = self.run(instance, true, limits)?;
         let (source, program, budget) = (&self.program().0, &*self.searched, limits.budget());
         let slack = |candidate| on_big_stack(|| solution::slack(source, &instance.globals, candidate, &budget));
@@ -64,7 +60,7 @@ impl Plan {
         outline.add_answer(instance, &answer, answer.candidate.as_ref().and_then(slack), frontier);
         let Some((recurrence, _)) = self.synthesis.tables() else {
             outline.note("Brute force fills no table.");
-            return Ok(Explanation(outline));
+            return Ok(Explanation(outline.finish()));
         };
         let filled = || methyl_exec::contents(program, &globals, recurrence, MOST_OPERATIONS, &budget);
         match on_big_stack(filled).map_err(|error| self.program().error(error, ErrorKind::Runtime)) {
@@ -73,7 +69,7 @@ impl Plan {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => outline.note(&format!("The table cannot be drawn: {error}.")),
         }
-        Ok(Explanation(outline))
+        Ok(Explanation(outline.finish()))
     }
 
     /// How many operations filling the tables takes on an instance: a measure of work that no machine affects.

@@ -1,10 +1,11 @@
-//! What an explanation says, whichever way it is shown.
+//! What is said of a plan and of its answer.
 
 use methyl_exec::{Contents, Part};
 use methyl_ir::Recurrence;
 
-use super::figures::{Frontier, HeatMap, View};
-use super::solution::{self, Bars, Grid};
+use methyl_explain::{Block, Fact, Frontier, Grid, Outline, View};
+
+use super::solution;
 use crate::{Answer, Instance, Plan, Report, Rule, Step};
 
 /// A longer path is shown by its two ends.
@@ -24,34 +25,14 @@ const NOTATION: &str = "Each table is written with its state, and with what it k
 const SPEED_UPS: &str = "The bound on the time is that of the plain loops. On a large instance these do less work. \
     Where the data fail one of their checks, the plain loops run.";
 
-pub(super) struct Outline {
+/// An outline that is being written.
+pub(super) struct Author {
     pub(super) title: String,
     pub(super) blocks: Vec<Block>,
 }
 
-/// In prose, code stands between backticks.
-pub(super) enum Block {
-    Section(String),
-    Heading(String),
-    Prose(String),
-    Code(String),
-    Facts(Vec<(&'static str, Fact)>),
-    Optimum(String),
-    Grid(Grid),
-    Charts(Vec<Bars>),
-    /// The same table, for a terminal and for a page.
-    HeatMap(Box<[HeatMap; 2]>),
-    Frontier(Frontier),
-}
-
-pub(super) enum Fact {
-    Prose(String),
-    /// It may be a user's text, so backticks mean nothing in it.
-    Verbatim(String),
-}
-
-impl Outline {
-    pub(super) fn of(plan: &Plan) -> Outline {
+impl Author {
+    pub(super) fn of(plan: &Plan) -> Author {
         let report = plan.report();
         let mut summary = vec![
             ("time", Fact::Verbatim(report.time().into())),
@@ -77,7 +58,11 @@ impl Outline {
             blocks.push(Block::Heading(format!("In {}: {}", speed_up.table(), speed_up.name())));
             blocks.push(Block::Facts(vec![("why", Fact::Prose(speed_up.reason().into()))]));
         }
-        Outline { title: plan.program().name().into(), blocks }
+        Author { title: plan.program().name().into(), blocks }
+    }
+
+    pub(super) fn finish(self) -> Outline {
+        Outline { title: self.title, blocks: self.blocks }
     }
 
     pub(super) fn note(&mut self, text: &str) {

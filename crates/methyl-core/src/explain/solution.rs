@@ -1,11 +1,11 @@
 //! What an explanation shows of an answer: the solution as a table and as charts, the slack in each condition, and the
 //! frontier of a tuple objective.
 
+use methyl_explain::{Axis, Bars, Frontier, Grid, MOST_POINTS};
 use methyl_ir::Order;
 use methyl_lang::{BinaryOp, Budget, Expr, ExprKind, Machine, Program, Type, Value};
 use serde_json::Value as Json;
 
-use super::figures::{Axis, Frontier, MOST_POINTS};
 use crate::conditions::{Condition, text};
 use crate::{Answer, Ranking};
 
@@ -13,23 +13,6 @@ use crate::{Answer, Ranking};
 const MOST_ROWS: usize = 500;
 const MOST_BARS: usize = 1000;
 const MOST_CHARTS: usize = 4;
-
-/// Text in rows and columns.
-pub(super) struct Grid {
-    pub(super) heading: Vec<String>,
-    pub(super) is_numeric: Vec<bool>,
-    pub(super) rows: Vec<Vec<String>>,
-    /// How many further rows there are.
-    pub(super) left_out: usize,
-}
-
-/// One column of numbers, row by row.
-pub(super) struct Bars {
-    pub(super) across: Axis,
-    pub(super) up: Axis,
-    /// The least and the greatest number that each bar stands for, 0 included.
-    pub(super) spans: Vec<[f64; 2]>,
-}
 
 /// The names of the columns and a row for each element, if the solution is a list that is not empty.
 fn cells(answer: &Answer) -> Option<(Vec<String>, Vec<Vec<Json>>)> {
@@ -51,7 +34,7 @@ pub(super) fn tabulate(answer: &Answer) -> Option<(Grid, Vec<Bars>)> {
         rows.iter().map(|row| if row[column].is_null() { Some(0.0) } else { row[column].as_f64() }).collect()
     };
     let columns: Vec<Option<Vec<f64>>> = (0..heading.len()).map(numbers).collect();
-    let chart = |(name, numbers): (&String, &Option<Vec<f64>>)| Bars::of(name, numbers.as_ref()?);
+    let chart = |(name, numbers): (&String, &Option<Vec<f64>>)| bars(name, numbers.as_ref()?);
     let charts = heading.iter().zip(&columns).filter_map(chart).take(MOST_CHARTS).collect();
     let shown = |cell: &Json| match cell {
         Json::Null => String::new(),
@@ -69,20 +52,18 @@ pub(super) fn tabulate(answer: &Answer) -> Option<(Grid, Vec<Bars>)> {
     Some((grid, charts))
 }
 
-impl Bars {
-    /// `None` if the numbers are all the same.
-    fn of(name: &str, numbers: &[f64]) -> Option<Bars> {
-        if numbers.iter().all(|number| *number == numbers[0]) {
-            return None;
-        }
-        let ty = if numbers.iter().all(|number| number.fract() == 0.0) { Type::Int } else { Type::Real };
-        let span = |part: &[f64]| part.iter().fold([0.0; 2], |[low, high], it| [it.min(low), it.max(high)]);
-        Some(Bars {
-            across: Axis::new("row", &Type::Int, Order::Equal).spanning([1.0, numbers.len() as f64].into_iter()),
-            up: Axis::new(name, &ty, Order::Equal).spanning(span(numbers).into_iter()),
-            spans: numbers.chunks(numbers.len().div_ceil(MOST_BARS)).map(span).collect(),
-        })
+/// `None` if the numbers are all the same.
+fn bars(name: &str, numbers: &[f64]) -> Option<Bars> {
+    if numbers.iter().all(|number| *number == numbers[0]) {
+        return None;
     }
+    let ty = if numbers.iter().all(|number| number.fract() == 0.0) { Type::Int } else { Type::Real };
+    let span = |part: &[f64]| part.iter().fold([0.0; 2], |[low, high], it| [it.min(low), it.max(high)]);
+    Some(Bars {
+        across: Axis::new("row", &Type::Int, Order::Equal).spanning([1.0, numbers.len() as f64].into_iter()),
+        up: Axis::new(name, &ty, Order::Equal).spanning(span(numbers).into_iter()),
+        spans: numbers.chunks(numbers.len().div_ceil(MOST_BARS)).map(span).collect(),
+    })
 }
 
 /// Each condition of the filter, with both sides of a comparison of numbers and the room between them.

@@ -73,7 +73,7 @@ pub(super) fn solve(run: &Run, synthesis: &Synthesis, anytime: &Anytime) -> Resu
         std::mem::take(&mut *contest.standing());
     let bound = best.as_ref().and_then(|(score, _)| contest.improvement(score, bound)?.bound);
     let unproved = match (ending, failure) {
-        (_, Some(error)) if !is_interruption(&error) && !leaves_hope(&error) => return Err(error),
+        (_, Some(error)) if !is_interruption(&error) && !is_recoverable(&error) => return Err(error),
         (Some(Ok(())), _) => None,
         _ if is_close_enough => Some(Unproved { bound, limit: None }),
         // Tables that gave up have left the search to go on until its own limit.
@@ -104,7 +104,7 @@ pub(super) fn solve(run: &Run, synthesis: &Synthesis, anytime: &Anytime) -> Resu
 }
 
 /// Whether the search may succeed where tables fail so. They also compute what no candidate needs.
-fn leaves_hope(error: &Error) -> bool {
+fn is_recoverable(error: &Error) -> bool {
     matches!(error, Error::Limit(Limit::Memory | Limit::Overflow, _))
 }
 
@@ -153,7 +153,7 @@ impl Contest<'_> {
             let improved = |score: &Value, solution: &Value| self.offer(score, solution, false);
             let watch = Some(Watch { rival: if may_search { Some(&rival) } else { None }, improved: &improved });
             let outcome = self.run.budget.enforce(|| Run { watch, ..*self.run }.solve(self.synthesis));
-            if may_search && outcome.as_ref().is_err_and(leaves_hope) {
+            if may_search && outcome.as_ref().is_err_and(is_recoverable) {
                 self.turns.grant(f64::INFINITY, begin);
             }
             outcome
@@ -166,8 +166,9 @@ impl Contest<'_> {
         let Run { program, globals, .. } = *self.run;
         let route = synthesis.route_for(program, globals);
         // Only tables check a plan that is merely tested.
-        let route = route.filter(|route| synthesis.report.evidence == Evidence::Proved && !route.liberties.generators);
-        let mut ending = route.map(|route| self.attempt(&route.recurrence, route.liberties.regroup));
+        let route =
+            route.filter(|route| synthesis.report.evidence == Evidence::Proved && !route.permissions.generators);
+        let mut ending = route.map(|route| self.attempt(&route.recurrence, route.permissions.regroup));
         if ending.as_ref().is_none_or(|ending| ending.as_ref().is_err_and(is_unsuited)) {
             ending = Some(self.search_source());
         }

@@ -151,12 +151,12 @@ fn origin(prover: &Prover, stuck: &Stuck) -> Option<Span> {
 /// Why the result is still exponential, if it is.
 pub(super) fn warnings(prover: &Prover, found: &Deduced, counts: &Counts) -> Vec<Warning> {
     let program = prover.lowering.program;
-    let hope = match counts.names(program).join(" or ") {
+    let remedy = match counts.names(program).join(" or ") {
         names if names.is_empty() => names,
         names => format!("; `solve` tries again where {names} is at most {SMALL}"),
     };
     let warning = |message: String, span, help: &str| {
-        vec![Warning { message, span: Some(span), help: Some(format!("{help}{hope}")) }]
+        vec![Warning { message, span: Some(span), help: Some(format!("{help}{remedy}")) }]
     };
     let Some(route) = &found.route else {
         let Some(stuck) = &found.solutions_stuck else { return Vec::new() };

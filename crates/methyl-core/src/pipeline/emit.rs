@@ -5,7 +5,7 @@ use methyl_ir::{Lowering, Recurrence, Term};
 use methyl_lang::{Budget, Error, Program};
 use methyl_prove::Prover;
 
-use super::deduce::Liberties;
+use super::deduce::Permissions;
 use super::rounding::Regrouping;
 use super::{Synthesis, synthesise_with};
 use crate::Evidence;
@@ -27,7 +27,7 @@ pub enum Language {
 impl Synthesis {
     pub(crate) fn emit(&self, program: &Program, language: Language) -> Result<String, Error> {
         let (lowering, route) = (Lowering::new(program), self.route.as_ref());
-        let regrouped = route.is_some_and(|route| route.liberties.regroup);
+        let regrouped = route.is_some_and(|route| route.permissions.regroup);
         // Emitted code scores such a result again, and may solve anew, with the program's own generators.
         if (regrouped || self.report.evidence() == Evidence::Tested)
             && let Some(plan) = self.with_own_generators(program, &Budget::unlimited())?
@@ -63,9 +63,9 @@ impl Synthesis {
     }
 
     fn without_regrouping(&self, program: &Program) -> Result<Option<Recurrence>, Error> {
-        let (options, liberties) =
-            (self.options.clone().proved(true), Liberties { regroup: false, generators: false, ..Liberties::ALL });
-        let synthesis = synthesise_with(program, &options, &Budget::unlimited(), liberties, &|_| ())?;
+        let (options, permissions) =
+            (self.options.clone().proved(true), Permissions { regroup: false, generators: false, ..Permissions::ALL });
+        let synthesis = synthesise_with(program, &options, &Budget::unlimited(), permissions, &|_| ())?;
         Ok(synthesis.route.map(|route| route.recurrence))
     }
 

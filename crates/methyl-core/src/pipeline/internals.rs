@@ -66,7 +66,7 @@ pub fn tables<'a>(plan: &'a Plan, instance: &Instance) -> Vec<RawTables<'a>> {
         .map(|route| RawTables {
             recurrence: &route.recurrence,
             schedules: &route.schedules,
-            is_regrouped: route.liberties.regroup,
+            is_regrouped: route.permissions.regroup,
         })
         .collect()
 }

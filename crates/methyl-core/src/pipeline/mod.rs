@@ -36,7 +36,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Evidence, Method, Options, Progress, Report, Rule, Step, Tables, Warning};
 use compare::Fault;
-use deduce::Liberties;
+use deduce::Permissions;
 pub use emit::Language;
 use endless::Endless;
 use route::Route;
@@ -95,7 +95,7 @@ pub(crate) fn synthesise(
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Synthesis, Error> {
     progress(Progress::new(format!("synthesising {}", program.name), 0));
-    synthesise_with(program, options, budget, Liberties::ALL, progress)
+    synthesise_with(program, options, budget, Permissions::ALL, progress)
 }
 
 /// A plan without the steps that a sample refutes, and without those that are only tested if the options ask for that.
@@ -103,13 +103,13 @@ fn synthesise_with(
     program: &Program,
     options: &Options,
     budget: &Budget,
-    liberties: Liberties,
+    permissions: Permissions,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Synthesis, Error> {
-    let (first, fault) = attempt(program, options, budget, liberties, progress)?;
+    let (first, fault) = attempt(program, options, budget, permissions, progress)?;
     if let Some(fault) = fault {
         let (options, warning) = first.without(fault);
-        let mut second = synthesise_with(program, &options, budget, liberties, progress)?;
+        let mut second = synthesise_with(program, &options, budget, permissions, progress)?;
         second.report.warnings.push(warning);
         return Ok(second);
     }
@@ -117,7 +117,7 @@ fn synthesise_with(
     if tested.is_empty() || !options.proved {
         return Ok(first);
     }
-    let mut second = synthesise_with(program, &first.options_without(&tested), budget, liberties, progress)?;
+    let mut second = synthesise_with(program, &first.options_without(&tested), budget, permissions, progress)?;
     for step in second.report.steps.iter_mut().filter(|step| !step.applied && tested.contains(&step.rule)) {
         step.detail = "it was found but not proved, and `--proved` leaves it out".into();
     }
@@ -129,7 +129,7 @@ fn attempt(
     program: &Program,
     options: &Options,
     budget: &Budget,
-    liberties: Liberties,
+    permissions: Permissions,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<(Synthesis, Option<Fault>), Error> {
     budget.check()?;
@@ -148,7 +148,7 @@ fn attempt(
     }
     let (prover, mut options) = (Prover::new(&lowering).within(budget), options.clone());
     let mut found = match options.method {
-        Method::Auto => deduce::deduce_proved_if_possible(&prover, &source, &mut options, liberties, budget)?,
+        Method::Auto => deduce::deduce_proved_if_possible(&prover, &source, &mut options, permissions, budget)?,
         Method::Inductive => deduce::Deduced::default(),
     };
     let mut steps = describe::steps(&prover, &found, &options);
@@ -157,7 +157,9 @@ fn attempt(
     let network = if is_exponential && may_deduce { network::derive(&prover, &source, &options) } else { None };
     let guesses = match network {
         Some(_) => None,
-        None => induce::complete(&prover, &source, (&mut found, &mut steps), (&options, liberties), budget, progress)?,
+        None => {
+            induce::complete(&prover, &source, (&mut found, &mut steps), (&options, permissions), budget, progress)?
+        }
     };
     found.proofs.judge(&mut steps);
     let is_poor = found.route.as_ref().is_none_or(|route| route.time.is_unbounded());
@@ -170,7 +172,7 @@ fn attempt(
     };
     if let Some(route) = &found.route {
         fault = compare::fault(&lowering, (route, &found.proofs.changes), report.evidence, &options, budget)?;
-        unsigned = signs::Unsigned::find(program, (route, &found.path), &options, liberties, budget)?;
+        unsigned = signs::Unsigned::find(program, (route, &found.path), &options, permissions, budget)?;
     }
     if let Some(unsigned) = &unsigned {
         unsigned.describe(program, &mut report);
@@ -212,10 +214,10 @@ impl Synthesis {
     /// A plan that keeps the program's generators, unless this one does.
     fn with_own_generators(&self, program: &Program, budget: &Budget) -> Result<Option<Synthesis>, Error> {
         let mut routes = self.route.iter().chain(self.unsigned.iter().map(|it| &it.route));
-        if routes.all(|route| !route.liberties.generators) {
+        if routes.all(|route| !route.permissions.generators) {
             return Ok(None);
         }
-        synthesise_with(program, &self.options, budget, Liberties { generators: false, ..Liberties::ALL }, &|_| ())
+        synthesise_with(program, &self.options, budget, Permissions { generators: false, ..Permissions::ALL }, &|_| ())
             .map(Some)
     }
 

@@ -76,7 +76,7 @@ impl Proofs {
 
     /// Checks a draft, and gives the route that remains: bounds and loops that cannot be proved are given up.
     pub(super) fn settle(&mut self, prover: &Prover, draft: Draft) -> Route {
-        let Draft { mut sparse, dense, liberties, mut time, mut space } = draft;
+        let Draft { mut sparse, dense, permissions, mut time, mut space } = draft;
         let weaken = |it: &mut Derivation| it.apply_law(Pass::Invariants, |it, _| prover.keep_inductive(it));
         let (mut own, mut is_weakened, mut schedules) = (of_sparse(prover, &sparse), false, Vec::new());
         if lacks(&own, "invariant") {
@@ -106,7 +106,7 @@ impl Proofs {
             time = Cost::time(prover, schedules.first().map_or(sparse.recurrence(), |it| &it.recurrence));
             space = Cost::space(prover, &sparse, schedules.first());
         }
-        Route { recurrence: sparse.recurrence().clone(), schedules, liberties, time, space, memo: Default::default() }
+        Route { recurrence: sparse.recurrence().clone(), schedules, permissions, time, space, memo: Default::default() }
     }
 
     /// States anew what is read off a route itself.

@@ -4,13 +4,13 @@ use methyl_exec::{Cost, Schedule};
 use methyl_ir::{Feature, Op, Order, Recurrence};
 use methyl_lang::Type;
 use methyl_lift::{
-    hand_down_limit, index_elements, relay_loops, run_extremes, shorten_loops, split_features, split_states,
-    tabulate_look_ups, tidy,
+    hand_down_limit, index_elements, minimise, relay_loops, run_extremes, shorten_loops, split_features, split_states,
+    tabulate_look_ups,
 };
 use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
-use super::deduce::Liberties;
+use super::deduce::Permissions;
 
 /// No more dense forms of one degree are kept than this.
 const MOST_SCHEDULES: usize = 4;
@@ -20,7 +20,7 @@ const MOST_SCHEDULES: usize = 4;
 pub(super) struct Route {
     pub(super) recurrence: Recurrence,
     pub(super) schedules: Vec<Schedule>,
-    pub(super) liberties: Liberties,
+    pub(super) permissions: Permissions,
     pub(super) time: Cost,
     pub(super) space: Cost,
     #[serde(skip)]
@@ -31,7 +31,7 @@ pub(super) struct Route {
 pub(super) struct Draft {
     pub(super) sparse: Derivation,
     pub(super) dense: Vec<(Schedule, Derivation)>,
-    pub(super) liberties: Liberties,
+    pub(super) permissions: Permissions,
     pub(super) time: Cost,
     pub(super) space: Cost,
 }
@@ -47,7 +47,7 @@ impl Draft {
     pub(super) fn new(
         prover: &Prover,
         mut sparse: Derivation,
-        liberties: Liberties,
+        permissions: Permissions,
         reorder: &dyn Fn(&mut Derivation),
     ) -> Draft {
         let variants = dense_variants(prover, &sparse, reorder);
@@ -65,7 +65,7 @@ impl Draft {
         dense.extend(turned.as_ref().and_then(costed));
         let time = dense.first().map_or_else(|| Cost::time(prover, &sparse), |(time, _)| time.clone());
         let space = Cost::space(prover, &sparse, dense.first().map(|(_, (schedule, _))| schedule));
-        Draft { sparse, dense: dense.into_iter().map(|(_, it)| it).collect(), liberties, time, space }
+        Draft { sparse, dense: dense.into_iter().map(|(_, it)| it).collect(), permissions, time, space }
     }
 
     /// Takes over the dense loops of a draft with the same optimum, if they are cheaper, and says so.
@@ -103,13 +103,13 @@ fn with_other_values(prover: &Prover, schedule: &Schedule, derivation: &Derivati
 
 /// The forms of a recurrence that are worth scheduling.
 fn dense_variants(prover: &Prover, source: &Derivation, reorder: &dyn Fn(&mut Derivation)) -> Vec<Derivation> {
-    // No rule reads a memo key, so tidying would drop it.
+    // No rule reads a memo key, so minimising would drop it.
     let is_keyed = source.tables.iter().flat_map(|table| &table.params).all(|param| param.keyed);
     if !is_keyed || !source.has_scalar_features() || !source.has_scalar_states() {
         return Vec::new();
     }
     let settled = |mut derivation: Derivation| {
-        tidy(prover, &mut derivation);
+        minimise(prover, &mut derivation);
         reorder(&mut derivation);
         derivation
     };

@@ -7,7 +7,7 @@ use methyl_lang::{Bounds, Budget, Contract, Error, Expr, ExprKind, GlobalKind, L
 use serde::{Deserialize, Serialize};
 
 use super::compare::{self, Fault};
-use super::deduce::{Liberties, Path, deduce, follow};
+use super::deduce::{Path, Permissions, deduce, follow};
 use super::route::Route;
 use crate::{Evidence, Method, Options, Report};
 
@@ -65,7 +65,7 @@ impl Unsigned {
         program: &Program,
         (general, path): (&Route, &Path),
         options: &Options,
-        liberties: Liberties,
+        permissions: Permissions,
         budget: &Budget,
     ) -> Result<Option<Unsigned>, Error> {
         // Signs change which features have an order, but seldom which path closes.
@@ -75,8 +75,8 @@ impl Unsigned {
             let Ok(source) = lowering.recurrence() else { return Ok(None) };
             let prover = &methyl_prove::Prover::new(&lowering).within(budget);
             let found = match path {
-                Some(path) => follow(prover, &source, options, liberties, path),
-                None => deduce(prover, &source, options, liberties, budget)?,
+                Some(path) => follow(prover, &source, options, permissions, path),
+                None => deduce(prover, &source, options, permissions, budget)?,
             };
             let (path, is_proved, changes) = (found.path, found.proofs.open().is_empty(), found.proofs.changes);
             Ok(found.route.filter(|_| is_proved).map(|route| Unsigned {

@@ -8,7 +8,7 @@ use methyl_exec::{CodeCache, Effort, Rival, Schedule, Solved, Storage, Tuning};
 use methyl_ir::{Lowering, Op, Recurrence, Term};
 use methyl_lang::{Budget, Error, Limit, Machine, Program, Value};
 
-use super::deduce::Liberties;
+use super::deduce::Permissions;
 use super::rounding::{Risk, agree};
 use super::route::Route;
 use super::sample::{FUEL, cut};
@@ -217,9 +217,9 @@ impl Run<'_> {
         let Some(route) = synthesis.route_for(self.program, self.globals) else {
             return Ok(self.by_brute_force(self.exhaust()?, Vec::new()));
         };
-        let without = |liberties: Liberties| {
+        let without = |permissions: Permissions| {
             on_big_stack(|| {
-                self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, liberties, &|_| ())?)
+                self.solve(&synthesise_with(self.program, &synthesis.options, self.budget, permissions, &|_| ())?)
             })
         };
         let is_guess = synthesis.report.evidence == Evidence::Tested;
@@ -233,14 +233,15 @@ impl Run<'_> {
             return self.withdrawing(synthesis, &Run { globals: &globals, ..*self }.blame(synthesis, &best));
         }
         let tables = (&route.recurrence, &route.schedules[..]);
-        let risk = if route.liberties.regroup { Risk::of(self, synthesis.guesses.is_some())? } else { Risk::default() };
+        let risk =
+            if route.permissions.regroup { Risk::of(self, synthesis.guesses.is_some())? } else { Risk::default() };
         let solved =
             match self.racing(tables, self.want_solution || risk.is_open, (self.rival(), Some(&route.memo.code))) {
                 Ok(Winner::Tables(solved)) => solved,
                 Ok(Winner::BruteForce(best)) => return Ok(self.by_brute_force(best, Vec::new())),
-                Err(Error::Limit(Limit::Overflow, _)) if route.liberties.masks => {
+                Err(Error::Limit(Limit::Overflow, _)) if route.permissions.masks => {
                     self.tell_rival(UNMASKING_WORK)?;
-                    return without(Liberties { masks: false, ..route.liberties });
+                    return without(Permissions { masks: false, ..route.permissions });
                 }
                 Err(overflow @ Error::Limit(Limit::Overflow, _)) => {
                     return Ok(
@@ -263,8 +264,8 @@ impl Run<'_> {
         let value = solved.value.as_ref();
         let witnesses = [rescored.as_ref(), opinion.as_ref()].into_iter().flatten();
         let confirmed = witnesses.into_iter().all(|best| agree(best.as_ref().map(|(score, _)| score), value));
-        if route.liberties.regroup && !(confirmed && risk.is_harmless(value)) {
-            return without(Liberties { regroup: false, ..route.liberties });
+        if route.permissions.regroup && !(confirmed && risk.is_harmless(value)) {
+            return without(Permissions { regroup: false, ..route.permissions });
         }
         if !confirmed && is_guess {
             let guilty = opinion.map_or_else(|| synthesis.tested(&MISSCORING), |best| self.blame(synthesis, &best));
@@ -327,7 +328,7 @@ impl Run<'_> {
     fn withdrawing(&self, synthesis: &Synthesis, guilty: &[Rule]) -> Result<Outcome, Error> {
         let options = synthesis.options_without(guilty);
         let mut outcome =
-            self.solve(&synthesise_with(self.program, &options, self.budget, Liberties::ALL, &|_| ())?)?;
+            self.solve(&synthesise_with(self.program, &options, self.budget, Permissions::ALL, &|_| ())?)?;
         let names: Vec<String> = guilty.iter().map(Rule::to_string).collect();
         outcome
             .warnings

@@ -8,7 +8,7 @@ use methyl_ir::{Mentions, Op, ROOT, Recurrence, Term};
 use methyl_lang::{Budget, Contract, Error, Expr, ExprKind, GlobalId, GlobalKind, Literal, Program, Type, Value};
 use serde::{Deserialize, Serialize};
 
-use super::deduce::Liberties;
+use super::deduce::Permissions;
 use super::{Synthesis, synthesise_with};
 use crate::{Method, Options, Rule};
 
@@ -85,7 +85,7 @@ impl Synthesis {
         let options = Options { unguessed: Rule::ALL.into(), method: Method::Auto, ..self.options.clone() };
         let plan = Synthesis {
             counts: Counts::default(),
-            ..synthesise_with(&program, &options, budget, Liberties::ALL, &|_| ())?
+            ..synthesise_with(&program, &options, budget, Permissions::ALL, &|_| ())?
         };
         let is_better = match (&plan.route, &self.route) {
             (Some(new), Some(old)) => new.time.rank() < old.time.rank(),

@@ -77,7 +77,7 @@ impl Synthesis {
         let mut route = plan.route_for(program, globals);
         let (run, is_guess) = (Run { program, ..run }, plan.report.evidence == Evidence::Tested);
         let is_withdrawn = is_guess && (best.evidence == Evidence::Proved || !best.warnings.is_empty());
-        let is_regrouped = route.is_some_and(|route| route.liberties.regroup);
+        let is_regrouped = route.is_some_and(|route| route.permissions.regroup);
         let mut risk = if is_regrouped { Risk::of(&run, is_guess)? } else { Risk::default() };
         if is_withdrawn || !risk.is_harmless(Some(optimum)) {
             (route, risk) = (None, Risk::default());

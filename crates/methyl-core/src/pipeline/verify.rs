@@ -5,7 +5,7 @@ use methyl_ir::Lowering;
 use methyl_lang::{Budget, Error, Program};
 use methyl_prove::Prover;
 
-use super::deduce::{Liberties, follow};
+use super::deduce::{Permissions, follow};
 use super::proofs::{Entry, Proofs};
 use super::{Synthesis, network};
 use crate::{Method, Obligation, Standing};
@@ -20,7 +20,7 @@ impl Synthesis {
             let lowering = Lowering::new(&program);
             let (prover, mut proofs) = (&Prover::new(&lowering).within(budget), Proofs::default());
             if let (Method::Auto, Ok(source)) = (self.options.method, lowering.recurrence()) {
-                proofs = follow(prover, &source, &self.options, Liberties::ALL, path).proofs;
+                proofs = follow(prover, &source, &self.options, Permissions::ALL, path).proofs;
             }
             guesses.iter().for_each(|guesses| proofs.extend(guesses.schedule(prover, &self.options).proofs));
             proofs.read_off(prover, route);

@@ -11,7 +11,7 @@ use methyl_lang::{Budget, Program, Type, Value};
 use methyl_prove::{Lemma, Pass, Prover, Step, Witness};
 
 use super::compare::{self, Fault, Samples};
-use super::deduce::{Deduced, Liberties, deduce};
+use super::deduce::{Deduced, Permissions, deduce};
 use super::synthesise;
 use super::wrong_plans::derivation;
 use crate::{Evidence, Options};
@@ -35,7 +35,7 @@ fn case(name: &str) -> String {
 
 fn deduced(lowering: &Lowering) -> Deduced {
     let source = lowering.recurrence().unwrap();
-    deduce(&Prover::new(lowering), &source, &Options::new(), Liberties::ALL, &Budget::unlimited()).unwrap()
+    deduce(&Prover::new(lowering), &source, &Options::new(), Permissions::ALL, &Budget::unlimited()).unwrap()
 }
 
 fn fault(lowering: &Lowering, found: &Deduced) -> Option<Fault> {

@@ -111,10 +111,10 @@ impl Dense<'_> {
                 self.move_on(writer, &nest.reads[0], step, relay);
             } else {
                 let mut positions = writer.terms(&nest.positions);
-                for drift in &rule.drifts {
-                    let followed = writer.steps().at(step.clone() + Expr::count(drift.relay));
-                    let position = positions[drift.position].clone() + followed * Expr::int(drift.by);
-                    positions[drift.position] = writer.local("position", position);
+                for shift in &rule.shifts {
+                    let followed = writer.steps().at(step.clone() + Expr::count(shift.relay));
+                    let position = positions[shift.position].clone() + followed * Expr::int(shift.by);
+                    positions[shift.position] = writer.local("position", position);
                 }
                 let mut words = [vec![Expr::count(rule.source)], positions].concat();
                 words.extend(nest.reads.iter().map(|cell| self.put_off(writer, cell)));

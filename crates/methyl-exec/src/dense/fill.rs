@@ -284,9 +284,9 @@ impl<'a> Writer<'a> {
         let address = tables.address(body, &self.nest.target);
         let old = tables.load(body, id, address);
         let new = body.extreme(greater, old, value);
-        if let Some(hoped) = tables.plan.tables[id].hoped {
-            let (above_least, empty) = (body.ins().iadd_imm_s(new, -hoped.low as i64), tables.empty(body, id));
-            let beyond = body.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, above_least, hoped.count() as i64);
+        if let Some(assumed) = tables.plan.tables[id].assumed {
+            let (above_least, empty) = (body.ins().iadd_imm_s(new, -assumed.low as i64), tables.empty(body, id));
+            let beyond = body.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, above_least, assumed.count() as i64);
             let solved = Tables::differ(body, new, empty);
             let fails = body.ins().band(beyond, solved);
             body.overflow_if(fails);

@@ -80,11 +80,11 @@ impl Specialised<'_> {
                     None => self.nest_shape(runtime, id, nest, tuning),
                 };
                 bits = bits.max(shape.vector.as_ref().map_or(8, |vector| vector.bits));
-                // The table's range covers neither what is finished later nor what may be beyond hope.
-                let (finish, is_hoped) =
-                    (shape.finish.as_ref().map(|(_, finish)| finish), self.tables[id].hoped.is_some());
-                let offered = shape.nest.value.iter().filter(|_| is_hoped || finish.is_some());
-                for value in offered.chain(finish.filter(|_| is_hoped)) {
+                // The table's range covers neither what is finished later nor what may be beyond the assumed range.
+                let (finish, is_assumed) =
+                    (shape.finish.as_ref().map(|(_, finish)| finish), self.tables[id].assumed.is_some());
+                let offered = shape.nest.value.iter().filter(|_| is_assumed || finish.is_some());
+                for value in offered.chain(finish.filter(|_| is_assumed)) {
                     bits = bits.max(runtime.range(value, &shape.ranges).plus(Interval::new(-1, 1)).bits());
                 }
                 self.tables[id].nests.push(shape);
@@ -180,8 +180,8 @@ impl Specialised<'_> {
         Some(()).filter(|()| !nest.value.as_ref().is_some_and(clashes))?;
         if moves(&varying, &nest.target) {
             // Vectors are stored unchecked.
-            let checked = self.tables[nest.target.table].hoped.zip(nest.value.as_ref());
-            let is_safe = checked.is_none_or(|(hoped, value)| runtime.range(value, ranges).within(hoped));
+            let checked = self.tables[nest.target.table].assumed.zip(nest.value.as_ref());
+            let is_safe = checked.is_none_or(|(assumed, value)| runtime.range(value, ranges).within(assumed));
             Some(()).filter(|()| is_safe && !is_confined && direction(&varying, &nest.target) == Some(1))?;
         }
         let (mut inputs, mut bits) = (Vec::new(), 8);

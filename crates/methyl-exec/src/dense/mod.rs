@@ -120,7 +120,7 @@ fn trace(
             step..step + 1
         } else {
             let followed = relayed.remove(&step).unwrap_or_default();
-            rule.drifts.iter().for_each(|drift| positions[drift.position] += drift.by * followed[drift.relay]);
+            rule.shifts.iter().for_each(|shift| positions[shift.position] += shift.by * followed[shift.relay]);
             derivation.decide(step, rule.source, positions, nest.reads.len())
         };
         // Cells that were traced already are only kept while one after them is waiting.

@@ -33,7 +33,7 @@ pub(super) struct TableShape {
     /// The last layer, which may differ between the instances that the code serves.
     pub(super) last: Interval,
     /// If the range of the value was cut to this one, each value must be checked as it is stored.
-    pub(super) hoped: Option<Interval>,
+    pub(super) assumed: Option<Interval>,
     /// The type of a cell, and its width.
     pub(super) ty: Type,
     pub(super) bits: u32,
@@ -77,14 +77,14 @@ pub(super) struct Ring {
 
 impl<'s> Specialised<'s> {
     /// `None` if the tables would not fit in the budget's memory. Bounds on values are often far too wide, so with
-    /// `hope` the loops are made for values of at most that many bits, and report an overflow if they store another.
+    /// `assumed_bits` the loops are made for values of at most that many bits, and report an overflow if they store another.
     pub(crate) fn new(
         runtime: &mut Runtime,
         schedule: &'s Schedule,
-        (traced, hope): (bool, Option<u32>),
+        (traced, assumed_bits): (bool, Option<u32>),
         tuning: &Tuning,
     ) -> Option<Self> {
-        let mut plan = Specialised::outline(runtime, schedule, (traced, hope))?;
+        let mut plan = Specialised::outline(runtime, schedule, (traced, assumed_bits))?;
         plan.choose_lanes(runtime, tuning);
         plan.bytes = schedule.shortcuts.bytes(&plan)?;
         let allowed = runtime.budget.memory() / 4 * 3;
@@ -102,7 +102,7 @@ impl<'s> Specialised<'s> {
     pub(super) fn outline(
         runtime: &mut Runtime,
         schedule: &'s Schedule,
-        (traced, hope): (bool, Option<u32>),
+        (traced, assumed_bits): (bool, Option<u32>),
     ) -> Option<Self> {
         let mut ranges = ranges(runtime, schedule);
         schedule.shortcuts.narrow(&mut ranges);
@@ -128,9 +128,10 @@ impl<'s> Specialised<'s> {
             let ty = schedule.layouts[id]
                 .value
                 .map_or(Type::Int, |at| schedule.recurrence.tables[id].features[at].ty().clone());
-            let hoped = hope.map(|bits| Interval::new(-(1 << bits), 1 << bits));
-            let hoped = hoped.filter(|hoped| id != ROOT && ty == Type::Int && !ranges[dimensions].within(*hoped));
-            ranges[dimensions] = hoped.map_or(ranges[dimensions], |hoped| hoped.meet(ranges[dimensions]));
+            let assumed = assumed_bits.map(|bits| Interval::new(-(1 << bits), 1 << bits));
+            let assumed =
+                assumed.filter(|assumed| id != ROOT && ty == Type::Int && !ranges[dimensions].within(*assumed));
+            ranges[dimensions] = assumed.map_or(ranges[dimensions], |assumed| assumed.meet(ranges[dimensions]));
             let last = match schedule.phases[phase].depth {
                 0 => Interval::point(0),
                 _ => {
@@ -142,7 +143,7 @@ impl<'s> Specialised<'s> {
                 phase,
                 ranges,
                 last,
-                hoped,
+                assumed,
                 ty,
                 bits: 64,
                 empty: 0,
@@ -154,9 +155,9 @@ impl<'s> Specialised<'s> {
         Some(plan)
     }
 
-    /// Whether some table's values are hoped to be smaller than they are known to be.
-    pub(crate) fn is_hopeful(&self) -> bool {
-        self.tables.iter().any(|table| table.hoped.is_some())
+    /// Whether some table's values are assumed to be smaller than they are known to be.
+    pub(crate) fn is_speculative(&self) -> bool {
+        self.tables.iter().any(|table| table.assumed.is_some())
     }
 
     /// How long it will take, and why.

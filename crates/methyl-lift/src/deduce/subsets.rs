@@ -205,7 +205,7 @@ fn without_totals(
             [&[rest], args].concat()
         });
     });
-    crate::tidy::remove_dependent_params(&mut counted);
+    crate::minimise::remove_dependent_params(&mut counted);
     let table = &counted.tables[id];
     let value = total_of(&table.state(place(table).filter(|_| table.params.first() == Some(&total))?));
     counted.apply_law(Pass::Subsets, |recurrence, _| recurrence.remove_param(id, 0, Some(&value)));

@@ -14,7 +14,7 @@ use methyl_prove::{Derivation, Lemma, Prover};
 
 use super::linear::{End, hole};
 use super::selections::Selections;
-use crate::tidy::remove_dead_slots;
+use crate::minimise::remove_dead_slots;
 use crate::{Decisions, lift_solutions};
 
 /// How many numbers of an element are tried as keys, alone and in pairs.

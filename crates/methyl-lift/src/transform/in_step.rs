@@ -11,7 +11,7 @@ use methyl_prove::{Derivation, Pass, Prover, Witness};
 use super::Transformed;
 use super::linear::{is_blind, with_scalar_states};
 use crate::deduce::names::unique;
-use crate::tidy::remove_dependent_params;
+use crate::minimise::remove_dependent_params;
 
 pub(super) fn run_in_step(prover: &Prover, source: &Derivation) -> Transformed {
     let draws_two = |recurrence: &Recurrence, rule: &Rule| {

@@ -5,7 +5,7 @@ use methyl_prove::{Derivation, Lemma, Pass, Prover};
 
 use super::Transformed;
 use crate::deduce::locate_states;
-use crate::tidy::remove_dependent_params;
+use crate::minimise::remove_dependent_params;
 
 /// The end of a list at which a rule adds to the solution that it draws.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -140,7 +140,7 @@ impl<'a> Comparison<'a> {
             let old = &self.before.tables[link.old];
             let lengths = |it: &Definitions| [it.old.len(), it.new.len()];
             let is_case = |(&at, rule): (&usize, &Rule)| {
-                let form = |it: &Rule| (it.source, it.relay, it.drifts.clone(), it.loops.len(), it.positions.len());
+                let form = |it: &Rule| (it.source, it.relay, it.shifts.clone(), it.loops.len(), it.positions.len());
                 let callees = rule.calls.iter().map(|call| links[call.table].old);
                 form(rule) == form(&old.rules[at]) && callees.eq(old.rules[at].calls.iter().map(|call| call.table))
             };

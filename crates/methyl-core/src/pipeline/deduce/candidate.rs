@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use methyl_exec::{Cost, Rank};
 use methyl_lift::{
-    Decisions, Stuck, Transform, Transformed, Unfolded, denser_forms, lift_solutions, lift_states, split_by_polarity,
-    tidy,
+    Decisions, Stuck, Transform, Transformed, Unfolded, denser_forms, lift_solutions, lift_states, minimise,
+    split_by_polarity,
 };
 use methyl_preorder::assign_orders;
 use methyl_prove::{Derivation, Pass, Prover};
 
 use super::promote::promote;
-use super::{Deduced, Liberties, Path, Stages, wants_states};
+use super::{Deduced, Path, Permissions, Stages, wants_states};
 use crate::pipeline::proofs::Proofs;
 use crate::pipeline::route::Draft;
 use crate::{Options, Rule};
@@ -24,7 +24,7 @@ const DENSER_ROUNDS: usize = 3;
 pub(super) struct Deducer<'a> {
     pub(super) prover: &'a Prover<'a>,
     pub(super) options: &'a Options,
-    pub(super) liberties: Liberties,
+    pub(super) permissions: Permissions,
     /// The time that solutions, states and thinning have taken.
     pub(super) seconds: [Cell<f64>; 3],
 }
@@ -56,10 +56,10 @@ impl Candidate {
 
 impl Deducer<'_> {
     pub(super) fn transformed(&self, transform: Transform, source: &Derivation) -> Transformed {
-        if transform == Transform::ChargeSteps && !self.liberties.masks {
+        if transform == Transform::ChargeSteps && !self.permissions.masks {
             return Err("the sets are too large for bit masks");
         }
-        if transform.replaces_generators() && !self.liberties.generators {
+        if transform.replaces_generators() && !self.permissions.generators {
             return Err("the program's own generators are needed");
         }
         self.timed(0, || transform.apply(self.prover, source))
@@ -82,22 +82,23 @@ impl Deducer<'_> {
         let mut unthinned = lifted.clone();
         let states_stuck = self.timed(1, || {
             let stuck = match wants_states(self.options) {
-                true => lift_states(prover, &mut unthinned, decisions, self.liberties.masks),
+                true => lift_states(prover, &mut unthinned, decisions, self.permissions.masks),
                 false => None,
             };
-            tidy(prover, &mut unthinned);
+            minimise(prover, &mut unthinned);
             stuck
         });
         let has_masks = unthinned.steps().iter().any(|step| step.pass == Pass::Subsets) || decisions.has_masks();
-        let liberties = Liberties { masks: has_masks, generators: unthinned.generators.is_some(), ..self.liberties };
-        let (mut draft, promoted) = self.draft(unthinned.clone(), liberties);
+        let permissions =
+            Permissions { masks: has_masks, generators: unthinned.generators.is_some(), ..self.permissions };
+        let (mut draft, promoted) = self.draft(unthinned.clone(), permissions);
         let mut densest = unthinned.clone();
         for _ in 0..if self.thins() && unthinned.has_scalar_states() { DENSER_ROUNDS } else { 0 } {
             let forms = if draft.time.degree() > 1 { denser_forms(prover, &densest) } else { Vec::new() };
             let mut is_denser = false;
             for mut form in forms {
-                tidy(prover, &mut form);
-                if draft.offer(self.draft(form.clone(), liberties).0) {
+                minimise(prover, &mut form);
+                if draft.offer(self.draft(form.clone(), permissions).0) {
                     (densest, is_denser) = (form, true);
                 }
             }
@@ -114,14 +115,14 @@ impl Deducer<'_> {
     }
 
     /// Thins and schedules a recurrence over scalars. Gives the promoted filters too, as text.
-    fn draft(&self, mut derivation: Derivation, liberties: Liberties) -> (Draft, Vec<String>) {
+    fn draft(&self, mut derivation: Derivation, permissions: Permissions) -> (Draft, Vec<String>) {
         let promoted = if self.thins() { self.timed(2, || thin(self.prover, &mut derivation)) } else { Vec::new() };
         let reorder = |derivation: &mut Derivation| {
             if self.thins() {
                 assign_orders(self.prover, derivation)
             }
         };
-        (Draft::new(self.prover, derivation, liberties, &reorder), promoted)
+        (Draft::new(self.prover, derivation, permissions, &reorder), promoted)
     }
 
     fn timed<T>(&self, stage: usize, work: impl FnOnce() -> T) -> T {

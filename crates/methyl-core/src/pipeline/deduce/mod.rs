@@ -23,7 +23,7 @@ use search::Search;
 
 /// What a plan may do that suits most instances but not all. One that it does not suit gets a plan without it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Liberties {
+pub(super) struct Permissions {
     /// Regroup the `Real` sums of the score.
     pub(super) regroup: bool,
     /// Keep sets as bit masks.
@@ -32,8 +32,8 @@ pub(super) struct Liberties {
     pub(super) generators: bool,
 }
 
-impl Liberties {
-    pub(super) const ALL: Liberties = Liberties { regroup: true, masks: true, generators: true };
+impl Permissions {
+    pub(super) const ALL: Permissions = Permissions { regroup: true, masks: true, generators: true };
 }
 
 /// What deduction reached.
@@ -68,16 +68,16 @@ pub(super) fn deduce_proved_if_possible(
     prover: &Prover,
     source: &Recurrence,
     options: &mut Options,
-    liberties: Liberties,
+    permissions: Permissions,
     budget: &Budget,
 ) -> Result<Deduced, Error> {
-    let found = deduce(prover, source, options, liberties, budget)?;
+    let found = deduce(prover, source, options, permissions, budget)?;
     let open = found.proofs.open_passes();
     if open.is_empty() {
         return Ok(found);
     }
     let without = Options { withdrawn: &options.withdrawn | &open, ..options.clone() };
-    let other = follow(prover, source, &without, liberties, &found.path);
+    let other = follow(prover, source, &without, permissions, &found.path);
     let cost = |it: &Deduced| it.route.as_ref().map(|route| (route.time.rank(), route.schedules.is_empty()));
     if other.route.is_none() || cost(&other) > cost(&found) || !other.proofs.open().is_empty() {
         return Ok(found);
@@ -90,10 +90,10 @@ pub(super) fn deduce(
     prover: &Prover,
     source: &Recurrence,
     options: &Options,
-    liberties: Liberties,
+    permissions: Permissions,
     budget: &Budget,
 ) -> Result<Deduced, Error> {
-    let Some((deducer, start)) = begin(prover, source, options, liberties) else { return Ok(Deduced::default()) };
+    let Some((deducer, start)) = begin(prover, source, options, permissions) else { return Ok(Deduced::default()) };
     let Search { mut candidates, stuck, .. } = Search::run(&deducer, &start, budget)?;
     let stuck = if candidates.is_empty() { blame::culprit(&deducer, &start).or(stuck) } else { stuck };
     candidates.sort_by_key(Candidate::rank);
@@ -118,10 +118,11 @@ pub(super) fn follow(
     prover: &Prover,
     source: &Recurrence,
     options: &Options,
-    liberties: Liberties,
+    permissions: Permissions,
     path: &Path,
 ) -> Deduced {
-    let candidate = begin(prover, source, options, liberties).and_then(|(deducer, start)| deducer.follow(&start, path));
+    let candidate =
+        begin(prover, source, options, permissions).and_then(|(deducer, start)| deducer.follow(&start, path));
     candidate.map_or_else(Deduced::default, |candidate| candidate.check(prover))
 }
 
@@ -130,17 +131,17 @@ fn begin<'a>(
     prover: &'a Prover<'a>,
     source: &Recurrence,
     options: &'a Options,
-    liberties: Liberties,
+    permissions: Permissions,
 ) -> Option<(Deducer<'a>, Derivation)> {
     let mut start = Derivation::new(source.clone(), &options.withdrawn);
     if !options.rules.contains(&Rule::Solutions) || !start.allows(Pass::Features) {
         return None;
     }
-    let regroup = liberties.regroup
+    let regroup = permissions.regroup
         && start.apply_law(Pass::Regroup, |recurrence, _| {
             recurrence.tables[ROOT].rules.iter_mut().for_each(|rule| rule.outputs[0] = rule.outputs[0].regroupable());
         });
     fuse_scans(prover, &mut start);
-    let liberties = Liberties { regroup, ..liberties };
-    Some((Deducer { prover, options, liberties, seconds: Default::default() }, start))
+    let permissions = Permissions { regroup, ..permissions };
+    Some((Deducer { prover, options, permissions, seconds: Default::default() }, start))
 }

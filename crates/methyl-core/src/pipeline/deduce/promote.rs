@@ -1,7 +1,7 @@
 //! Filter promotion, followed through the tables.
 
 use methyl_ir::{ROOT, Term};
-use methyl_lift::{bound_slots, read_totals_at_the_end, remove_dead_slots, tidy};
+use methyl_lift::{bound_slots, minimise, read_totals_at_the_end, remove_dead_slots};
 use methyl_preorder::promote_filters;
 use methyl_prove::{Derivation, Prover};
 
@@ -22,7 +22,7 @@ pub(in crate::pipeline) fn promote(prover: &Prover, recurrence: &mut Derivation)
     }
     remove_dead_slots(recurrence);
     if bound_slots(prover, recurrence) || !promoted.is_empty() {
-        tidy(prover, recurrence);
+        minimise(prover, recurrence);
     }
     promoted
 }

@@ -114,7 +114,7 @@ impl<'a> Search<'a> {
                 path.transforms.push(transform);
                 source = transformed;
             }
-            Move::Decide(decision) if decision.tactic == Tactic::Mask && !self.deducer.liberties.masks => return,
+            Move::Decide(decision) if decision.tactic == Tactic::Mask && !self.deducer.permissions.masks => return,
             Move::Decide(decision) => drop(path.decisions.insert(decision)),
         }
         if self.tried.iter().any(|(other, taken)| **other == *source && *taken == path.decisions) {

@@ -15,7 +15,7 @@ use methyl_lift::Lifter;
 use methyl_preorder::{Search, Widening};
 use methyl_prove::Prover;
 
-use super::deduce::{Deduced, Liberties, wants_states};
+use super::deduce::{Deduced, Permissions, wants_states};
 use super::proofs::Proofs;
 use crate::{Method, Options, Progress, Rule, Step, Technique};
 use instances::Instances;
@@ -33,14 +33,14 @@ pub(super) fn complete(
     prover: &Prover,
     source: &Recurrence,
     (Deduced { route, proofs, .. }, steps): (&mut Deduced, &mut [Step]),
-    (options, liberties): (&Options, Liberties),
+    (options, permissions): (&Options, Permissions),
     budget: &Budget,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Option<Guesses>, Error> {
     // The passes that guess would not keep these facts true.
     let start = &mut route.as_ref().map_or(source, |route| &route.recurrence).clone();
     start.forget_definedness();
-    let must_be_exact = !liberties.regroup && *source.tables[ROOT].features[0].ty() == Type::Real;
+    let must_be_exact = !permissions.regroup && *source.tables[ROOT].features[0].ty() == Type::Real;
     if must_be_exact || route.is_some() && start.has_scalar_states() {
         return Ok(None);
     }
@@ -56,7 +56,7 @@ pub(super) fn complete(
         }
     }
     Ok(induced.map(|(guesses, mut scheduled)| {
-        scheduled.route.liberties.masks = route.as_ref().is_some_and(|route| route.liberties.masks);
+        scheduled.route.permissions.masks = route.as_ref().is_some_and(|route| route.permissions.masks);
         *route = Some(scheduled.route);
         proofs.extend(scheduled.proofs);
         guesses

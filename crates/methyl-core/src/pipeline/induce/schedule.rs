@@ -5,13 +5,13 @@
 
 use methyl_ir::{Feature, Linear, Mentions, Op, Order, ROOT, Recurrence, Rule, Term, Var};
 use methyl_lang::Type;
-use methyl_lift::tidy;
+use methyl_lift::minimise;
 use methyl_preorder::{assign_orders, promote_filters};
 use methyl_prove::{Derivation, Pass, Prover};
 use serde::{Deserialize, Serialize};
 
 use super::{Induced, Induction};
-use crate::pipeline::deduce::{Liberties, promote};
+use crate::pipeline::deduce::{Permissions, promote};
 use crate::pipeline::proofs::Proofs;
 use crate::pipeline::route::{Draft, Route};
 use crate::{Method, Options, Step, Technique};
@@ -68,8 +68,8 @@ impl Guesses {
     pub(in crate::pipeline) fn schedule(&self, prover: &Prover, options: &Options) -> Scheduled {
         let (mut recurrence, mut proofs) =
             (Derivation::new(self.found.clone(), &options.withdrawn), self.proofs.clone());
-        let is_tidied = recurrence.has_scalar_features() && is_keyed(&recurrence);
-        let (mut keeps_its_orders, thins) = (self.has_orders || !is_tidied, options.rules.contains(&THIN));
+        let is_minimised = recurrence.has_scalar_features() && is_keyed(&recurrence);
+        let (mut keeps_its_orders, thins) = (self.has_orders || !is_minimised, options.rules.contains(&THIN));
         let reorder = |recurrence: &mut Derivation, keeps_its_orders: bool| match keeps_its_orders {
             true => {}
             false if options.method == Method::Auto && thins => assign_orders(prover, recurrence),
@@ -77,14 +77,14 @@ impl Guesses {
                 recurrence.apply_law(Pass::Orders, |recurrence, _| recurrence.forget_orders());
             }
         };
-        if is_tidied {
-            tidy(prover, &mut recurrence);
+        if is_minimised {
+            minimise(prover, &mut recurrence);
             keeps_its_orders &= keys(&recurrence) == keys(&self.found);
             if thins && keeps_its_orders {
                 // Clamping a key would blur it too, so only the filters are promoted. That makes some flags constant.
                 promote_filters(prover, &mut recurrence);
                 prover.simplify_rules(&mut recurrence);
-                tidy(prover, &mut recurrence);
+                minimise(prover, &mut recurrence);
                 let numbers = |it| keys(it).into_iter().filter(|key| *key.ty() != Type::Bool);
                 keeps_its_orders = numbers(&recurrence).eq(numbers(&self.found));
             } else if thins {
@@ -102,8 +102,8 @@ impl Guesses {
         }
         // An update of a `Real` was only found up to rounding.
         let regroup = *self.found.tables[ROOT].features[0].ty() == Type::Real;
-        let liberties = Liberties { regroup, masks: false, generators: self.found.generators.is_some() };
-        let draft = Draft::new(prover, recurrence, liberties, &|recurrence| reorder(recurrence, keeps_its_orders));
+        let permissions = Permissions { regroup, masks: false, generators: self.found.generators.is_some() };
+        let draft = Draft::new(prover, recurrence, permissions, &|recurrence| reorder(recurrence, keeps_its_orders));
         Scheduled { route: proofs.settle(prover, draft), proofs, keeps_its_orders }
     }
 }

@@ -71,7 +71,7 @@ impl<'s> Alignment<'s> {
             return None;
         };
         let is_simple = |rule: &Rule| {
-            rule.loops.is_empty() && rule.relay.is_none() && rule.drifts.is_empty() && rule.calls.len() < 2
+            rule.loops.is_empty() && rule.relay.is_none() && rule.shifts.is_empty() && rule.calls.len() < 2
         };
         if table.params.len() != 2 || table.features.len() != 1 || objective.rules.len() != 1 {
             return None;

@@ -9,7 +9,6 @@ mod combine;
 mod demands;
 mod dependent;
 mod determined;
-mod due;
 mod elements;
 mod limits;
 mod look_ups;
@@ -18,6 +17,7 @@ mod origins;
 mod polarity;
 mod products;
 mod relays;
+mod remaining;
 mod running;
 mod runs;
 mod slots;
@@ -42,7 +42,7 @@ pub use totals::read_totals_at_the_end;
 
 /// Drops the parameters and features that others decide, merges those that only count together, turns sums over
 /// slices into differences, and finds the invariants.
-pub fn tidy(prover: &Prover, derivation: &mut Derivation) {
+pub fn minimise(prover: &Prover, derivation: &mut Derivation) {
     derivation.apply(Pass::Simplify, |recurrence, _| {
         recurrence.forget_definedness();
         recurrence.rules_mut().for_each(|rule| rule.map_terms(with_zeros));
@@ -74,14 +74,14 @@ pub fn shorten_loops(prover: &Prover, derivation: &mut Derivation) -> bool {
     sums::use_prefix_sums(prover, derivation, true)
 }
 
-/// Forms of a tidy recurrence that may have smaller dense tables. Sparse ones, which hold only what is reached, gain
+/// Forms of a minimised recurrence that may have smaller dense tables. Sparse ones, which hold only what is reached, gain
 /// little from them or lose.
 pub fn denser_forms(prover: &Prover, source: &Derivation) -> Vec<Derivation> {
     let forms = [
         runs::count_runs(source),
         absorb::absorb_key(source),
         determined::without_implied_features(prover, source),
-        due::without_exact_total(source),
+        remaining::without_exact_total(source),
         demands::split_by_demand(prover, source),
         origins::keep_origins(source),
     ];

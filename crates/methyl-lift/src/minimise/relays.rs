@@ -1,7 +1,7 @@
 //! In `for i in start..n`, all but the first turn is the same loop from `start + 1`. If `start` serves nothing else,
 //! a state can take that first turn and *relay* the rest to its neighbour, so the loop goes.
 
-use methyl_ir::{Call, Drift, MOST_RELAYS, Mentions, ROOT, Rule, Table, TableId, Term, Var};
+use methyl_ir::{Call, MOST_RELAYS, Mentions, ROOT, Rule, Shift, Table, TableId, Term, Var};
 use methyl_lang::Type;
 use methyl_prove::{Derivation, Lemma, Pass, Prover, Witness};
 
@@ -62,7 +62,7 @@ fn relayed(prover: &Prover, id: TableId, table: &Table, param: usize, relay: usi
             }
             let mut own = rule.clone();
             for (position, term) in rule.positions.iter().enumerate().filter(|(_, term)| term.contains(start)) {
-                own.drifts.push(Drift { relay, position, by: (term - moved(term)).as_int()? });
+                own.shifts.push(Shift { relay, position, by: (term - moved(term)).as_int()? });
             }
             let is_all_that_is_left = |edge: &Edge| {
                 let inward = Term::int_var(Var::Loop(edge.at)).equals(&edge.value);

@@ -1,14 +1,14 @@
 //! The figures of the web page. Drawings stretch to the page's width, so their labels are HTML around them.
 
-use super::figures::{Axis, Frontier, HeatMap};
-use super::highlight::escaped;
-use super::solution::Bars;
+use crate::figures::{Axis, Frontier, HeatMap};
+use crate::highlight::escaped;
+use crate::outline::Bars;
 
 /// A table with at most this many rows and columns is written out in numbers.
 const READABLE: [usize; 2] = [40, 26];
 const SHADES: f64 = 24.0;
 
-pub(super) fn heat_map(map: &HeatMap) -> String {
+pub(crate) fn heat_map(map: &HeatMap) -> String {
     let is_readable = map.is_exact() && map.rows.bins <= READABLE[0] && map.columns.bins <= READABLE[1];
     let Axis { name, low, high, .. } = &map.value;
     let scale = (!name.is_empty()).then(|| {
@@ -70,7 +70,7 @@ fn shaded(map: &HeatMap) -> String {
     framed([&map.rows.name, &map.columns.name], [side, foot], size, (map.rows.bins * 32).min(400), &drawing)
 }
 
-pub(super) fn frontier(Frontier { across, up, points, chosen, .. }: &Frontier) -> String {
+pub(crate) fn frontier(Frontier { across, up, points, chosen, .. }: &Frontier) -> String {
     let dot = |[x, y]: &[f64; 2]| format!("M{:.2} {:.2}h0", 100.0 * across.share(*x), 100.0 * (1.0 - up.share(*y)));
     let dots: String = points.iter().map(dot).collect();
     let drawing = format!(r#"<path class="point" d="{dots}"/><path class="chosen" d="{}"/>"#, dot(chosen));
@@ -78,7 +78,7 @@ pub(super) fn frontier(Frontier { across, up, points, chosen, .. }: &Frontier) -
     format!("<figure>{}</figure>", framed([&up.name, &across.name], ticks, [100, 100], 220, &drawing))
 }
 
-pub(super) fn bars(charts: &[Bars]) -> String {
+pub(crate) fn bars(charts: &[Bars]) -> String {
     let chart = |Bars { across, up, spans }: &Bars| {
         let depth = |value: f64| 1.0 - up.share(value);
         let bar = |(at, [low, high]): (usize, &[f64; 2])| {

@@ -27,6 +27,9 @@ struct Splitter<'a> {
     stretches: Vec<Stretch>,
 }
 
+/// A stretch with its reduction.
+type Reduced = (Stretch, Term);
+
 /// The stretches of a reduction, each with its reduction between two `ends`, and the side conditions; `None` if no test
 /// splits it.
 pub(super) fn split_at_borders(
@@ -34,7 +37,7 @@ pub(super) fn split_at_borders(
     facts: &[Term],
     term: &Term,
     ends: &[Term; 2],
-) -> Option<(Vec<(Stretch, Term)>, Vec<Lemma>)> {
+) -> Option<(Vec<Reduced>, Vec<Lemma>)> {
     let (Op::Reduce(monoid), Type::Int | Type::Bool) = (term.op(), term.ty()) else { return None };
     let ((variables, body), count) = (term.open(), term.arg(0));
     let (index, identity) = (&variables[0], monoid.identity(term.ty()));

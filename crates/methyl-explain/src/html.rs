@@ -1,11 +1,12 @@
 //! An explanation as a web page.
 
-use super::highlight::{code, escaped, prose};
-use super::outline::{Block, Fact, Outline};
-use super::solution::Grid;
-use super::{plots, style};
+use crate::highlight::{code, escaped, prose};
+use crate::outline::Grid;
+use crate::outline::{Block, Fact, Outline};
+use crate::{plots, style};
 
-pub(super) fn page(outline: &Outline) -> String {
+/// The whole of it.
+pub fn page(outline: &Outline) -> String {
     let (title, body) = (escaped(&outline.title), outline.blocks.iter().map(block).collect::<Vec<_>>().join("\n"));
     format!(
         r#"<!doctype html>

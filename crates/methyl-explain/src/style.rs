@@ -1,6 +1,6 @@
 //! The look of the web page, light and dark.
 
-pub(super) const SHEET: &str = r#"
+pub(crate) const SHEET: &str = r#"
 :root { color-scheme: light dark; --mono: ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace;
   --paper: #fff; --ink: #1c2128; --faint: #59636e; --panel: #f4f6f8; --line: #d5dbe1;
   --heat: 20 115 210; --path: #c73e00; --keyword: #7a36c4; --literal: #0a6b45; }

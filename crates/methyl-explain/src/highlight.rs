@@ -3,18 +3,18 @@
 const KEYWORDS: &str = "type input require let fn gen hylo maximize minimize for in if else match collect true false \
     size steps split build rec skip keeps of least greatest each";
 
-pub(super) fn escaped(text: &str) -> String {
+pub(crate) fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// Sentences, with code between backticks.
-pub(super) fn prose(text: &str) -> String {
+pub(crate) fn prose(text: &str) -> String {
     let piece = |(at, piece)| if at % 2 == 0 { escaped(piece) } else { format!("<code>{}</code>", escaped(piece)) };
     text.split('`').enumerate().map(piece).collect()
 }
 
 /// A program or a recurrence, with its keywords, literals and comments marked.
-pub(super) fn code(mut rest: &str) -> String {
+pub(crate) fn code(mut rest: &str) -> String {
     let mut html = String::new();
     while let Some(first) = rest.chars().next() {
         let word = rest.find(|letter: char| !letter.is_alphanumeric() && letter != '_').unwrap_or(rest.len());

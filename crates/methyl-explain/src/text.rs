@@ -1,8 +1,8 @@
 //! An explanation for a terminal.
 
-use super::figures::{Frontier, HeatMap};
-use super::outline::{Block, Fact, Outline};
-use super::solution::Grid;
+use crate::figures::{Frontier, HeatMap};
+use crate::outline::Grid;
+use crate::outline::{Block, Fact, Outline};
 
 const WIDTH: usize = 100;
 const MOST_ROWS: usize = 20;
@@ -12,7 +12,8 @@ const MARK: char = '●';
 /// The rows and columns of a frontier.
 const PLOT: [usize; 2] = [12, 60];
 
-pub(super) fn page(outline: &Outline) -> String {
+/// The whole of it.
+pub fn page(outline: &Outline) -> String {
     let underlined = |title: &str, line: &str| format!("{title}\n{}", line.repeat(title.chars().count()));
     let mut text = underlined(&outline.title, "=");
     for (at, block) in outline.blocks.iter().enumerate().filter(|(_, block)| !matches!(block, Block::Charts(_))) {

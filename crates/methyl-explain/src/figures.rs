@@ -5,13 +5,13 @@ use methyl_ir::{Order, ROOT, Recurrence, Table, TableId};
 use methyl_lang::{Goal, Type};
 
 /// A frontier with more points is drawn by evenly spaced ones.
-pub(super) const MOST_POINTS: usize = 400;
+pub const MOST_POINTS: usize = 400;
 
 /// An axis has at most this many steps between its ticks.
 const MOST_TICKS: f64 = 6.0;
 
 /// The table with the most solutions. A slot is a place in its rows: a parameter or a feature.
-pub(super) struct View<'a> {
+pub struct View<'a> {
     id: TableId,
     table: &'a Table,
     contents: &'a Contents,
@@ -24,40 +24,40 @@ pub(super) struct View<'a> {
 
 /// The range of a slot, cut into equal bins.
 #[derive(Clone)]
-pub(super) struct Axis {
-    pub(super) name: String,
+pub struct Axis {
+    pub name: String,
     ty: Type,
     order: Order,
-    pub(super) low: f64,
-    pub(super) high: f64,
-    pub(super) bins: usize,
+    pub low: f64,
+    pub high: f64,
+    pub bins: usize,
 }
 
-pub(super) struct HeatMap {
-    pub(super) rows: Axis,
-    pub(super) columns: Axis,
-    pub(super) value: Axis,
+pub struct HeatMap {
+    pub rows: Axis,
+    pub columns: Axis,
+    pub value: Axis,
     /// Row by row: the best value in each cell that has a solution.
-    pub(super) cells: Vec<Option<f64>>,
+    pub cells: Vec<Option<f64>>,
     /// The row and the column of each part of the optimal solution, and of the part that it goes into.
-    pub(super) path: Vec<[[usize; 2]; 2]>,
+    pub path: Vec<[[usize; 2]; 2]>,
 }
 
-pub(super) struct Frontier {
-    pub(super) across: Axis,
-    pub(super) up: Axis,
+pub struct Frontier {
+    pub across: Axis,
+    pub up: Axis,
     /// How many solutions the state keeps.
-    pub(super) count: usize,
-    pub(super) points: Vec<[f64; 2]>,
-    pub(super) chosen: [f64; 2],
+    pub count: usize,
+    pub points: Vec<[f64; 2]>,
+    pub chosen: [f64; 2],
 }
 
 impl Axis {
-    pub(super) fn new(name: &str, ty: &Type, order: Order) -> Axis {
+    pub fn new(name: &str, ty: &Type, order: Order) -> Axis {
         Axis { name: name.into(), ty: ty.clone(), order, low: 0.0, high: 0.0, bins: 1 }
     }
 
-    pub(super) fn spanning(self, values: impl Iterator<Item = f64>) -> Axis {
+    pub fn spanning(self, values: impl Iterator<Item = f64>) -> Axis {
         let finite = values.filter(|value| value.is_finite()).map(|value| (value, value));
         let (low, high) = finite.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
         Axis { low, high, ..self }
@@ -68,33 +68,33 @@ impl Axis {
         if self.ty == Type::Real && self.low < self.high { f64::INFINITY } else { self.high - self.low + 1.0 }
     }
 
-    pub(super) fn cut(&self, most: usize) -> Axis {
+    pub fn cut(&self, most: usize) -> Axis {
         Axis { bins: (self.count() as usize).clamp(1, most), ..self.clone() }
     }
 
     /// Whether each bin is one value.
-    pub(super) fn is_exact(&self) -> bool {
+    pub fn is_exact(&self) -> bool {
         self.count() <= self.bins as f64
     }
 
     /// Where a value lies, from 0 to 1.
-    pub(super) fn share(&self, value: f64) -> f64 {
+    pub fn share(&self, value: f64) -> f64 {
         if self.low < self.high { ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0) } else { 1.0 }
     }
 
-    pub(super) fn bin(&self, value: f64) -> usize {
+    pub fn bin(&self, value: f64) -> usize {
         let bin = if self.is_exact() { value - self.low } else { self.share(value) * self.bins as f64 };
         (bin as usize).min(self.bins - 1)
     }
 
     /// The label of the first value in a bin.
-    pub(super) fn tick(&self, bin: usize) -> String {
+    pub fn tick(&self, bin: usize) -> String {
         let step = if self.ty == Type::Real { self.high - self.low } else { self.count() } / self.bins as f64;
         self.label(self.low + step * bin as f64)
     }
 
     /// Round values in its range.
-    pub(super) fn ticks(&self) -> Vec<f64> {
+    pub fn ticks(&self) -> Vec<f64> {
         if !self.is_number() || self.low == self.high {
             return if self.low == self.high { vec![self.low] } else { vec![self.low, self.high] };
         }
@@ -107,11 +107,11 @@ impl Axis {
     }
 
     /// Where a value lies, from 0 to 1, if each whole number has a cell of its own width.
-    pub(super) fn cell_share(&self, value: f64) -> f64 {
+    pub fn cell_share(&self, value: f64) -> f64 {
         if self.count().is_finite() { (value - self.low + 0.5) / self.count() } else { self.share(value) }
     }
 
-    pub(super) fn label(&self, value: f64) -> String {
+    pub fn label(&self, value: f64) -> String {
         match self.ty {
             Type::Bool => (value != 0.0).to_string(),
             Type::Char => format!("{:?}", char::from_u32(value as u32).unwrap_or_default()),
@@ -131,7 +131,7 @@ impl Axis {
 }
 
 impl<'a> View<'a> {
-    pub(super) fn of(recurrence: &'a Recurrence, contents: &'a Contents) -> Option<View<'a>> {
+    pub fn of(recurrence: &'a Recurrence, contents: &'a Contents) -> Option<View<'a>> {
         let width = |id: TableId| recurrence.tables[id].params.len() + recurrence.tables[id].features.len();
         let drawable = (ROOT + 1..recurrence.tables.len()).filter(|&id| !contents.tables[id].is_empty());
         let id = drawable.max_by_key(|&id| contents.tables[id].len() / width(id))?;
@@ -154,7 +154,7 @@ impl<'a> View<'a> {
         self.contents.tables[self.id].chunks(self.slots.len())
     }
 
-    pub(super) fn caption(&self) -> String {
+    pub fn caption(&self) -> String {
         let names = |slots: &[usize]| {
             slots.iter().map(|&at| format!("`{}`", self.slots[at].name)).collect::<Vec<_>>().join(" and ")
         };
@@ -174,7 +174,7 @@ impl<'a> View<'a> {
     }
 
     /// The table in at most this many rows and columns; `None` if it has a single cell.
-    pub(super) fn heat_map(&self, [most_rows, most_columns]: [usize; 2]) -> Option<HeatMap> {
+    pub fn heat_map(&self, [most_rows, most_columns]: [usize; 2]) -> Option<HeatMap> {
         let (down, across) = match self.coordinates[..] {
             [] => return None,
             [only] => (None, only),
@@ -206,7 +206,7 @@ impl<'a> View<'a> {
     }
 
     /// The solutions of the first state on the path, if they trade one number against another.
-    pub(super) fn frontier(&self) -> Option<(&'a Part, Frontier)> {
+    pub fn frontier(&self) -> Option<(&'a Part, Frontier)> {
         let (up, params) = (self.value?, self.table.params.len());
         let &across = self.coordinates.iter().find(|&&at| self.slots[at].is_ordered() && self.slots[at].is_number())?;
         let part = self.contents.path.iter().find(|part| part.table == self.id)?;
@@ -226,21 +226,21 @@ impl<'a> View<'a> {
 }
 
 impl HeatMap {
-    pub(super) fn row(&self, row: usize) -> &[Option<f64>] {
+    pub fn row(&self, row: usize) -> &[Option<f64>] {
         &self.cells[row * self.columns.bins..][..self.columns.bins]
     }
 
-    pub(super) fn is_on_path(&self, cell: [usize; 2]) -> bool {
+    pub fn is_on_path(&self, cell: [usize; 2]) -> bool {
         self.path.binary_search_by_key(&cell, |[own, _]| *own).is_ok()
     }
 
     /// Whether each cell is one place in the table.
-    pub(super) fn is_exact(&self) -> bool {
+    pub fn is_exact(&self) -> bool {
         self.rows.is_exact() && self.columns.is_exact()
     }
 
     /// What is written in a cell.
-    pub(super) fn label(&self, cell: Option<f64>) -> String {
+    pub fn label(&self, cell: Option<f64>) -> String {
         cell.map_or(
             String::new(),
             |value| if self.value.name.is_empty() { "+".into() } else { self.value.label(value) },
@@ -248,18 +248,18 @@ impl HeatMap {
     }
 
     /// The label of a row, which a table with one coordinate has not.
-    pub(super) fn row_label(&self, row: usize) -> String {
+    pub fn row_label(&self, row: usize) -> String {
         if self.rows.name.is_empty() { String::new() } else { self.rows.tick(row) }
     }
 
     /// The coordinates, as they stand in the corner of a table.
-    pub(super) fn corner(&self) -> String {
+    pub fn corner(&self) -> String {
         let down = if self.rows.name.is_empty() { String::new() } else { format!("{} ↓  ", self.rows.name) };
         format!("{down}{} →", self.columns.name)
     }
 
     /// Says so if a cell stands for several.
-    pub(super) fn shrinkage(&self) -> Option<&'static str> {
+    pub fn shrinkage(&self) -> Option<&'static str> {
         (!self.is_exact()).then_some("Each cell shows the best of a block of neighbours.")
     }
 }
