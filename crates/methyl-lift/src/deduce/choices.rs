@@ -20,6 +20,7 @@ pub(crate) fn hoist_choices(prover: &Prover, source: &Derivation) -> Option<Deri
             rule.guards[at] = chosen(rule, &choice);
             rule.map_terms(Term::clone);
         }
+                rule.outputs[0] = listed_sums(&rule.outputs[0], source.goal).unwrap_or_else(|| rule.outputs[0].clone());
         while let Some(choice) = best_of(&rule.outputs[0], source.goal)
             && let facts = [rule.loop_facts(), rule.defined.clone()].concat()
             && prover.proves(&facts, &Term::int(0).below(&prover.with_declared_lengths(choice.arg(0))))
@@ -53,6 +54,26 @@ fn occurrence(guard: &Term) -> Option<Term> {
         let agrees = Term::reduce(Monoid::All, &part.length(), |at| part.index(at).equals(&whole.index(&(start + at))));
         (start + part.length()).at_most(&whole.length()).and(&agrees)
     }))
+}
+
+/// The better of sums over the same turns, as a choice of which one to add up.
+fn listed_sums(score: &Term, goal: Goal) -> Option<Term> {
+    let (op, monoid) = if goal == Goal::Maximize { (Op::Max, Monoid::Max) } else { (Op::Min, Monoid::Min) };
+    let (last, others) = score.args().split_last().filter(|_| *score.op() == op && *score.ty() == Type::Int)?;
+    let is_alike = |sum: &Term| *sum.op() == Op::Reduce(Monoid::Sum) && sum.arg(0) == last.arg(0);
+    if *last.op() != Op::Reduce(Monoid::Sum) || !others.iter().all(is_alike) || !last.mentions(Mentions::CHILD) {
+        return None;
+    }
+    let summand = |choice: &Term, turn: &Term| {
+        let mut summand = last.body_at(turn);
+        for (sum, number) in others.iter().zip(0..) {
+            summand = choice.equals(&Term::int(number)).select(&sum.body_at(turn), &summand);
+        }
+        summand
+    };
+    let options = Term::int(others.len() as i64 + 1);
+    let sum = |choice: &Term| Term::reduce(Monoid::Sum, last.arg(0), |turn| summand(choice, turn));
+    Some(Term::reduce(monoid, &options, sum)).filter(|choice| is_choice(choice, monoid))
 }
 
 /// Whether a term combines options that the instance gives, each of which asks about the solution.

@@ -88,6 +88,10 @@ impl Splitter<'_> {
             least
         } else {
             let (list, read, position) = element_read(key)?;
+                        // Distances from the middle of a segment are a Monge cost, which the back end can only see unsplit.
+            if reads_a_middle(&rest, &list) {
+                return None;
+            }
             let (1, offset) = position.linear_in(self.index)? else { return None };
             let length = self.prover.with_declared_lengths(&list.length());
             let is_inside = Term::all(position.counts_to(&length));
@@ -100,6 +104,18 @@ impl Splitter<'_> {
         self.lemmas.extend(lemmas);
         Some((later, border))
     }
+}
+
+/// Whether a term reads the list at a position that is a quotient.
+fn reads_a_middle(term: &Term, list: &Term) -> bool {
+    let mut is_read = false;
+    term.walk(&mut |part| {
+        if *part.op() == Op::Index && part.arg(0) == list {
+            is_read |= Linear::of(part.arg(1)).atoms.keys().any(|atom| *atom.op() == Op::Div);
+        }
+        !is_read
+    });
+    is_read
 }
 
 /// The numbers whose signs decide a term's cases, the outermost first.
