@@ -20,7 +20,7 @@ pub(crate) fn hoist_choices(prover: &Prover, source: &Derivation) -> Option<Deri
             rule.guards[at] = chosen(rule, &choice);
             rule.map_terms(Term::clone);
         }
-                rule.outputs[0] = listed_sums(&rule.outputs[0], source.goal).unwrap_or_else(|| rule.outputs[0].clone());
+        choose_a_sum(rule, source.goal);
         while let Some(choice) = best_of(&rule.outputs[0], source.goal)
             && let facts = [rule.loop_facts(), rule.defined.clone()].concat()
             && prover.proves(&facts, &Term::int(0).below(&prover.with_declared_lengths(choice.arg(0))))
@@ -56,24 +56,24 @@ fn occurrence(guard: &Term) -> Option<Term> {
     }))
 }
 
-/// The better of sums over the same turns, as a choice of which one to add up.
-fn listed_sums(score: &Term, goal: Goal) -> Option<Term> {
-    let (op, monoid) = if goal == Goal::Maximize { (Op::Max, Monoid::Max) } else { (Op::Min, Monoid::Min) };
-    let (last, others) = score.args().split_last().filter(|_| *score.op() == op && *score.ty() == Type::Int)?;
+/// If the score is the best of several sums over the same turns, gives the rule a loop that chooses which to add up.
+fn choose_a_sum(rule: &mut Rule, goal: Goal) {
+    let (score, best) = (rule.outputs[0].clone(), if goal == Goal::Maximize { Op::Max } else { Op::Min });
+    let Some((last, others)) = score.args().split_last() else { return };
     let is_alike = |sum: &Term| *sum.op() == Op::Reduce(Monoid::Sum) && sum.arg(0) == last.arg(0);
-    if *last.op() != Op::Reduce(Monoid::Sum) || !others.iter().all(is_alike) || !last.mentions(Mentions::CHILD) {
-        return None;
+    let are_sums = *last.op() == Op::Reduce(Monoid::Sum) && others.iter().all(is_alike);
+    if *score.op() != best || *score.ty() != Type::Int || !are_sums || !score.mentions(Mentions::CHILD) {
+        return;
     }
-    let summand = |choice: &Term, turn: &Term| {
+    rule.loops.push(Loop { name: "choice".into(), low: Term::int(0), high: Term::int(score.args().len() as i64) });
+    let choice = Term::int_var(Var::Loop(rule.loops.len() - 1));
+    rule.outputs[0] = Term::reduce(Monoid::Sum, last.arg(0), |turn| {
         let mut summand = last.body_at(turn);
         for (sum, number) in others.iter().zip(0..) {
             summand = choice.equals(&Term::int(number)).select(&sum.body_at(turn), &summand);
         }
         summand
-    };
-    let options = Term::int(others.len() as i64 + 1);
-    let sum = |choice: &Term| Term::reduce(Monoid::Sum, last.arg(0), |turn| summand(choice, turn));
-    Some(Term::reduce(monoid, &options, sum)).filter(|choice| is_choice(choice, monoid))
+    });
 }
 
 /// Whether a term combines options that the instance gives, each of which asks about the solution.

@@ -88,7 +88,7 @@ impl Splitter<'_> {
             least
         } else {
             let (list, read, position) = element_read(key)?;
-                        // Distances from the middle of a segment are a Monge cost, which the back end can only see unsplit.
+            // Distances from the middle of a segment are a Monge cost, which the back end can only see unsplit.
             if reads_a_middle(&rest, &list) {
                 return None;
             }
