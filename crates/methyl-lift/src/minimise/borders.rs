@@ -44,6 +44,10 @@ pub(super) fn split_at_borders(
     if *monoid == Monoid::BitOr || term.is_settled(&identity, index).is_some() && *term.ty() == Type::Int {
         return None;
     }
+    // Such distances are a Monge cost, which the back end can only see unsplit.
+    if is_from_own_element(&body, index, count) {
+        return None;
+    }
     let mut splitter = Splitter { prover, index, identity, lemmas: Vec::new(), stretches: Vec::new() };
     let whole = Stretch { low: Term::int(0), high: count.clone(), body };
     splitter.split(&[facts, &index.counts_to(count)].concat(), whole, MOST_BORDERS);
@@ -88,10 +92,6 @@ impl Splitter<'_> {
             least
         } else {
             let (list, read, position) = element_read(key)?;
-            // Distances from the middle of a segment are a Monge cost, which the back end can only see unsplit.
-            if reads_a_middle(&rest, &list) {
-                return None;
-            }
             let (1, offset) = position.linear_in(self.index)? else { return None };
             let length = self.prover.with_declared_lengths(&list.length());
             let is_inside = Term::all(position.counts_to(&length));
@@ -106,16 +106,17 @@ impl Splitter<'_> {
     }
 }
 
-/// Whether a term reads the list at a position that is a quotient.
-fn reads_a_middle(term: &Term, list: &Term) -> bool {
-    let mut is_read = false;
-    term.walk(&mut |part| {
-        if *part.op() == Op::Index && part.arg(0) == list {
-            is_read |= Linear::of(part.arg(1)).atoms.keys().any(|atom| *atom.op() == Op::Div);
-        }
-        !is_read
-    });
-    is_read
+/// Whether a summand is a weighted distance from the first, the middle or the last of the elements that are traversed.
+fn is_from_own_element(summand: &Term, index: &Term, count: &Term) -> bool {
+    let factors = if *summand.op() == Op::Mul { summand.args() } else { std::slice::from_ref(summand) };
+    let Some(distance) = factors.iter().find(|factor| *factor.op() == Op::Abs) else { return false };
+    let difference = Linear::of(distance.arg(0));
+    let (moving, fixed): (Vec<&Term>, Vec<&Term>) = difference.atoms.keys().partition(|atom| atom.contains(index));
+    let ([element], [centre]) = (&moving[..], &fixed[..]) else { return false };
+    let (Some((list, _, position)), Some((other, _, place))) = (element_read(element), element_read(centre)) else {
+        return false;
+    };
+    list == other && place.variables().iter().all(|it| position.contains(it) || count.contains(it))
 }
 
 /// The numbers whose signs decide a term's cases, the outermost first.
