@@ -43,7 +43,32 @@ impl Specialised<'_> {
         let ranges = self.nest_ranges(runtime, id, nest);
         let (part, cases) = parts.iter().find_map(|part| Some((part, cases(runtime, nest, &ranges, part)?)))?;
         let [first, second] = cases.map(|case| piece(runtime, nest, &ranges, part, case));
-        Some([first?, second?])
+        let mut halves = [first?, second?];
+        for half in &mut halves {
+            self.keep_inside(runtime, nest, &ranges, half)?;
+        }
+        Some(halves)
+    }
+
+    /// A cell that no longer moves with the loop is touched outside it, even where the piece has no turn. So it must be
+    /// in its table whatever the loop's bounds and guards say. `None` if that table is empty.
+    fn keep_inside(&self, runtime: &mut Runtime, whole: &Nest, ranges: &Ranges, piece: &mut Nest) -> Option<()> {
+        let variable = &whole.loops.last()?.variable;
+        let cells = piece.reads.iter_mut().chain([&mut piece.target]);
+        for (cell, old) in cells.zip(whole.reads.iter().chain([&whole.target])) {
+            for (at, coordinate) in cell.coordinates.iter_mut().enumerate() {
+                let inside = self.tables[cell.table].ranges[at];
+                let has_stopped = old.coordinates[at].contains(variable) && !coordinate.contains(variable);
+                if has_stopped && !runtime.range(coordinate, ranges).within(inside) {
+                    if inside.is_empty() {
+                        return None;
+                    }
+                    *coordinate =
+                        coordinate.greater(&Term::int(inside.low as i64)).lesser(&Term::int(inside.high as i64));
+                }
+            }
+        }
+        Some(())
     }
 }
 
