@@ -8,6 +8,8 @@ use methyl_prove::{Derivation, Echelon, Pass, Prover, element_read};
 use super::slots::{Site, Slot, sites};
 
 const MOST_UNKNOWNS: usize = 400;
+/// Each unknown is worked out for each definition, and there may be a system for each feature of each table.
+const MOST_COLUMNS: usize = 4000;
 
 pub(super) fn remove_determined_features(prover: &Prover, derivation: &mut Derivation) {
     derivation.go_on(without_features(prover, derivation, |_, _| Some(Vec::new())));
@@ -121,7 +123,7 @@ fn formula(prover: &Prover, recurrence: &Recurrence, wanted: Slot, others: &[Ter
         }
     }
     unknowns.extend(others.iter().map(|other| (wanted, other.clone())));
-    if unknowns.len() > MOST_UNKNOWNS {
+    if unknowns.len() > MOST_UNKNOWNS || unknowns.len() * definitions.len() > MOST_COLUMNS {
         return None;
     }
     let mut system = Echelon::default();
